@@ -1,0 +1,72 @@
+//! Problems found in users' files: programs, settings, scenarios and imports.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A user's file, decoded.
+#[derive(Debug)]
+pub struct File {
+    /// As the user gave it.
+    pub name: Arc<str>,
+    pub text: String,
+}
+
+impl File {
+    pub fn new(name: impl Into<Arc<str>>, text: String) -> Arc<Self> {
+        let name = name.into();
+        Arc::new(Self { name, text })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+/// A stable problem code. Those that start with W are warnings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Code(pub &'static str);
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub code: Code,
+    pub message: String,
+    /// How to mend it.
+    pub help: Option<String>,
+    /// The file, and a range of bytes in its text.
+    pub place: Option<(Arc<File>, Range<usize>)>,
+}
+
+impl Diagnostic {
+    pub fn new(code: Code, message: impl Into<String>) -> Self {
+        Self {
+            code,
+            message: message.into(),
+            help: None,
+            place: None,
+        }
+    }
+
+    pub fn at(mut self, file: &Arc<File>, span: Range<usize>) -> Self {
+        self.place = Some((Arc::clone(file), span));
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    pub fn severity(&self) -> Severity {
+        if self.code.0.starts_with('W') {
+            Severity::Warning
+        } else {
+            Severity::Error
+        }
+    }
+}
+
+pub fn has_errors(diagnostics: &[Diagnostic]) -> bool {
+    diagnostics.iter().any(|d| d.severity() == Severity::Error)
+}

@@ -1,0 +1,1 @@
+//! Runs a compiled program, and turns a trap into a fault with its line.

@@ -1,0 +1,1 @@
+//! Reads and writes the ST spelling of numbers, times, dates and strings.

@@ -1,0 +1,29 @@
+//! The compiler: Structured Text in, a [`Program`] out.
+
+pub mod ir;
+mod program;
+
+pub use program::{Program, Site, Task};
+
+/// Chooses between meanings that differ from tool to tool. The grammar is the same for all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Dialect {
+    #[default]
+    Standard,
+    Matiec,
+    Siemens,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub dialect: Dialect,
+    /// With no CONFIGURATION, run just these programs, in this order.
+    pub programs: Option<Vec<String>>,
+}
+
+mod check;
+mod emit;
+mod library;
+mod source;
+mod syntax;

@@ -1,0 +1,38 @@
+//! A compiled program: all that the engine and the scan need to run it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::image::Symbols;
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub code: super::emit::Code,
+    pub symbols: Arc<Symbols>,
+    pub tasks: Vec<Task>,
+    /// Indexed by `SiteId`.
+    pub sites: Vec<Site>,
+    /// SHA-256 of the source texts, in hex.
+    pub hash: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Task {
+    pub name: String,
+    /// With neither an interval nor a trigger, the task runs once per `plc.cycle`.
+    pub interval: Option<Duration>,
+    /// The address of the BOOL given as SINGLE, whose rising edge runs the task.
+    pub trigger: Option<u32>,
+    /// 0 is the most urgent.
+    pub priority: u32,
+    /// Its program instances in running order, as indexes of the module's entries.
+    pub entries: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Site {
+    pub file: Arc<str>,
+    pub line: u32,
+    /// The text of that line.
+    pub source: Arc<str>,
+}
