@@ -1,1 +1,117 @@
 //! Source files as users saved them.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use crate::diagnostic::{Code, Diagnostic, File};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FileId(u32);
+
+/// A range of bytes in the user's own file, even when the ST stands inside XML.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub file: FileId,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    /// The least span that holds both.
+    pub fn to(self, other: Self) -> Self {
+        Self {
+            file: self.file,
+            start: self.start.min(other.start),
+            end: self.end.max(other.end),
+        }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// Every file of one compilation, in source order.
+#[derive(Debug, Default)]
+pub struct Sources {
+    entries: Vec<Entry>,
+}
+
+#[derive(Debug)]
+struct Entry {
+    file: Arc<File>,
+    is_library: bool,
+    line_starts: OnceLock<Vec<u32>>,
+}
+
+impl Sources {
+    /// Adds a user's file.
+    pub fn add(&mut self, file: Arc<File>) -> FileId {
+        self.push(file, false)
+    }
+
+    pub fn add_library(&mut self, name: &str, text: &str) -> FileId {
+        self.push(File::new(name, text.to_owned()), true)
+    }
+
+    fn push(&mut self, file: Arc<File>, is_library: bool) -> FileId {
+        self.entries.push(Entry {
+            file,
+            is_library,
+            line_starts: OnceLock::new(),
+        });
+        FileId(self.entries.len() as u32 - 1)
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.entries.len() as u32).map(FileId)
+    }
+
+    pub fn file(&self, id: FileId) -> &Arc<File> {
+        &self.entry(id).file
+    }
+
+    pub fn is_library(&self, id: FileId) -> bool {
+        self.entry(id).is_library
+    }
+
+    /// The text under a span, as it stands in the file.
+    pub fn text(&self, span: Span) -> &str {
+        let text = &self.file(span.file).text;
+        text.get(span.range()).unwrap_or_default()
+    }
+
+    /// The line on which a span starts, counted from 1.
+    pub fn line(&self, span: Span) -> u32 {
+        let starts = self.line_starts(span.file);
+        starts.partition_point(|&start| start <= span.start) as u32
+    }
+
+    /// The whole of the line on which a span starts.
+    pub fn line_text(&self, span: Span) -> &str {
+        let text = &self.file(span.file).text;
+        let starts = self.line_starts(span.file);
+        let line = self.line(span) as usize;
+        let end = starts
+            .get(line)
+            .map_or(text.len(), |&next| next as usize - 1);
+        &text[starts[line - 1] as usize..end]
+    }
+
+    pub fn diagnostic(&self, code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(code, message).at(self.file(span.file), span.range())
+    }
+
+    fn entry(&self, id: FileId) -> &Entry {
+        &self.entries[id.0 as usize]
+    }
+
+    fn line_starts(&self, id: FileId) -> &[u32] {
+        let entry = self.entry(id);
+        entry.line_starts.get_or_init(|| {
+            let breaks = entry.file.text.match_indices('\n');
+            let later_lines = breaks.map(|(at, _)| at as u32 + 1);
+            std::iter::once(0).chain(later_lines).collect()
+        })
+    }
+}
