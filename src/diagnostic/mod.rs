@@ -1,22 +1,16 @@
 //! Problems found in users' files: programs, settings, scenarios and imports.
 
+pub mod codes;
+mod file;
+mod report;
+mod suggest;
+
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A user's file, decoded.
-#[derive(Debug)]
-pub struct File {
-    /// As the user gave it.
-    pub name: Arc<str>,
-    pub text: String,
-}
-
-impl File {
-    pub fn new(name: impl Into<Arc<str>>, text: String) -> Arc<Self> {
-        let name = name.into();
-        Arc::new(Self { name, text })
-    }
-}
+pub use file::File;
+pub use report::{render, to_json};
+pub use suggest::suggest;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {

@@ -1,7 +1,7 @@
 //! Source files as users saved them.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use crate::diagnostic::{Code, Diagnostic, File};
 
@@ -41,7 +41,6 @@ pub struct Sources {
 struct Entry {
     file: Arc<File>,
     is_library: bool,
-    line_starts: OnceLock<Vec<u32>>,
 }
 
 impl Sources {
@@ -55,11 +54,7 @@ impl Sources {
     }
 
     fn push(&mut self, file: Arc<File>, is_library: bool) -> FileId {
-        self.entries.push(Entry {
-            file,
-            is_library,
-            line_starts: OnceLock::new(),
-        });
+        self.entries.push(Entry { file, is_library });
         FileId(self.entries.len() as u32 - 1)
     }
 
@@ -83,19 +78,13 @@ impl Sources {
 
     /// The line on which a span starts, counted from 1.
     pub fn line(&self, span: Span) -> u32 {
-        let starts = self.line_starts(span.file);
-        starts.partition_point(|&start| start <= span.start) as u32
+        self.file(span.file).line(span.start as usize) as u32
     }
 
     /// The whole of the line on which a span starts.
     pub fn line_text(&self, span: Span) -> &str {
-        let text = &self.file(span.file).text;
-        let starts = self.line_starts(span.file);
-        let line = self.line(span) as usize;
-        let end = starts
-            .get(line)
-            .map_or(text.len(), |&next| next as usize - 1);
-        &text[starts[line - 1] as usize..end]
+        let file = self.file(span.file);
+        &file.text[file.line_range(span.start as usize)]
     }
 
     pub fn diagnostic(&self, code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
@@ -104,14 +93,5 @@ impl Sources {
 
     fn entry(&self, id: FileId) -> &Entry {
         &self.entries[id.0 as usize]
-    }
-
-    fn line_starts(&self, id: FileId) -> &[u32] {
-        let entry = self.entry(id);
-        entry.line_starts.get_or_init(|| {
-            let breaks = entry.file.text.match_indices('\n');
-            let later_lines = breaks.map(|(at, _)| at as u32 + 1);
-            std::iter::once(0).chain(later_lines).collect()
-        })
     }
 }

@@ -1,0 +1,18 @@
+//! Problems in how a program is spelt.
+
+examples! {
+    UNEXPECTED = "E0110", "Something else was expected here";
+    MISSING_SEMICOLON = "E0111", "A semicolon is missing";
+    UNCLOSED_BLOCK = "E0112", "A block has no END keyword";
+    UNTERMINATED = "E0113", "A comment, string or pragma is never closed";
+    STRAY_CHARACTER = "E0114", "A character has no meaning in ST";
+    BAD_LITERAL = "E0115", "A number, time, string or address is written wrongly";
+    DECIMAL_COMMA = "E0116", "A number has a decimal comma";
+    FOREIGN_SPELLING = "E0117", "An operator or keyword is spelt as in another language";
+    RESERVED_WORD = "E0118", "A keyword is used as a name";
+    TOO_DEEP = "E0119", "Code is nested more than 256 levels deep";
+    OTHER_LANGUAGE = "E0120", "A body is in ladder, FBD, SFC or Instruction List";
+    INLINE_C = "E0121", "There is C code in braces";
+    UNSUPPORTED = "E0122", "A vendor's construct is not supported";
+    CODE_LEFT_OUT = "W0101", "A conditional pragma leaves code out";
+}
