@@ -1,8 +1,66 @@
 //! The standard and site blocks, written in ST and compiled like users' code.
+//!
+//! Their members' names are paths in stored state, so they must never change.
+
+use std::borrow::Cow;
 
 use super::Dialect;
+use crate::image::Elementary;
 
-/// The library's files for a dialect, as names and texts.
-pub fn files(_dialect: Dialect) -> Vec<(&'static str, &'static str)> {
-    Vec::new()
+/// A file's name and text.
+type File = (&'static str, Cow<'static, str>);
+
+macro_rules! files {
+    ($($name:literal),* $(,)?) => {
+        [$((concat!("library/", $name), include_str!($name))),*]
+    };
+}
+
+const PLAIN: &[(&str, &str)] = &files!["aliases.st", "bcd.st", "calendar.st", "latches.st"];
+
+/// The library's files for a dialect.
+pub fn files(dialect: Dialect) -> Vec<File> {
+    let integers = Elementary::ALL.into_iter().filter(|ty| ty.is_integer());
+    let mut files = Vec::from([
+        timers(Elementary::Time),
+        timers(Elementary::Ltime),
+        edges(dialect),
+    ]);
+    files.extend(integers.map(|ty| counters(ty, dialect)));
+    files.extend(PLAIN.iter().map(|&(name, text)| (name, text.into())));
+    files
+}
+
+fn timers(ty: Elementary) -> File {
+    let text = typed(include_str!("timers.st"), ty, Elementary::Time);
+    ("library/timers.st", text.into())
+}
+
+fn edges(dialect: Dialect) -> File {
+    let fires_on_first_call = dialect == Dialect::Matiec;
+    let text = include_str!("edges.st").replace("$CLK_AT_FIRST", &fires_on_first_call.to_string());
+    ("library/edges.st", text.into())
+}
+
+fn counters(ty: Elementary, dialect: Dialect) -> File {
+    let (lowest, highest) = match dialect {
+        Dialect::Matiec => ("0".to_owned(), "PV".to_owned()),
+        _ => (ty.range().start().to_string(), ty.range().end().to_string()),
+    };
+    let text = typed(include_str!("counters.st"), ty, Elementary::Int)
+        .replace("$LOWEST", &lowest)
+        .replace("$HIGHEST", &highest);
+    ("library/counters.st", text.into())
+}
+
+/// Fills in a template for one type. Blocks of the `usual` type have no suffix to their name.
+fn typed(template: &str, ty: Elementary, usual: Elementary) -> String {
+    let suffix = if ty == usual {
+        String::new()
+    } else {
+        format!("_{}", ty.name())
+    };
+    template
+        .replace("$SUFFIX", &suffix)
+        .replace("$TYPE", ty.name())
 }

@@ -1,0 +1,175 @@
+// The standard's date functions. A part beyond its range carries over: month 13 is next January.
+
+// Division that rounds down, for dates before 1970.
+FUNCTION __FLOOR_DIV : LINT
+  VAR_INPUT
+    dividend : LINT;
+    divisor : LINT;
+  END_VAR
+
+  __FLOOR_DIV := dividend / divisor;
+  IF dividend MOD divisor < 0 THEN __FLOOR_DIV := __FLOOR_DIV - 1; END_IF;
+END_FUNCTION
+
+// Days from 1970-01-01 to the first of a month, counted in months from March of year 0.
+// A year that starts in March has its leap day last.
+FUNCTION __MONTH_START : LINT
+  VAR_INPUT
+    months : LINT;
+  END_VAR
+  VAR
+    years : LINT;
+  END_VAR
+
+  years := months / 12;
+  __MONTH_START := 365 * years + years / 4 - years / 100 + years / 400
+    + (153 * (months MOD 12) + 2) / 5 - 719468;
+END_FUNCTION
+
+FUNCTION CONCAT_DATE : DATE
+  VAR_INPUT
+    YEAR, MONTH, DAY : DINT;
+  END_VAR
+
+  CONCAT_DATE := LINT_TO_DATE((__MONTH_START(12 * DINT_TO_LINT(YEAR) + MONTH - 3) + DAY - 1) * 86400);
+END_FUNCTION
+
+FUNCTION CONCAT_DT : DT
+  VAR_INPUT
+    YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND : DINT;
+  END_VAR
+
+  CONCAT_DT := DATE_TO_DT(CONCAT_DATE(YEAR, MONTH, DAY))
+    + LINT_TO_TIME(((DINT_TO_LINT(HOUR) * 60 + MINUTE) * 60 + SECOND) * 1000 + MILLISECOND);
+END_FUNCTION
+
+FUNCTION CONCAT_TOD : TOD
+  VAR_INPUT
+    HOUR, MINUTE, SECOND, MILLISECOND : DINT;
+  END_VAR
+
+  CONCAT_TOD := DT_TO_TOD(CONCAT_DT(1970, 1, 1, HOUR, MINUTE, SECOND, MILLISECOND));
+END_FUNCTION
+
+FUNCTION CONCAT_LDT : LDT
+  VAR_INPUT
+    YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND : DINT;
+  END_VAR
+
+  CONCAT_LDT := DT_TO_LDT(CONCAT_DT(YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND));
+END_FUNCTION
+
+FUNCTION CONCAT_LTOD : LTOD
+  VAR_INPUT
+    HOUR, MINUTE, SECOND, MILLISECOND : DINT;
+  END_VAR
+
+  CONCAT_LTOD := TOD_TO_LTOD(CONCAT_TOD(HOUR, MINUTE, SECOND, MILLISECOND));
+END_FUNCTION
+
+FUNCTION SPLIT_DATE
+  VAR_INPUT
+    IN : DATE;
+  END_VAR
+  VAR_OUTPUT
+    YEAR, MONTH, DAY : INT;
+  END_VAR
+  VAR
+    days, months : LINT;
+  END_VAR
+
+  days := __FLOOR_DIV(DATE_TO_LINT(IN), 86400);
+  // 400 years hold 4800 months and 146097 days. This guess is never early.
+  months := (days + 719468) * 4800 / 146097 + 1;
+  WHILE __MONTH_START(months) > days DO
+    months := months - 1;
+  END_WHILE;
+  YEAR := LINT_TO_INT((months + 2) / 12);
+  MONTH := LINT_TO_INT((months + 2) MOD 12 + 1);
+  DAY := LINT_TO_INT(days - __MONTH_START(months) + 1);
+END_FUNCTION
+
+FUNCTION SPLIT_TOD
+  VAR_INPUT
+    IN : TOD;
+  END_VAR
+  VAR_OUTPUT
+    HOUR, MINUTE, SECOND, MILLISECOND : INT;
+  END_VAR
+  VAR
+    sinceMidnight : LINT;
+  END_VAR
+
+  sinceMidnight := TIME_TO_LINT(IN - TOD#00:00:00);
+  HOUR := LINT_TO_INT(sinceMidnight / 3600000);
+  MINUTE := LINT_TO_INT(sinceMidnight / 60000 MOD 60);
+  SECOND := LINT_TO_INT(sinceMidnight / 1000 MOD 60);
+  MILLISECOND := LINT_TO_INT(sinceMidnight MOD 1000);
+END_FUNCTION
+
+FUNCTION SPLIT_DT
+  VAR_INPUT
+    IN : DT;
+  END_VAR
+  VAR_OUTPUT
+    YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND : INT;
+  END_VAR
+
+  SPLIT_DATE(IN := DT_TO_DATE(IN), YEAR => YEAR, MONTH => MONTH, DAY => DAY);
+  SPLIT_TOD(IN := DT_TO_TOD(IN),
+    HOUR => HOUR, MINUTE => MINUTE, SECOND => SECOND, MILLISECOND => MILLISECOND);
+END_FUNCTION
+
+FUNCTION SPLIT_LTOD
+  VAR_INPUT
+    IN : LTOD;
+  END_VAR
+  VAR_OUTPUT
+    HOUR, MINUTE, SECOND, MILLISECOND : INT;
+  END_VAR
+
+  SPLIT_TOD(IN := LTOD_TO_TOD(IN),
+    HOUR => HOUR, MINUTE => MINUTE, SECOND => SECOND, MILLISECOND => MILLISECOND);
+END_FUNCTION
+
+FUNCTION SPLIT_LDT
+  VAR_INPUT
+    IN : LDT;
+  END_VAR
+  VAR_OUTPUT
+    YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND : INT;
+  END_VAR
+
+  SPLIT_DT(IN := LDT_TO_DT(IN), YEAR => YEAR, MONTH => MONTH, DAY => DAY,
+    HOUR => HOUR, MINUTE => MINUTE, SECOND => SECOND, MILLISECOND => MILLISECOND);
+END_FUNCTION
+
+// 0 is Sunday and 6 is Saturday.
+FUNCTION DAY_OF_WEEK : INT
+  VAR_INPUT
+    IN : DATE;
+  END_VAR
+
+  // 1970-01-01 was a Thursday. Adding 11, not 4, also lifts a negative remainder.
+  DAY_OF_WEEK := LINT_TO_INT((__FLOOR_DIV(DATE_TO_LINT(IN), 86400) MOD 7 + 11) MOD 7);
+END_FUNCTION
+
+// A clock that is set to PDT when IN comes on, and runs while IN stays on.
+FUNCTION_BLOCK RTC
+  VAR_INPUT
+    {attribute 'alias' := 'EN'}
+    IN : BOOL;
+    PDT : DT;
+  END_VAR
+  VAR_OUTPUT
+    Q : BOOL;   // CDT is running
+    CDT : DT;
+  END_VAR
+  VAR
+    origin : DT;   // CDT when the PLC clock was zero
+  END_VAR
+
+  IF IN AND NOT Q THEN origin := PDT - __CLOCK; END_IF;
+  Q := IN;
+  IF Q THEN CDT := origin + __CLOCK; ELSE CDT := DT#1970-01-01-00:00:00; END_IF;
+END_FUNCTION_BLOCK
