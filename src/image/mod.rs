@@ -1,22 +1,27 @@
 //! The shared vocabulary: paths, types, values, symbols and snapshots. It knows nothing else.
 
+mod addresses;
+mod catalog;
+mod field;
 pub mod literal;
+mod path;
+mod pattern;
+mod snapshot;
+mod stats;
+mod symbols;
 mod system;
+mod typed_text;
 mod types;
+mod value;
 
+pub use addresses::AddressSet;
+pub use catalog::{Assignments, Catalog};
+pub use field::*;
+pub use path::PathError;
+pub use pattern::{Pattern, Selection};
+pub use snapshot::*;
+pub use stats::{Histogram, ScanStats};
+pub use symbols::{Symbols, Variable};
 pub use system::{FIRST_ADDRESS, SystemValue};
 pub use types::*;
-
-/// Every type of a program, and the list of globals and program instances where paths start.
-#[derive(Debug)]
-pub struct Symbols {
-    types: Vec<Type>,
-    root: TypeId,
-}
-
-impl Symbols {
-    /// `root` is a record of flavour `List`, at address 0.
-    pub fn new(types: Vec<Type>, root: TypeId) -> Self {
-        Self { types, root }
-    }
-}
+pub use value::{Value, ValueError};

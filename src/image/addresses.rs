@@ -1,0 +1,51 @@
+//! Sets of addresses in the image.
+
+use std::ops::Range;
+
+/// Sorted ranges that neither touch nor overlap.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct AddressSet(Vec<Range<u32>>);
+
+impl AddressSet {
+    pub fn ranges(&self) -> &[Range<u32>] {
+        &self.0
+    }
+
+    pub fn contains(&self, address: u32) -> bool {
+        self.overlaps(&(address..address.saturating_add(1)))
+    }
+
+    pub fn overlaps(&self, wanted: &Range<u32>) -> bool {
+        let first = self.0.partition_point(|range| range.end <= wanted.start);
+        self.0.get(first).is_some_and(|range| range.start < wanted.end)
+    }
+}
+
+impl FromIterator<Range<u32>> for AddressSet {
+    fn from_iter<I: IntoIterator<Item = Range<u32>>>(ranges: I) -> Self {
+        let mut ranges: Vec<_> = ranges.into_iter().filter(|r| !r.is_empty()).collect();
+        ranges.sort_unstable_by_key(|range| range.start);
+        ranges.dedup_by(|next, kept| {
+            let joins = next.start <= kept.end;
+            if joins {
+                kept.end = kept.end.max(next.end);
+            }
+            joins
+        });
+        ranges.shrink_to_fit();
+        Self(ranges)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_merge_and_keep_their_edges() {
+        let set: AddressSet = [8..12, 0..2, 10..11, 12..14, 5..5].into_iter().collect();
+        assert_eq!(set.ranges(), [0..2, 8..14]);
+        assert!(set.contains(13) && !set.contains(14) && !set.contains(5));
+        assert!(set.overlaps(&(2..9)) && !set.overlaps(&(2..8)));
+    }
+}

@@ -1,0 +1,106 @@
+//! Field devices and their points, as the other adapters see them.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+/// Which variables are wired to which devices.
+#[derive(Clone, Debug, Default)]
+pub struct FieldMap {
+    pub devices: Vec<DeviceInfo>,
+    /// Sorted by address.
+    pub inputs: Vec<PointInfo>,
+    /// Sorted by address.
+    pub outputs: Vec<PointInfo>,
+    /// The BOOLs named by `online` and `valid`, which the field sets on every scan too.
+    pub flags: super::AddressSet,
+}
+
+#[derive(Clone, Debug)]
+pub struct DeviceInfo {
+    pub name: String,
+    /// Where it is, for people: `192.0.2.7:502 unit 1`.
+    pub location: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct PointInfo {
+    /// The bytes of its variable.
+    pub addresses: Range<u32>,
+    /// An index of `FieldMap::devices`.
+    pub device: usize,
+    pub unit: Option<String>,
+    pub range: Option<[f64; 2]>,
+}
+
+impl FieldMap {
+    /// The positions in `inputs` of the points within these addresses.
+    pub fn inputs_in(&self, addresses: &Range<u32>) -> Range<usize> {
+        points_in(&self.inputs, addresses)
+    }
+
+    pub fn outputs_in(&self, addresses: &Range<u32>) -> Range<usize> {
+        points_in(&self.outputs, addresses)
+    }
+}
+
+fn points_in(points: &[PointInfo], addresses: &Range<u32>) -> Range<usize> {
+    let start = points.partition_point(|point| point.addresses.end <= addresses.start);
+    let end = points.partition_point(|point| point.addresses.start < addresses.end);
+    start..end.max(start)
+}
+
+/// Runs parallel to the lists of a `FieldMap`. Copying it in place allocates nothing.
+#[derive(Clone, Debug, Default)]
+pub struct FieldStatus {
+    pub devices: Vec<DeviceStatus>,
+    pub inputs: Vec<Reading>,
+}
+
+impl FieldStatus {
+    pub fn new(map: &FieldMap) -> Self {
+        Self {
+            devices: vec![DeviceStatus::default(); map.devices.len()],
+            inputs: vec![Reading::default(); map.inputs.len()],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Reading {
+    pub quality: Quality,
+    /// When the value in the image was read from its device.
+    pub read_at: Option<SystemTime>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Quality {
+    #[default]
+    NotYetRead,
+    Good,
+    DeviceLost,
+    /// The device answers, but refuses this point's request.
+    Refused,
+    /// Outside its `range`, not a number, or too big for its variable.
+    Implausible,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct DeviceStatus {
+    pub online: bool,
+    pub requests: u64,
+    pub polls: u64,
+    /// Counts in the order of `DEVICE_ERROR_KINDS`.
+    pub errors: [u64; DEVICE_ERROR_KINDS.len()],
+    /// Of the last request that was answered.
+    pub latency: Duration,
+    /// Summed over the `answered` requests.
+    pub total_latency: Duration,
+    pub answered: u64,
+    /// Outputs whose wanted value the device has not acknowledged yet.
+    pub pending_outputs: u32,
+    pub last_error: Option<(SystemTime, Arc<str>)>,
+}
+
+pub const DEVICE_ERROR_KINDS: [&str; 6] =
+    ["connection", "timeout", "bad_reply", "exception", "read_back", "clamped"];
