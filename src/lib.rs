@@ -1,7 +1,24 @@
 //! furrow, a soft PLC for Linux gateways. The product is the `furrow` command; see the README.
 
+mod carry;
+mod cli;
+mod control;
+mod daemon;
 mod diagnostic;
+mod durable;
 mod engine;
+mod http;
 mod image;
+mod logging;
+mod modbus;
+mod opcua;
+mod retain;
+mod scan;
+mod settings;
 mod st;
 mod text;
+
+/// Runs the `furrow` command with this process's arguments.
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}

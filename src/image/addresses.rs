@@ -17,7 +17,9 @@ impl AddressSet {
 
     pub fn overlaps(&self, wanted: &Range<u32>) -> bool {
         let first = self.0.partition_point(|range| range.end <= wanted.start);
-        self.0.get(first).is_some_and(|range| range.start < wanted.end)
+        self.0
+            .get(first)
+            .is_some_and(|range| range.start < wanted.end)
     }
 }
 

@@ -102,5 +102,11 @@ pub struct DeviceStatus {
     pub last_error: Option<(SystemTime, Arc<str>)>,
 }
 
-pub const DEVICE_ERROR_KINDS: [&str; 6] =
-    ["connection", "timeout", "bad_reply", "exception", "read_back", "clamped"];
+pub const DEVICE_ERROR_KINDS: [&str; 6] = [
+    "connection",
+    "timeout",
+    "bad_reply",
+    "exception",
+    "read_back",
+    "clamped",
+];

@@ -44,11 +44,23 @@ impl Symbols {
         self.follow(path, false).map_err(|(miss, reached)| {
             let shown = path.escape_debug().to_string().replace("\\\"", "\"");
             let (message, suggestion) = match miss {
-                Miss::Spelling => (format!("`{shown}` is not a path such as Main.beds[2].open"), None),
-                Miss::Member => (format!("there is no variable `{shown}`"), self.suggest(path)),
-                Miss::Index(why) => (format!("there is no variable `{shown}`: `{reached}` {why}"), None),
+                Miss::Spelling => (
+                    format!("`{shown}` is not a path such as Main.beds[2].open"),
+                    None,
+                ),
+                Miss::Member => (
+                    format!("there is no variable `{shown}`"),
+                    self.suggest(path),
+                ),
+                Miss::Index(why) => (
+                    format!("there is no variable `{shown}`: `{reached}` {why}"),
+                    None,
+                ),
             };
-            PathError { message, suggestion }
+            PathError {
+                message,
+                suggestion,
+            }
         })
     }
 
@@ -60,7 +72,9 @@ impl Symbols {
     pub(super) fn suggest(&self, path: &str) -> Option<String> {
         let without_its_program = || {
             let root = self.root();
-            let mut records = self.children(&root).filter(|v| !self.members(v.ty).is_empty());
+            let mut records = self
+                .children(&root)
+                .filter(|v| !self.members(v.ty).is_empty());
             records.find_map(|record| self.find(&format!("{}.{path}", record.path)))
         };
         let found = without_its_program().or_else(|| self.follow(path, true).ok())?;
@@ -86,7 +100,12 @@ impl Symbols {
         }
     }
 
-    fn follow_name<'a>(&self, parent: &Variable, text: &'a str, forgiving: bool) -> Result<(Variable, &'a str), Miss> {
+    fn follow_name<'a>(
+        &self,
+        parent: &Variable,
+        text: &'a str,
+        forgiving: bool,
+    ) -> Result<(Variable, &'a str), Miss> {
         let end = if let Some(quoted) = text.strip_prefix('"') {
             quoted.find('"').ok_or(Miss::Spelling)? + 2
         } else if text.starts_with('%') {
@@ -107,14 +126,22 @@ impl Symbols {
     fn nearest_member(&self, parent: &Variable, name: &str) -> Option<u32> {
         let wanted = name_key(name);
         let most_edits = wanted.len().div_ceil(3).min(4);
-        let keys = self.members(parent.ty).iter().map(|m| name_key(&m.name)).zip(0..);
+        let keys = self
+            .members(parent.ty)
+            .iter()
+            .map(|m| name_key(&m.name))
+            .zip(0..);
         keys.filter(|(key, _)| key.len().abs_diff(wanted.len()) <= most_edits)
             .map(|(key, index)| (strsim::osa_distance(&key, &wanted), index))
             .min()
             .and_then(|(edits, index)| (edits <= most_edits).then_some(index))
     }
 
-    fn follow_indexes<'a>(&self, array: &Variable, text: &'a str) -> Result<(Variable, &'a str), Miss> {
+    fn follow_indexes<'a>(
+        &self,
+        array: &Variable,
+        text: &'a str,
+    ) -> Result<(Variable, &'a str), Miss> {
         let (indexes, rest) = text.split_once(']').ok_or(Miss::Spelling)?;
         if array.path.is_empty() {
             return Err(Miss::Spelling);

@@ -28,7 +28,9 @@ impl Pattern {
         let inner = inner.and_then(|rest| rest.strip_suffix(last.as_str()));
         let find_each = |inner| {
             let mut pieces = middle.iter();
-            pieces.try_fold(inner, |rest: &str, piece| Some(rest.split_once(piece.as_str())?.1))
+            pieces.try_fold(inner, |rest: &str, piece| {
+                Some(rest.split_once(piece.as_str())?.1)
+            })
         };
         inner.and_then(find_each).is_some()
     }
@@ -74,16 +76,22 @@ impl Selection {
         // `%IX0.1` is not inside `%IX0`.
         let is_location = path.starts_with('%') && !path.contains('[');
         !self.0.is_empty()
-            && (self.0.contains(path) || !is_location && ancestors.any(|path| self.0.contains(path)))
+            && (self.0.contains(path)
+                || !is_location && ancestors.any(|path| self.0.contains(path)))
     }
 
     /// Whether something inside the variable at `path` was picked.
     pub fn reaches_into(&self, path: &str) -> bool {
         let any_starts_with = |prefix: String| {
-            let mut from_prefix = self.0.range::<str, _>((Bound::Included(&*prefix), Bound::Unbounded));
-            from_prefix.next().is_some_and(|picked| picked.starts_with(&prefix))
+            let mut from_prefix = self
+                .0
+                .range::<str, _>((Bound::Included(&*prefix), Bound::Unbounded));
+            from_prefix
+                .next()
+                .is_some_and(|picked| picked.starts_with(&prefix))
         };
-        !self.0.is_empty() && (any_starts_with(format!("{path}.")) || any_starts_with(format!("{path}[")))
+        !self.0.is_empty()
+            && (any_starts_with(format!("{path}.")) || any_starts_with(format!("{path}[")))
     }
 }
 

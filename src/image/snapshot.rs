@@ -70,7 +70,13 @@ pub struct Fault {
 
 impl std::fmt::Display for Fault {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { message, file, line, instance, .. } = self;
+        let Self {
+            message,
+            file,
+            line,
+            instance,
+            ..
+        } = self;
         write!(out, "{message} at {file}:{line} in {instance}")
     }
 }
@@ -106,7 +112,9 @@ pub struct StoreHealth {
 impl Snapshot {
     /// `None` for an array or a record.
     pub fn value(&self, variable: &Variable) -> Option<Value> {
-        self.catalog.symbols.read(variable.ty, variable.bytes(&self.memory))
+        self.catalog
+            .symbols
+            .read(variable.ty, variable.bytes(&self.memory))
     }
 
     /// A force on any of these addresses.
@@ -118,7 +126,10 @@ impl Snapshot {
     pub fn unforced_memory(&self) -> Cow<'_, [u8]> {
         let mut memory = Cow::Borrowed(&*self.memory);
         for force in self.forces.iter().rev() {
-            force.variable.bytes_mut(memory.to_mut()).copy_from_slice(&force.displaced);
+            force
+                .variable
+                .bytes_mut(memory.to_mut())
+                .copy_from_slice(&force.displaced);
         }
         memory
     }

@@ -73,7 +73,11 @@ impl Symbols {
     /// `root` is a record of flavour `List`, at address 0.
     pub fn new(types: Vec<Type>, root: TypeId) -> Self {
         let derived = types.iter().map(|_| Derived::default()).collect();
-        Self { types, derived, root }
+        Self {
+            types,
+            derived,
+            root,
+        }
     }
 
     pub fn ty(&self, id: TypeId) -> &Type {
@@ -121,7 +125,9 @@ impl Symbols {
     /// How many members or elements it has, hidden ones included.
     pub fn child_count(&self, ty: TypeId) -> u32 {
         match &self.ty(ty).kind {
-            Kind::Array { bounds, .. } => bounds.iter().map(|b| b.count).fold(1, u32::saturating_mul),
+            Kind::Array { bounds, .. } => {
+                bounds.iter().map(|b| b.count).fold(1, u32::saturating_mul)
+            }
             _ => self.members(ty).len() as u32,
         }
     }
@@ -147,7 +153,13 @@ impl Symbols {
         }
     }
 
-    fn member_variable(&self, parent: &Variable, flavour: Flavour, member: &Member, index: u32) -> Variable {
+    fn member_variable(
+        &self,
+        parent: &Variable,
+        flavour: Flavour,
+        member: &Member,
+        index: u32,
+    ) -> Variable {
         let constant = parent.constant || member.constant;
         let retained = match member.retention {
             Retention::Inherit => parent.retained,
@@ -179,10 +191,12 @@ impl Symbols {
 
     /// The position of a record's member, whatever the case of `name`.
     pub fn member_index(&self, record: TypeId, name: &str) -> Option<u32> {
-        let by_key = self.derived[record.0 as usize].member_by_key.get_or_init(|| {
-            let keys = self.members(record).iter().map(|m| name_key(&m.name));
-            keys.zip(0..).collect()
-        });
+        let by_key = self.derived[record.0 as usize]
+            .member_by_key
+            .get_or_init(|| {
+                let keys = self.members(record).iter().map(|m| name_key(&m.name));
+                keys.zip(0..).collect()
+            });
         by_key.get(&name_key(name)).copied()
     }
 
@@ -242,15 +256,20 @@ impl Symbols {
                 Kind::Record { flavour, .. } => Some(*flavour),
                 _ => None,
             };
-            variable.address == address && matches!(flavour, Some(Flavour::Block | Flavour::Program))
+            variable.address == address
+                && matches!(flavour, Some(Flavour::Block | Flavour::Program))
         });
         let extends = |variable: &&Variable| {
             let names = |ty| self.members(ty).iter().map(|member| &member.name);
-            names(variable.ty).take(self.members(ty).len()).eq(names(ty))
+            names(variable.ty)
+                .take(self.members(ty).len())
+                .eq(names(ty))
         };
         let exact = instances.iter().find(|variable| variable.ty == ty);
         let found = exact.or_else(|| instances.iter().rfind(extends));
-        found.or(instances.last()).map(|variable| variable.path.clone())
+        found
+            .or(instances.last())
+            .map(|variable| variable.path.clone())
     }
 
     /// The addresses of all that is declared retained, and of `also` as if it were.
@@ -272,6 +291,31 @@ impl Symbols {
         ranges.into_iter().collect()
     }
 
+    /// Whether bytes of type `ty` mean the same as bytes of type `other_ty` in another program.
+    pub fn same_layout(&self, ty: TypeId, other: &Self, other_ty: TypeId) -> bool {
+        let (ours, theirs) = (self.ty(ty), other.ty(other_ty));
+        let same_member = |(a, b): (&Member, &Member)| {
+            a.name.eq_ignore_ascii_case(&b.name)
+                && a.position == b.position
+                && self.same_layout(a.ty, other, b.ty)
+        };
+        ours.size == theirs.size
+            && match (&ours.kind, &theirs.kind) {
+                (
+                    Kind::Array { element: a, bounds },
+                    Kind::Array {
+                        element: b,
+                        bounds: same,
+                    },
+                ) => bounds == same && self.same_layout(*a, other, *b),
+                (Kind::Record { members: a, .. }, Kind::Record { members: b, .. }) => {
+                    a.len() == b.len() && a.iter().zip(b).all(same_member)
+                }
+                (Kind::Pointer { .. }, _) => false,
+                (a, b) => a == b,
+            }
+    }
+
     /// Whether any variable of this type has something published inside it.
     pub fn holds_exposed(&self, ty: TypeId) -> bool {
         self.contents(ty).exposed
@@ -288,8 +332,13 @@ impl Symbols {
                         && member.section != Section::InOut
                         && !member.constant;
                     Contents {
-                        exposed: all.exposed || inner.exposed || exposes(*flavour, member) == Some(true),
-                        irregular: all.irregular || inner.irregular || !regular || *flavour == Flavour::List,
+                        exposed: all.exposed
+                            || inner.exposed
+                            || exposes(*flavour, member) == Some(true),
+                        irregular: all.irregular
+                            || inner.irregular
+                            || !regular
+                            || *flavour == Flavour::List,
                     }
                 })
             }

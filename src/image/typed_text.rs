@@ -10,12 +10,15 @@ impl Symbols {
         let declared = self.ty(ty);
         let wrong = |expected: &str| {
             let (text, name) = (text.escape_debug(), &declared.name);
-            ValueError::WrongType(format!("`{text}` is not of type {name}: expected {expected}"))
+            ValueError::WrongType(format!(
+                "`{text}` is not of type {name}: expected {expected}"
+            ))
         };
         let bare = text.trim();
         let value = match &declared.kind {
             Kind::String { wide, .. } => {
-                let units = parse_text(text, *wide).map_err(|why| wrong(&format!("text in quotes ({why})")))?;
+                let units = parse_text(text, *wide)
+                    .map_err(|why| wrong(&format!("text in quotes ({why})")))?;
                 return self.encode_units(ty, units);
             }
             Kind::Elementary(base) | Kind::Subrange { base, .. } => {
@@ -26,18 +29,27 @@ impl Symbols {
                     Some((prefix, name)) if prefix.eq_ignore_ascii_case(&declared.name) => name,
                     _ => bare,
                 };
-                let named = values.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-                let number = named.map(|(_, number)| *number).or_else(|| literal::parse_integer(bare).ok());
+                let named = values
+                    .iter()
+                    .find(|(known, _)| known.eq_ignore_ascii_case(name));
+                let number = named
+                    .map(|(_, number)| *number)
+                    .or_else(|| literal::parse_integer(bare).ok());
                 Value::Integer(number.ok_or_else(|| {
                     let names: Vec<_> = values.iter().map(|(name, _)| name.as_str()).collect();
                     wrong(&format!("one of {}", names.join(", ")))
                 })?)
             }
             Kind::Pointer { .. } => {
-                return Err(ValueError::WrongType("only the program can set a pointer or reference".into()));
+                return Err(ValueError::WrongType(
+                    "only the program can set a pointer or reference".into(),
+                ));
             }
             Kind::Array { .. } | Kind::Record { .. } => {
-                let message = format!("{} is not a single value: name an element or member", declared.name);
+                let message = format!(
+                    "{} is not a single value: name an element or member",
+                    declared.name
+                );
                 return Err(ValueError::WrongType(message));
             }
         };
@@ -52,8 +64,13 @@ fn parse_text(text: &str, wide: bool) -> Result<Vec<u8>, literal::LiteralError> 
     Ok(match (quoted('\''), quoted('"'), wide) {
         (true, _, false) => literal::parse_string(text)?,
         (true, _, true) => widen(&literal::decode_narrow(&literal::parse_string(text)?)),
-        (_, true, false) => String::from_utf16_lossy(&literal::parse_wide_string(text)?).into_bytes(),
-        (_, true, true) => literal::parse_wide_string(text)?.into_iter().flat_map(u16::to_le_bytes).collect(),
+        (_, true, false) => {
+            String::from_utf16_lossy(&literal::parse_wide_string(text)?).into_bytes()
+        }
+        (_, true, true) => literal::parse_wide_string(text)?
+            .into_iter()
+            .flat_map(u16::to_le_bytes)
+            .collect(),
         (_, _, false) => text.into(),
         (_, _, true) => widen(text),
     })
@@ -64,7 +81,11 @@ fn parse_elementary(ty: Elementary, text: &str) -> Option<Value> {
         return parse_temporal(ty, text).map(|nanos| Value::Integer(nanos.into()));
     }
     let text = match text.split_once('#') {
-        Some((prefix, rest)) if Elementary::named(prefix).is_some_and(|named| !named.is_temporal()) => rest,
+        Some((prefix, rest))
+            if Elementary::named(prefix).is_some_and(|named| !named.is_temporal()) =>
+        {
+            rest
+        }
         _ => text,
     };
     let real = || {
@@ -78,7 +99,10 @@ fn parse_elementary(ty: Elementary, text: &str) -> Option<Value> {
             "FALSE" | "0" => Some(Value::Bool(false)),
             _ => None,
         },
-        Elementary::Real => real().map(|real| real as f32).filter(|real| real.is_finite()).map(Value::Real),
+        Elementary::Real => real()
+            .map(|real| real as f32)
+            .filter(|real| real.is_finite())
+            .map(Value::Real),
         Elementary::Lreal => real().map(Value::Lreal),
         Elementary::Char | Elementary::Wchar => {
             let unit = parse_text(text, ty == Elementary::Wchar).ok()?;
@@ -108,7 +132,9 @@ fn parse_temporal(ty: Elementary, text: &str) -> Option<i64> {
 fn example(ty: Elementary) -> &'static str {
     match ty {
         Elementary::Bool => "TRUE or FALSE",
-        Elementary::Real | Elementary::Lreal => "a number in its range, such as 2.5, with a point and not a comma",
+        Elementary::Real | Elementary::Lreal => {
+            "a number in its range, such as 2.5, with a point and not a comma"
+        }
         Elementary::Time | Elementary::Ltime => "a duration such as T#1m30s",
         Elementary::Date | Elementary::Ldate => "a date such as D#2026-05-01",
         Elementary::Tod | Elementary::Ltod => "a time of day such as TOD#06:30:00",

@@ -1,8 +1,15 @@
 //! The compiler: Structured Text in, a [`Program`] out.
 
+mod check;
+mod compile;
+mod emit;
 pub mod ir;
+mod library;
 mod program;
+mod source;
+mod syntax;
 
+pub use compile::{compile, compile_texts};
 pub use program::{Program, Site, Task};
 
 /// Chooses between meanings that differ from tool to tool. The grammar is the same for all.
@@ -21,9 +28,3 @@ pub struct Options {
     /// With no CONFIGURATION, run just these programs, in this order.
     pub programs: Option<Vec<String>>,
 }
-
-mod check;
-mod emit;
-mod library;
-mod source;
-mod syntax;

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::image::Symbols;
+use crate::image::{Assignments, Symbols};
 
 #[derive(Clone, Debug)]
 pub struct Program {
     pub code: super::emit::Code,
     pub symbols: Arc<Symbols>,
+    pub assigned: Assignments,
     pub tasks: Vec<Task>,
     /// Indexed by `SiteId`.
     pub sites: Vec<Site>,

@@ -25,12 +25,14 @@ macro_rules! examples {
 }
 
 pub mod files;
+pub mod settings;
 pub mod syntax;
 
 #[rustfmt::skip]
 const AREAS: &[&[Entry]] = &[
     files::ENTRIES,
     syntax::ENTRIES,
+    settings::ENTRIES,
 ];
 
 #[derive(Clone, Copy, Debug)]

@@ -1,0 +1,109 @@
+//! `furrow check`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Context as _;
+
+use super::{Context, Failure, Outcome, failure};
+use crate::daemon::Site;
+use crate::diagnostic::{self, Code, Diagnostic, Severity};
+use crate::retain::{self, Preview};
+use crate::settings::Settings;
+use crate::st::{self, Dialect};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Files or folders to compile, in place of those in the settings
+    #[arg(value_name = "SOURCE")]
+    sources: Vec<PathBuf>,
+    /// Whose meaning to take where tools differ
+    #[arg(long)]
+    dialect: Option<Dialect>,
+    /// Write the diagnostics as JSON on standard output
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args, context: &Context) -> Outcome {
+    let mut problems = Vec::new();
+    let mut preview = None;
+    match context.settings_unless_sources(&args.sources) {
+        Ok(Some(settings)) => preview = check_site(&args, settings, &mut problems)?,
+        Ok(None) => {
+            let options = st::Options {
+                dialect: args.dialect.unwrap_or_default(),
+                programs: None,
+            };
+            st::compile(&args.sources, &options, &mut problems);
+        }
+        Err(Failure::Problems(found)) => problems = found,
+        Err(other) => return Err(other),
+    }
+
+    let mut out = std::io::stdout().lock();
+    if args.json {
+        let mut report = diagnostic::to_json(&problems);
+        if let Some(preview) = &preview {
+            report["retain"] = serde_json::to_value(preview).context("cannot write the preview")?;
+        }
+        writeln!(out, "{report:#}")?;
+    } else {
+        failure::show(&problems);
+        if let Some(preview) = &preview {
+            writeln!(out, "{}", preview.to_string().trim_end())?;
+        }
+        writeln!(out, "{}", summary(&problems))?;
+    }
+    if diagnostic::has_errors(&problems) {
+        return Err(Failure::Exit(1));
+    }
+    Ok(())
+}
+
+fn check_site(
+    args: &Args,
+    mut settings: Settings,
+    problems: &mut Vec<Diagnostic>,
+) -> Result<Option<Preview>, Failure> {
+    settings.plc.dialect = args.dialect.unwrap_or(settings.plc.dialect);
+    let sources = if args.sources.is_empty() {
+        settings.sources()
+    } else {
+        args.sources.clone()
+    };
+    let site = match Site::build_from(settings, &sources) {
+        Ok(site) => site,
+        Err(found) => {
+            *problems = found;
+            return Ok(None);
+        }
+    };
+    *problems = site.warnings;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    let preview = runtime.block_on(retain::preview(&site.settings, &site.catalog));
+    let unreadable = |error: anyhow::Error| {
+        const CODE: Code = diagnostic::codes::settings::NO_PREVIEW;
+        problems.push(Diagnostic::new(
+            CODE,
+            format!("cannot preview the retained state: {error:#}"),
+        ));
+    };
+    Ok(preview.map_err(unreadable).ok())
+}
+
+fn summary(problems: &[Diagnostic]) -> String {
+    let count = |severity, noun| match problems.iter().filter(|p| p.severity() == severity).count()
+    {
+        0 => format!("no {noun}s"),
+        1 => format!("1 {noun}"),
+        many => format!("{many} {noun}s"),
+    };
+    format!(
+        "Checked: {}, {}.",
+        count(Severity::Error, "error"),
+        count(Severity::Warning, "warning")
+    )
+}

@@ -1,0 +1,43 @@
+//! What every command shares: where the settings are.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::anyhow;
+
+use super::Failure;
+use crate::settings::Settings;
+
+const DEFAULT_PATHS: [&str; 2] = ["furrow.toml", "/etc/furrow/furrow.toml"];
+
+pub struct Context {
+    /// From `-c`.
+    pub config: Option<PathBuf>,
+}
+
+impl Context {
+    pub fn settings_path(&self) -> anyhow::Result<PathBuf> {
+        // One that cannot be looked at is chosen too, so that reading it says why.
+        let default = || {
+            DEFAULT_PATHS
+                .into_iter()
+                .find(|path| Path::new(path).try_exists().unwrap_or(true))
+        };
+        self.config.clone().or_else(|| default().map(PathBuf::from)).ok_or_else(|| {
+            let [here, system] = DEFAULT_PATHS;
+            anyhow!("found neither ./{here} nor {system}; name the settings with -c, or start a site with `furrow init DIR`")
+        })
+    }
+
+    pub fn settings(&self) -> Result<Settings, Failure> {
+        Ok(Settings::load(&self.settings_path()?)?)
+    }
+
+    /// Given source files and no `-c`, a command reads no settings.
+    pub fn settings_unless_sources(
+        &self,
+        sources: &[PathBuf],
+    ) -> Result<Option<Settings>, Failure> {
+        let wanted = sources.is_empty() || self.config.is_some();
+        wanted.then(|| self.settings()).transpose()
+    }
+}

@@ -1,0 +1,47 @@
+//! The command line. Each command has a file of its own.
+
+mod check;
+mod context;
+mod failure;
+mod run;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use context::Context;
+use failure::{Failure, Outcome};
+
+/// A soft PLC for Linux gateways: Structured Text, Modbus, retained state and OPC UA
+#[derive(Parser)]
+#[command(name = "furrow", version)]
+struct Cli {
+    /// The settings [default: ./furrow.toml, then /etc/furrow/furrow.toml]
+    #[arg(short, long, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the site: the daemon
+    Run,
+
+    /// Compile, and with settings also check every mapping and pattern
+    Check(check::Args),
+}
+
+pub fn main() -> ExitCode {
+    let Cli { config, command } = Cli::parse();
+    crate::logging::init();
+    let context = Context { config };
+    let outcome = match command {
+        Command::Run => run::run(&context),
+
+        Command::Check(args) => check::run(args, &context),
+    };
+    crate::logging::flush();
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

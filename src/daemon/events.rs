@@ -1,0 +1,84 @@
+//! Logs what the scan thread may not: changes that show from one snapshot to the next.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tracing::{error, info, warn};
+
+use super::systemd::{self, NotifyState};
+use crate::image::{Force, RunState, Snapshot};
+
+const QUIET_AFTER_OVERRUN: Duration = Duration::from_secs(60);
+
+#[derive(Default)]
+pub struct Events {
+    state: Option<RunState>,
+    faults: u64,
+    forces: Arc<[Force]>,
+    overruns: u64,
+    overruns_logged: Option<Instant>,
+    status: String,
+}
+
+impl Events {
+    pub fn observe(&mut self, snapshot: &Snapshot) {
+        let faults = std::mem::replace(&mut self.faults, snapshot.stats.faults);
+        if self.state.as_ref() != Some(&snapshot.state) || faults != self.faults {
+            self.state = Some(snapshot.state.clone());
+            match &snapshot.state {
+                RunState::Starting => {}
+                RunState::Running => info!("the program is running"),
+                RunState::Stopped => info!(
+                    "the program is stopped and outputs are held safe; `furrow start` runs it"
+                ),
+                RunState::Faulted(fault) => error!("fault: {fault}; outputs are held safe"),
+                RunState::NoGoodState(advice) => error!("outputs are held safe: {advice}"),
+            }
+        }
+        self.observe_forces(snapshot);
+        self.observe_overruns(snapshot);
+        let status = systemd::status_line(snapshot);
+        if status != self.status {
+            systemd::notify(&[NotifyState::Status(&status)]);
+            self.status = status;
+        }
+    }
+
+    fn observe_forces(&mut self, snapshot: &Snapshot) {
+        let earlier = std::mem::replace(&mut self.forces, Arc::clone(&snapshot.forces));
+        if Arc::ptr_eq(&earlier, &self.forces) {
+            return;
+        }
+        let holds = |force: &&Force| {
+            self.forces
+                .iter()
+                .any(|now| now.variable.path.eq_ignore_ascii_case(&force.variable.path))
+        };
+        for force in earlier.iter().filter(|force| !holds(force)) {
+            let how = if force.until <= snapshot.taken {
+                "expired"
+            } else {
+                "ended"
+            };
+            info!("the force on {} has {how}", force.variable.path);
+        }
+    }
+
+    fn observe_overruns(&mut self, snapshot: &Snapshot) {
+        let stats = &snapshot.stats;
+        let is_quiet = self
+            .overruns_logged
+            .is_some_and(|at| at.elapsed() < QUIET_AFTER_OVERRUN);
+        if stats.overruns > self.overruns && !is_quiet {
+            warn!(
+                "{} scans were skipped; the cycle is {:?}, the longest scan {:.1?} and the latest start {:.1?} late",
+                stats.overruns - self.overruns,
+                stats.cycle,
+                stats.duration.max,
+                stats.lateness.max,
+            );
+            self.overruns = stats.overruns;
+            self.overruns_logged = Some(Instant::now());
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Builds the edited site beside the running one, and swaps them between two scans.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use tokio::task::spawn_blocking;
+use tracing::{error, info, warn};
+
+use super::Site;
+use super::orders::Running;
+use crate::carry::Plan;
+use crate::diagnostic::{self, Diagnostic, Severity};
+use crate::scan::{Loaded, WallClock};
+use crate::settings::Settings;
+
+struct Refused {
+    /// One line, for the alarm.
+    summary: String,
+    report: String,
+}
+
+impl From<Vec<Diagnostic>> for Refused {
+    fn from(problems: Vec<Diagnostic>) -> Self {
+        let errors = problems
+            .iter()
+            .filter(|problem| problem.severity() == Severity::Error);
+        let lines: Vec<_> = errors.take(20).map(Diagnostic::one_line).collect();
+        lines.iter().skip(1).for_each(|line| error!("{line}"));
+        let summary = lines.into_iter().next().unwrap_or_default();
+        Self {
+            summary,
+            report: diagnostic::render(&problems, false),
+        }
+    }
+}
+
+impl Refused {
+    fn by(error: impl Into<anyhow::Error>) -> Self {
+        let summary = format!("{:#}", error.into());
+        Self {
+            report: summary.clone(),
+            summary,
+        }
+    }
+}
+
+impl Running {
+    pub async fn reload(&mut self) -> Result<String, String> {
+        let outcome = self.replace_site().await;
+        let alarm = outcome
+            .as_ref()
+            .err()
+            .map(|refused| refused.summary.clone());
+        if self.plc.snapshot().health.refused_reload != alarm {
+            self.plc
+                .report(|health| health.refused_reload.clone_from(&alarm));
+            self.plc.settle().await;
+        }
+        outcome.map_err(|Refused { summary, report }| {
+            error!("reload refused, and the next start would fail: {summary}");
+            format!("the reload was refused, and the old program runs on. Mend this before the next start:\n\n{}", report.trim_end())
+        })
+    }
+
+    async fn replace_site(&mut self) -> Result<String, Refused> {
+        let path = self.settings.path.clone();
+        let built = spawn_blocking(move || Site::build(Settings::load(&path)?)).await;
+        let Site {
+            mut settings,
+            catalog,
+            mut runner,
+            mapping,
+            warnings,
+            ..
+        } = built.map_err(Refused::by)??;
+        let needs_restart = keep_what_needs_a_restart(&self.settings, &mut settings);
+
+        let (old, new) = (
+            Arc::clone(&self.plc.snapshot().catalog),
+            Arc::clone(&catalog),
+        );
+        let renames = settings.retain.renames();
+        let plan = spawn_blocking(move || Plan::new(&old, &new, &renames)).await;
+        // Nobody else holds the lock while the scan thread has the plan.
+        let plan = Arc::new(Mutex::new(plan.map_err(Refused::by)?));
+        let port = self.field.reconfigure(mapping).await.map_err(Refused::by)?;
+        self.saver.reconfigure(&settings).await;
+        runner
+            .state_mut()
+            .copy_from_slice(&self.saver.revived(&catalog).await);
+
+        let hash = catalog.hash.clone();
+        let next = Loaded::new(
+            runner,
+            catalog,
+            port,
+            WallClock::new(settings.plc.time_zone()),
+        );
+        let carried = Arc::clone(&plan);
+        let carry = Box::new(move |old: &[u8], new: &mut [u8]| carried.lock().apply(old, new));
+        self.plc.swap(next, carry).await.map_err(Refused::by)?;
+        self.settings = settings;
+        self.record_settings();
+
+        info!("reloaded: program {hash:.12}");
+        let mut notes: Vec<_> = warnings.iter().map(Diagnostic::one_line).collect();
+        notes.extend(plan.lock().notes());
+        notes.extend(
+            needs_restart
+                .iter()
+                .map(|key| format!("`{key}` has changed, and needs a restart to apply")),
+        );
+        notes.iter().for_each(|note| warn!("{note}"));
+        notes.push(format!("Reloaded: program {hash:.12}."));
+        Ok(notes.join("\n"))
+    }
+}
+
+/// Gives `new` the old values of the keys that cannot change while running, and names them.
+fn keep_what_needs_a_restart(old: &Settings, new: &mut Settings) -> Vec<&'static str> {
+    let mut keys = old.opcua.needs_restart(&new.opcua);
+    let changes = [
+        ("plc.state_dir", old.plc.state_dir != new.plc.state_dir),
+        (
+            "plc.runtime_dir",
+            old.plc.runtime_dir != new.plc.runtime_dir,
+        ),
+        ("plc.clock", old.plc.clock != new.plc.clock),
+        ("http.listen", old.http != new.http),
+    ];
+    keys.extend(
+        changes
+            .into_iter()
+            .filter_map(|(key, changed)| changed.then_some(key)),
+    );
+    new.opcua.clone_from(&old.opcua);
+    new.http.clone_from(&old.http);
+    new.plc.state_dir.clone_from(&old.plc.state_dir);
+    new.plc.runtime_dir.clone_from(&old.plc.runtime_dir);
+    new.plc.clock = old.plc.clock;
+    keys
+}

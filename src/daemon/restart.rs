@@ -1,0 +1,43 @@
+//! When to start a faulted program again, under `on_fault = "restart"`.
+
+use std::time::{Duration, Instant};
+
+const FIRST_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE: Duration = Duration::from_secs(300);
+/// A run this long counts as a recovery, and the next fault starts from the first pause again.
+const GOOD_RUN: Duration = Duration::from_secs(600);
+
+#[derive(Default)]
+pub struct BackOff {
+    /// When the last restart was due, and the pause before it.
+    last: Option<(Instant, Duration)>,
+}
+
+impl BackOff {
+    pub fn pause_after_fault(&mut self, now: Instant) -> Duration {
+        let recent = self
+            .last
+            .filter(|(restarted, _)| now < *restarted + GOOD_RUN);
+        let pause = recent.map_or(FIRST_PAUSE, |(_, pause)| LONGEST_PAUSE.min(pause * 2));
+        self.last = Some((now + pause, pause));
+        pause
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pauses_double_to_a_limit_until_a_good_run() {
+        let (mut back_off, mut now) = (BackOff::default(), Instant::now());
+        let mut pauses = Vec::new();
+        for _ in 0..11 {
+            let pause = back_off.pause_after_fault(now);
+            now += pause;
+            pauses.push(pause.as_secs());
+        }
+        assert_eq!(pauses, [1, 2, 4, 8, 16, 32, 64, 128, 256, 300, 300]);
+        assert_eq!(back_off.pause_after_fault(now + GOOD_RUN), FIRST_PAUSE);
+    }
+}

@@ -1,0 +1,143 @@
+//! Settings and a program, checked against each other and ready to run. Building one touches nothing.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::diagnostic::codes::settings as codes;
+use crate::diagnostic::{Diagnostic, has_errors};
+use crate::engine::Engine;
+use crate::image::{Catalog, Pattern, Symbols, Variable};
+use crate::modbus::Mapping;
+use crate::scan::Runner;
+use crate::settings::{Located, Settings};
+use crate::{opcua, st};
+
+pub struct Site {
+    pub settings: Settings,
+    pub catalog: Arc<Catalog>,
+    pub runner: Runner,
+    pub mapping: Mapping,
+    pub warnings: Vec<Diagnostic>,
+    has_programs: bool,
+}
+
+impl Site {
+    /// The error holds the warnings too.
+    pub fn build(settings: Settings) -> Result<Self, Vec<Diagnostic>> {
+        let sources = settings.sources();
+        let mut site = Self::build_from(settings, &sources)?;
+        if site.has_programs {
+            return Ok(site);
+        }
+        let problem = site.settings.problem(
+            codes::NOTHING_TO_RUN,
+            &site.settings.plc.sources,
+            "these sources hold no PROGRAM to run",
+        );
+        site.warnings
+            .push(problem.help("add one: PROGRAM Main ... END_PROGRAM"));
+        Err(site.warnings)
+    }
+
+    /// With other sources than those of the settings, which may be a library with no PROGRAM.
+    pub fn build_from(settings: Settings, sources: &[PathBuf]) -> Result<Self, Vec<Diagnostic>> {
+        let mut problems = settings.warnings.clone();
+        let Some(program) = st::compile(sources, &settings.compile_options(), &mut problems) else {
+            blame_sources(&settings, &mut problems);
+            return Err(problems);
+        };
+        let engine = match Engine::load(&program, settings.plc.watchdog.0) {
+            Ok(engine) => engine,
+            Err(error) => {
+                problems.push(Diagnostic::new(
+                    codes::CANNOT_LOAD,
+                    format!("cannot load the program: {error}"),
+                ));
+                return Err(problems);
+            }
+        };
+        let symbols = program.symbols;
+        let mut select = |patterns| select(&settings, &symbols, patterns, &mut problems);
+        let retained = symbols.retained_addresses(&select(&settings.retain.also));
+        let writable = select(&settings.opcua.writable);
+        let published = select(&settings.opcua.publish)
+            .iter()
+            .chain(&writable)
+            .collect();
+        let mapping = Mapping::resolve(&settings, &symbols, &mut problems);
+        let catalog = Arc::new(Catalog {
+            symbols,
+            hash: program.hash,
+            initial: engine.state().into(),
+            retained,
+            published,
+            writable: writable.iter().collect(),
+            assigned: program.assigned,
+            field: mapping.field_map(),
+        });
+        opcua::check(&settings, &catalog, &mut problems);
+        if has_errors(&problems) {
+            return Err(problems);
+        }
+        let has_programs = program.tasks.iter().any(|task| !task.entries.is_empty());
+        let runner = Runner::new(engine, &program.tasks, settings.plc.cycle.0);
+        Ok(Self {
+            settings,
+            catalog,
+            runner,
+            mapping,
+            warnings: problems,
+            has_programs,
+        })
+    }
+}
+
+fn select(
+    settings: &Settings,
+    symbols: &Symbols,
+    patterns: &[Located<String>],
+    problems: &mut Vec<Diagnostic>,
+) -> Vec<Variable> {
+    let mut selected = Vec::new();
+    for pattern in patterns {
+        match symbols.select(&Pattern::new(pattern)) {
+            Ok(variables) => selected.extend(variables),
+            Err(error) => {
+                let help = match error.suggestion {
+                    Some(path) => format!("did you mean `{path}`?"),
+                    None => "a path starts at the program instance, as in Main.beds[2].open; `*` stands for any text".into(),
+                };
+                problems.push(
+                    settings
+                        .problem(codes::NO_MATCH, pattern, error.message)
+                        .help(help),
+                );
+            }
+        }
+    }
+    selected
+}
+
+/// A problem with no place in a source, such as a missing file, stems from the line that asked for it.
+fn blame_sources(settings: &Settings, problems: &mut [Diagnostic]) {
+    for problem in problems
+        .iter_mut()
+        .filter(|problem| problem.place.is_none())
+    {
+        let mentions = |text: &str| problem.message.contains(text);
+        let source = settings
+            .plc
+            .sources
+            .iter()
+            .find(|source| mentions(&settings.resolve(source).to_string_lossy()));
+        let programs = settings
+            .plc
+            .programs
+            .as_ref()
+            .filter(|names| names.iter().any(|name| mentions(&format!("`{name}`"))));
+        let span = programs
+            .map(|names| &names.span)
+            .or(source.map(|source| &source.span));
+        problem.place = span.map(|span| (Arc::clone(&settings.file), span.clone()));
+    }
+}

@@ -1,0 +1,149 @@
+//! The daemon's main loop: signals, orders, restarts after a fault, and the death of any part.
+
+use std::time::{Duration, Instant};
+
+use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::sync::{mpsc, watch};
+use tokio::time::{MissedTickBehavior, sleep_until};
+use tracing::{debug, error, info};
+
+use super::adapters::Adapters;
+use super::events::Events;
+use super::orders::Running;
+use super::restart::BackOff;
+use super::systemd::{self, NotifyState};
+use crate::control::{Order, OrderKind};
+use crate::image::RunState;
+use crate::scan::Plc;
+use crate::settings::OnFault;
+
+const LOOK_EVERY: Duration = Duration::from_millis(100);
+/// Beyond the program's own watchdog, before the scan thread counts as hung.
+const SCAN_PATIENCE: Duration = Duration::from_secs(10);
+
+pub struct Signals {
+    terminate: Signal,
+    interrupt: Signal,
+    hang_up: Signal,
+}
+
+impl Signals {
+    pub fn new() -> std::io::Result<Self> {
+        Ok(Self {
+            terminate: signal(SignalKind::terminate())?,
+            interrupt: signal(SignalKind::interrupt())?,
+            hang_up: signal(SignalKind::hangup())?,
+        })
+    }
+
+    pub async fn termination(&mut self) {
+        either(&mut self.terminate, &mut self.interrupt).await;
+    }
+}
+
+async fn either(one: &mut Signal, other: &mut Signal) {
+    tokio::select! {
+        _ = one.recv() => {}
+        _ = other.recv() => {}
+    }
+}
+
+/// Returns when the daemon is to shut down. The error names the part that has died.
+pub async fn supervise(
+    running: &mut Running,
+    adapters: &mut Adapters,
+    mut signals: Signals,
+    mut orders: mpsc::Receiver<Order>,
+) -> Result<(), String> {
+    let plc = running.plc.clone();
+    let (longest_scan, allowance) = watch::channel(running.settings.plc.watchdog.0);
+    let (fault_count, mut faults) = watch::channel(0);
+    // A task, so that it goes on during a long reload.
+    let mut scan_died = tokio::spawn(watch_scan(plc.clone(), allowance, fault_count));
+    let mut back_off = BackOff::default();
+    let mut restart_at = None;
+    loop {
+        let restart_due = async move {
+            sleep_until(restart_at?).await;
+            Some(())
+        };
+        tokio::select! {
+            biased;
+            () = either(&mut signals.terminate, &mut signals.interrupt) => break Ok(()),
+            died = &mut scan_died => break Err(died.unwrap_or_else(|error| error.to_string())),
+            died = adapters.failed() => break Err(died),
+            died = running.field.failed() => break Err(died),
+            died = running.saver.failed() => break Err(died),
+            // Its outcome is in the log and the alarm; a signal has nobody to answer.
+            _ = signals.hang_up.recv() => drop(running.reload().await),
+            Some(Order { kind, reply }) = orders.recv() => {
+                let answer = match kind {
+                    OrderKind::Stop => running.stop().await,
+                    OrderKind::Start => running.start().await,
+                    OrderKind::Reload => running.reload().await,
+                };
+                if let Err(answer) = reply.send(answer) {
+                    debug!("nobody waited for this answer: {answer:?}");
+                }
+            }
+            Ok(()) = faults.changed() => restart_at = None,
+            Some(()) = restart_due => {
+                restart_at = None;
+                if let Err(refusal) = plc.restart().await {
+                    error!("cannot restart the program: {refusal}");
+                }
+            }
+        }
+        longest_scan.send_replace(running.settings.plc.watchdog.0);
+        let snapshot = plc.snapshot();
+        let has_faulted = matches!(snapshot.state, RunState::Faulted(_));
+        if !has_faulted || running.settings.plc.on_fault != OnFault::Restart {
+            restart_at = None;
+        } else if restart_at.is_none() && snapshot.stats.faults == *faults.borrow_and_update() {
+            let now = Instant::now();
+            let pause = back_off.pause_after_fault(now);
+            info!("the program restarts in {pause:?}");
+            restart_at = Some((now + pause).into());
+        }
+    }
+}
+
+/// Logs the scan's events and feeds the service manager's watchdog, for as long as the scan thread
+/// answers. Then says what became of it.
+async fn watch_scan(
+    plc: Plc,
+    longest_scan: watch::Receiver<Duration>,
+    faults: watch::Sender<u64>,
+) -> String {
+    let feed_every = sd_notify::watchdog_enabled().map(|limit| limit / 4);
+    let mut fed = None;
+    let mut events = Events::default();
+    let (mut sequence, mut silence) = (0, Duration::ZERO);
+    let look_every = feed_every.map_or(LOOK_EVERY, |period| {
+        period.clamp(Duration::from_millis(1), LOOK_EVERY)
+    });
+    let mut looks = tokio::time::interval(look_every);
+    looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    while silence < *longest_scan.borrow() + SCAN_PATIENCE {
+        looks.tick().await;
+        if plc.has_ended() {
+            return "the scan thread has died".into();
+        }
+        let snapshot = plc.snapshot();
+        if std::mem::replace(&mut sequence, snapshot.sequence) == sequence {
+            // Counted in looks, so that a freeze of the whole process is not blamed on the scan.
+            silence += look_every;
+            continue;
+        }
+        silence = Duration::ZERO;
+        events.observe(&snapshot);
+        faults.send_if_modified(|count| {
+            std::mem::replace(count, snapshot.stats.faults) != snapshot.stats.faults
+        });
+        if feed_every.is_some_and(|period| fed.is_none_or(|at: Instant| at.elapsed() >= period)) {
+            systemd::notify(&[NotifyState::Watchdog]);
+            fed = Some(Instant::now());
+        }
+    }
+    format!("the scan thread has not answered for {silence:?}")
+}

@@ -1,0 +1,56 @@
+//! The scan cycle, its clock and tasks, and its exchange with the adapters.
+
+mod cycle;
+mod downtime;
+mod forces;
+mod loaded;
+mod pace;
+mod plc;
+mod pool;
+mod relay;
+mod request;
+mod runner;
+mod wall;
+
+use std::time::{Duration, SystemTime};
+
+pub use cycle::Boot;
+pub use loaded::Loaded;
+pub use pace::spawn;
+pub use plc::{Durability, Plc, SaveRequest, Written};
+pub use request::{Refusal, Write};
+pub use runner::Runner;
+pub use wall::WallClock;
+
+use crate::image::{FieldStatus, Snapshot};
+
+/// The scan thread's end of the field I/O. No method may wait, lock, log or allocate.
+pub trait FieldPort: Send {
+    /// Whether each device has been polled once, or has timed out.
+    fn ready(&mut self) -> bool;
+
+    /// Lays the latest readings over the memory, before the programs run.
+    fn read_inputs(&mut self, memory: &mut [u8], status: &mut FieldStatus);
+
+    /// Sees every snapshot as it is published.
+    fn write_outputs(&mut self, snapshot: &Snapshot);
+}
+
+/// The state that a run starts from.
+#[derive(Clone, Debug)]
+pub struct Restored {
+    /// The initial image, with the stored values laid over it.
+    pub memory: Vec<u8>,
+    pub clock: Duration,
+    /// When it was saved, if wall time was valid then.
+    pub saved_at: Option<SystemTime>,
+    pub from_backup: bool,
+}
+
+fn nanos(duration: Duration) -> i64 {
+    duration.as_nanos().try_into().unwrap_or(i64::MAX)
+}
+
+fn duration(nanos: i64) -> Duration {
+    Duration::from_nanos(nanos.try_into().unwrap_or(0))
+}

@@ -1,0 +1,4 @@
+//! The `[http]` table.
+
+#[derive(Clone, Debug, PartialEq, serde::Deserialize)]
+pub struct HttpSettings {}

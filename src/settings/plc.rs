@@ -1,0 +1,123 @@
+//! The `[plc]` table.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use jiff::tz::TimeZone;
+use serde::Deserialize;
+
+use super::{Located, Period, Settings};
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::codes::settings::WRONG_VALUE;
+use crate::st::Dialect;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PlcSettings {
+    pub sources: Located<Vec<Located<PathBuf>>>,
+    #[serde(default = "default_cycle")]
+    pub cycle: Located<Period>,
+    pub programs: Option<Located<Vec<String>>>,
+    #[serde(default = "default_state_dir")]
+    pub state_dir: PathBuf,
+    pub runtime_dir: Option<PathBuf>,
+    #[serde(default)]
+    pub clock: ClockSource,
+    /// The machine's own when absent.
+    pub timezone: Option<Zone>,
+    #[serde(default = "default_watchdog")]
+    pub watchdog: Located<Period>,
+    #[serde(default)]
+    pub on_fault: OnFault,
+    #[serde(default)]
+    pub dialect: Dialect,
+}
+
+/// When wall time counts as valid.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ClockSource {
+    #[default]
+    Ntp,
+    Rtc,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum OnFault {
+    #[default]
+    Stop,
+    Restart,
+}
+
+/// A name from the time zone database, or a POSIX rule for a machine that has none.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Zone(pub TimeZone);
+
+impl TryFrom<String> for Zone {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        TimeZone::get(&name).or_else(|_| TimeZone::posix(&name)).map(Self).map_err(|_| {
+            let name = name.escape_debug();
+            format!("this machine knows no time zone `{name}`; use a name such as \"Europe/Madrid\", and install tzdata")
+        })
+    }
+}
+
+impl PlcSettings {
+    pub const DEFAULT_CYCLE: Duration = Duration::from_millis(10);
+    pub const DEFAULT_WATCHDOG: Duration = Duration::from_millis(500);
+    pub const DEFAULT_STATE_DIR: &str = "state";
+
+    pub fn time_zone(&self) -> TimeZone {
+        self.timezone
+            .as_ref()
+            .map_or_else(TimeZone::system, |zone| zone.0.clone())
+    }
+
+    pub(super) fn validate(&self, settings: &Settings, problems: &mut Vec<Diagnostic>) {
+        if self.sources.is_empty() {
+            let problem = settings.problem(
+                WRONG_VALUE,
+                &self.sources,
+                "`sources` names no file or folder",
+            );
+            problems.push(problem.help("name the program's files, as in sources = [\"program\"]"));
+        }
+        if let Some(none) = self
+            .programs
+            .as_ref()
+            .filter(|programs| programs.is_empty())
+        {
+            let problem = settings.problem(WRONG_VALUE, none, "`programs` names no program");
+            problems.push(problem.help("leave the key out to run every program"));
+        }
+        for (key, period, least) in [
+            ("cycle", &self.cycle, "100us"),
+            ("watchdog", &self.watchdog, "1ms"),
+        ] {
+            if least
+                .parse()
+                .is_ok_and(|least: Period| period.value < least)
+            {
+                let problem =
+                    settings.problem(WRONG_VALUE, period, format!("`{key}` is too short"));
+                problems.push(problem.help(format!("give at least \"{least}\"")));
+            }
+        }
+    }
+}
+
+fn default_cycle() -> Located<Period> {
+    Period(PlcSettings::DEFAULT_CYCLE).into()
+}
+
+fn default_watchdog() -> Located<Period> {
+    Period(PlcSettings::DEFAULT_WATCHDOG).into()
+}
+
+fn default_state_dir() -> PathBuf {
+    PlcSettings::DEFAULT_STATE_DIR.into()
+}
