@@ -326,9 +326,8 @@ impl<'a> Lowerer<'_, 'a> {
         let bits = if elementary.is_integer() || elementary.is_bit_string() {
             let helper = Callee::Helper(Helper::ParseDigits);
             let number = self.call_for(helper, arguments.clone(), Ty::I64);
-            let most = i64::try_from(*elementary.range().end()).unwrap_or(i64::MAX);
-            let fits = self.b.binary(Binary::LeU, number, Value::integer(Ty::I64, most));
-            self.choose(Scalar::I64, fits, |_| number, by_host)
+            let is_plain = self.b.binary(Binary::Le, Value::integer(Ty::I64, 0), number);
+            self.choose(Scalar::I64, is_plain, |_| number, by_host)
         } else {
             by_host(self)
         };
