@@ -80,7 +80,9 @@ impl Explainer {
             message,
             file: site.map(|site| Arc::clone(&site.file)).unwrap_or_default(),
             line: site.map_or(0, |site| site.line),
-            source: site.map(|site| Arc::clone(&site.source)).unwrap_or_default(),
+            source: site
+                .map(|site| Arc::clone(&site.source))
+                .unwrap_or_default(),
             instance: instance.flatten().unwrap_or_default(),
         }
     }
@@ -90,7 +92,11 @@ fn describe(cause: Cause, offender: i64) -> String {
     match cause {
         Cause::DivisionByZero => "division by zero".into(),
         Cause::Index { bounds, signed } => {
-            let index: i128 = if signed { offender.into() } else { (offender as u64).into() };
+            let index: i128 = if signed {
+                offender.into()
+            } else {
+                (offender as u64).into()
+            };
             format!("index {index} is outside {}..{}", bounds.low, bounds.high())
         }
         Cause::Selector => "an index or selector is out of range".into(),

@@ -100,12 +100,15 @@ fn parse(mut guest: Guest, address: u32, length: u32, ty: u32) -> Result<i64> {
 }
 
 fn on_two_texts(store: &mut Store<Context>, routine: fn(&[u8], &[u8]) -> i32) -> Func {
-    let call = move |mut guest: Guest, a: u32, a_length: u32, b: u32, b_length: u32| -> Result<i32> {
-        let memory = memory(&mut guest);
-        let texts = memory.get(span(a, a_length)).zip(memory.get(span(b, b_length)));
-        let (a, b) = texts.ok_or(Trap::MemoryOutOfBounds)?;
-        Ok(routine(a, b))
-    };
+    let call =
+        move |mut guest: Guest, a: u32, a_length: u32, b: u32, b_length: u32| -> Result<i32> {
+            let memory = memory(&mut guest);
+            let texts = memory
+                .get(span(a, a_length))
+                .zip(memory.get(span(b, b_length)));
+            let (a, b) = texts.ok_or(Trap::MemoryOutOfBounds)?;
+            Ok(routine(a, b))
+        };
     Func::wrap(store, call)
 }
 

@@ -118,7 +118,11 @@ fn configuration() -> Result<Config, LoadError> {
     };
     let mut config = Config::new();
     if interprets {
-        let order = if cfg!(target_endian = "big") { "be" } else { "" };
+        let order = if cfg!(target_endian = "big") {
+            "be"
+        } else {
+            ""
+        };
         config.target(&format!("pulley{}{order}", usize::BITS))?;
     }
     // Generated code reports its own faults, and its memory never grows.

@@ -2,7 +2,7 @@
 
 mod check;
 mod compile;
-mod emit;
+pub mod emit;
 pub mod ir;
 mod library;
 mod program;

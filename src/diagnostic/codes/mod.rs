@@ -24,12 +24,14 @@ macro_rules! examples {
     };
 }
 
+pub mod emit;
 pub mod files;
 pub mod settings;
 pub mod syntax;
 
 #[rustfmt::skip]
 const AREAS: &[&[Entry]] = &[
+    emit::ENTRIES,
     files::ENTRIES,
     syntax::ENTRIES,
     settings::ENTRIES,

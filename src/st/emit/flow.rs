@@ -146,7 +146,9 @@ pub enum Unary {
     SignExtend8,
     SignExtend16,
     /// To the type of the result. From a real to an integer it saturates.
-    Convert { signed: bool },
+    Convert {
+        signed: bool,
+    },
     Reinterpret,
     Negate,
     Abs,

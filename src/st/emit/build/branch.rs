@@ -30,7 +30,8 @@ pub struct Checkpoint {
 
 impl Builder {
     fn open(&mut self) {
-        self.outer.push((std::mem::take(&mut self.code), self.scope));
+        self.outer
+            .push((std::mem::take(&mut self.code), self.scope));
         self.scope = self.scope_is_open.len();
         self.scope_is_open.push(true);
     }
@@ -195,7 +196,9 @@ impl Builder {
             None => self.code.extend(code),
         }
         let range = |&variable| self.variable_range_given(jumps.as_ref(), variable);
-        jumps.is_some().then(|| variables.iter().map(range).collect())
+        jumps
+            .is_some()
+            .then(|| variables.iter().map(range).collect())
     }
 
     pub fn jump(&mut self, label: Label) {

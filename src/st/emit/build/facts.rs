@@ -37,7 +37,9 @@ pub struct Cell {
 pub enum Content {
     Scalar(Scalar),
     /// The length in bytes of the text there.
-    Length { wide: bool },
+    Length {
+        wide: bool,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq)]

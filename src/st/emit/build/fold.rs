@@ -112,9 +112,10 @@ impl Builder {
             },
             (Ty::I32, Ty::I64) if range.low >= 0 => (false, range),
             (Ty::I32, Ty::I64) if signed => (true, range),
-            (Ty::I32, Ty::I64) if range.high < 0 => {
-                (false, Range::new(range.low + (1 << 32), range.high + (1 << 32)))
-            }
+            (Ty::I32, Ty::I64) if range.high < 0 => (
+                false,
+                Range::new(range.low + (1 << 32), range.high + (1 << 32)),
+            ),
             (Ty::I32, Ty::I64) => (false, Range::new(0, u32::MAX.into())),
             _ => (signed || range.low >= 0, any),
         };

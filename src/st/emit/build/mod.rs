@@ -197,7 +197,11 @@ impl Builder {
     pub fn set(&mut self, variable: Reg, value: Value) {
         self.push(Stmt::Set(variable, value));
         let declared = self.declared_range(variable);
-        self.note_variable(variable, Some(value), declared.intersection(self.range(value)));
+        self.note_variable(
+            variable,
+            Some(value),
+            declared.intersection(self.range(value)),
+        );
     }
 
     /// Forgets the variable's value, at the head of a loop that changes it within `range`.

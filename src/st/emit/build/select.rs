@@ -2,7 +2,7 @@
 //! less than a branch that the processor cannot predict.
 
 use super::{Arm, Builder};
-use crate::st::emit::flow::{Address, Binary, Op, Reg, Stmt, Value};
+use crate::st::emit::flow::{Address, Op, Reg, Stmt, Value};
 use crate::st::ir::Scalar;
 
 /// The most operations in an arm that may run for nothing.

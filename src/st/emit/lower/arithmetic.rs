@@ -51,7 +51,11 @@ impl Lowerer<'_, '_> {
             BinaryOp::Remainder if is_real => self.maths(Maths::Remainder, a, b),
             BinaryOp::Remainder => {
                 self.check_divisor(b);
-                let op = if is_unsigned(scalar) { Binary::RemU } else { Binary::Rem };
+                let op = if is_unsigned(scalar) {
+                    Binary::RemU
+                } else {
+                    Binary::Rem
+                };
                 self.b.binary(op, a, b)
             }
             BinaryOp::Power => self.maths(Maths::Power, a, b),
@@ -137,7 +141,9 @@ impl Lowerer<'_, '_> {
             _ => 1,
         };
         let bits = self.bits_of(scalar, a);
-        let word = self.b.binary(Binary::Mul, bits, Value::integer(a.ty(), copies));
+        let word = self
+            .b
+            .binary(Binary::Mul, bits, Value::integer(a.ty(), copies));
         self.b.binary(op, word, count)
     }
 }

@@ -117,7 +117,10 @@ impl<'a> Lowerer<'_, 'a> {
             scalar: selector.ty,
         };
         let tests = |cases: &'a [Case]| -> Vec<_> {
-            cases.iter().map(|case| Test::Case(selector, case)).collect()
+            cases
+                .iter()
+                .map(|case| Test::Case(selector, case))
+                .collect()
         };
         let is_known = self.b.range(selector.value).single().is_some();
         let table_for = |cases| jump_table(cases, selector.scalar).filter(|_| !is_known);

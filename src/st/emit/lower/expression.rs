@@ -24,7 +24,9 @@ impl<'a> Lowerer<'_, 'a> {
                 let operand = self.expr(operand);
                 self.unary(*op, expr.ty, operand)
             }
-            ExprKind::Binary(BinaryOp::AndThen, left, right) => self.logic(Binary::And, left, right),
+            ExprKind::Binary(BinaryOp::AndThen, left, right) => {
+                self.logic(Binary::And, left, right)
+            }
             ExprKind::Binary(BinaryOp::OrElse, left, right) => self.logic(Binary::Or, left, right),
             ExprKind::Binary(op, left, right) => {
                 let (left, right) = (self.expr(left), self.expr(right));

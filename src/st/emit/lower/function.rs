@@ -22,7 +22,11 @@ impl Unit<'_> {
         let mut parameters = Vec::new();
         for &scalar in &source.locals[..source.parameters as usize] {
             let is_instance = parameters.is_empty() && source.instance.is_some();
-            let range = if is_instance { ADDRESSES } else { Range::of(scalar) };
+            let range = if is_instance {
+                ADDRESSES
+            } else {
+                Range::of(scalar)
+            };
             let parameter = b.register(scalar.into(), range);
             if is_instance {
                 b.trust(parameter);
@@ -53,7 +57,9 @@ impl Unit<'_> {
         } else {
             self.frames_end += scratch.peak;
             let mut is_passed = passed.iter();
-            function.parameters.retain(|_| is_passed.next() == Some(&true));
+            function
+                .parameters
+                .retain(|_| is_passed.next() == Some(&true));
             self.lowered.insert(id, Signature { passed, work });
         }
         if self.frames_end.max(scratch.peak) > MEMORY_LIMIT.into() {
@@ -114,7 +120,9 @@ impl<'u, 'a> Lowerer<'u, 'a> {
         let top = self.b.add(frame, self.scratch.peak as i64);
         let end = self.b.global(Global::End);
         let is_full = self.b.binary(Binary::LtU, end, top);
-        let too_deep = self.b.binary(Binary::LeU, Value::i32(RECURSION_LIMIT), depth);
+        let too_deep = self
+            .b
+            .binary(Binary::LeU, Value::i32(RECURSION_LIMIT), depth);
         let overflows = self.b.binary(Binary::Or, is_full, too_deep);
         self.fault_if(overflows, Cause::Recursion, Value::i32(0));
         let deeper = self.b.add(depth, 1);

@@ -34,7 +34,12 @@ impl Lowerer<'_, '_> {
         let number = *self.unit.causes.entry(cause).or_insert(next);
         let signed = matches!(cause, Cause::Index { signed: true, .. });
         let offender = self.b.convert(offender, Ty::I64, signed);
-        let arguments = vec![Value::i32(number), self.site, self.packed_instance(), offender];
+        let arguments = vec![
+            Value::i32(number),
+            self.site,
+            self.packed_instance(),
+            offender,
+        ];
         self.b.call(Callee::Host(Host::Fault), arguments, &[]);
         self.b.unreachable();
     }
@@ -60,7 +65,11 @@ impl Lowerer<'_, '_> {
     /// Calls a helper or the host for one result.
     pub(super) fn call_for(&mut self, callee: Callee, arguments: Vec<Value>, ty: Ty) -> Value {
         // The host's dearest routines, which format and parse reals, take about this long.
-        self.b.work += if matches!(callee, Callee::Host(_)) { 200 } else { 20 };
+        self.b.work += if matches!(callee, Callee::Host(_)) {
+            200
+        } else {
+            20
+        };
         self.b.call(callee, arguments, &[(ty, Range::any(ty))])[0]
     }
 }

@@ -90,10 +90,20 @@ impl<'a> Lowerer<'_, 'a> {
     pub(super) fn plain_loop(&mut self, body: &'a [Stmt], latch: &'a [Stmt]) {
         let survey = Survey::of(&[body, latch]);
         let variables = self.variables_in(&survey);
-        let widest: Vec<_> = variables.iter().map(|&v| self.b.declared_range(v)).collect();
+        let widest: Vec<_> = variables
+            .iter()
+            .map(|&v| self.b.declared_range(v))
+            .collect();
         let (size, has_loop) = self.unit.plan.expanded(&survey);
-        let rounds = if has_loop || size > INFERENCE_SIZE { 0 } else { INFERENCE_ROUNDS };
-        let mut ranges: Vec<_> = variables.iter().map(|&v| self.b.variable_range(v)).collect();
+        let rounds = if has_loop || size > INFERENCE_SIZE {
+            0
+        } else {
+            INFERENCE_ROUNDS
+        };
+        let mut ranges: Vec<_> = variables
+            .iter()
+            .map(|&v| self.b.variable_range(v))
+            .collect();
         for round in 0..=rounds {
             if round == rounds {
                 ranges.clone_from(&widest);
@@ -159,7 +169,11 @@ impl<'a> Lowerer<'_, 'a> {
         self.write(slot, scalar, values[0].0);
 
         let is_narrow = |&(value, scalar): &(Value, Scalar)| {
-            let least = if is_unsigned(scalar) { 0 } else { i32::MIN.into() };
+            let least = if is_unsigned(scalar) {
+                0
+            } else {
+                i32::MIN.into()
+            };
             let allowed = Range::new(least, i32::MAX.into());
             is_small(scalar) || self.b.range(value).within(allowed)
         };
@@ -196,7 +210,11 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     fn is_not_past_end(&mut self, count: Count, value: Value) -> Value {
-        let op = if count.scalar == Scalar::U64 { Binary::LeU } else { Binary::Le };
+        let op = if count.scalar == Scalar::U64 {
+            Binary::LeU
+        } else {
+            Binary::Le
+        };
         let going_down = self.b.binary(op, count.end, value);
         let going_up = self.b.binary(op, value, count.end);
         self.b.select(count.downward, going_down, going_up)
@@ -205,7 +223,11 @@ impl<'a> Lowerer<'_, 'a> {
     fn steady(&self, count: Count) -> Steady {
         let [start, end, step] = [count.start, count.end, count.step].map(|v| self.b.range(v));
         let any = Range::of(count.scalar);
-        let least = if is_unsigned(count.scalar) { 0 } else { any.low };
+        let least = if is_unsigned(count.scalar) {
+            0
+        } else {
+            any.low
+        };
         let never_wraps = start.union(end).within(Range::new(least, any.high));
         let (low, high, stride) = match self.b.truth(count.downward) {
             Some(false) if never_wraps => (start.low, end.high, step.low.max(0)),
@@ -221,7 +243,9 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn trips_to_unroll(&mut self, count: Count, steady: Steady, survey: &Survey) -> Option<u64> {
         let is_known = |value| self.b.range(value).single().is_some();
-        let is_fixed = [count.start, count.end, count.step].into_iter().all(is_known);
+        let is_fixed = [count.start, count.end, count.step]
+            .into_iter()
+            .all(is_known);
         let trips = steady.most_trips.filter(|_| is_fixed)?;
         let (size, has_loop) = self.unit.plan.expanded(survey);
         let total = usize::try_from(trips).ok()?.checked_mul(size + 1)?;
@@ -245,7 +269,9 @@ impl<'a> Lowerer<'_, 'a> {
 
     /// Moves the counter on from `now`. Gives its new value, and that value before wrapping.
     fn advance_counter(&mut self, count: Count, now: Value) -> (Value, Value) {
-        let now = self.b.convert(now, count.step.ty(), !is_unsigned(count.scalar));
+        let now = self
+            .b
+            .convert(now, count.step.ty(), !is_unsigned(count.scalar));
         let sum = self.b.binary(Binary::Add, now, count.step);
         let next = self.b.convert(sum, count.scalar.into(), true);
         let next = self.b.wrap(next, count.scalar);
@@ -273,7 +299,10 @@ impl<'a> Lowerer<'_, 'a> {
     ) -> bool {
         let any = Range::of(count.scalar);
         let mut variables = self.variables_in(survey);
-        let mut ranges: Vec<_> = variables.iter().map(|&v| self.b.declared_range(v)).collect();
+        let mut ranges: Vec<_> = variables
+            .iter()
+            .map(|&v| self.b.declared_range(v))
+            .collect();
         let counter = match count.slot {
             Slot::Variable(variable) => variable,
             _ => self.b.register(count.scalar.into(), any),
@@ -315,7 +344,9 @@ impl<'a> Lowerer<'_, 'a> {
         let above = self.b.binary(Binary::Sub, now, count.end);
         let below = self.b.binary(Binary::Sub, count.end, now);
         let distance = self.b.select(count.downward, above, below);
-        let backward = self.b.binary(Binary::Sub, Value::integer(ty, 0), count.step);
+        let backward = self
+            .b
+            .binary(Binary::Sub, Value::integer(ty, 0), count.step);
         let stride = self.b.select(count.downward, backward, count.step);
         let fits = self.b.binary(Binary::LeU, stride, distance);
         if is_steady {

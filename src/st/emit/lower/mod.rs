@@ -129,7 +129,10 @@ enum Slot {
 
 #[derive(Clone, Copy)]
 enum Instance {
-    Own { address: Value, ty: TypeId },
+    Own {
+        address: Value,
+        ty: TypeId,
+    },
     /// Packed as the host takes it.
     Inherited(Value),
 }

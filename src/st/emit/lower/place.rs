@@ -27,7 +27,10 @@ fn moves(size: u32) -> impl Iterator<Item = (Scalar, u32)> {
 impl<'a> Lowerer<'_, 'a> {
     pub(super) fn local(&self, local: LocalId) -> (Slot, Scalar) {
         let index = local.0 as usize;
-        (self.activation.locals[index], self.activation.scalars[index])
+        (
+            self.activation.locals[index],
+            self.activation.scalars[index],
+        )
     }
 
     pub(super) fn target(&mut self, target: &'a Target) -> Slot {
@@ -88,11 +91,16 @@ impl<'a> Lowerer<'_, 'a> {
     fn check_pointer(&mut self, pointer: Value, size: u32) {
         let state_size = self.unit.module.initial_state.len() as i64;
         let range = self.b.range(pointer);
-        if range.within(Range::new(FIRST_ADDRESS.into(), state_size - i64::from(size))) {
+        if range.within(Range::new(
+            FIRST_ADDRESS.into(),
+            state_size - i64::from(size),
+        )) {
             return;
         }
         // As signed numbers, so that the highest addresses count as too low.
-        let too_low = self.b.binary(Binary::Lt, pointer, Value::i32(FIRST_ADDRESS));
+        let too_low = self
+            .b
+            .binary(Binary::Lt, pointer, Value::i32(FIRST_ADDRESS));
         self.fault_if(too_low, Cause::Pointer, pointer);
         let end = self.b.global(Global::End);
         let last = self.b.add(end, -i64::from(size));
@@ -111,7 +119,8 @@ impl<'a> Lowerer<'_, 'a> {
             }
             _ => {
                 let number = self.b.add(value, bounds.low.wrapping_neg());
-                self.b.narrow(number, Range::new(0, i64::from(bounds.count) - 1));
+                self.b
+                    .narrow(number, Range::new(0, i64::from(bounds.count) - 1));
                 (array, number)
             }
         };

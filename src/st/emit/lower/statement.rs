@@ -52,7 +52,8 @@ impl<'a> Lowerer<'_, 'a> {
             StmtKind::Loop { body, latch } => self.plain_loop(body, latch),
             StmtKind::For(range) => self.for_loop(range),
             StmtKind::Exit | StmtKind::Continue | StmtKind::Return => {
-                self.b.jump(jump.expect("the checker refuses EXIT outside a loop"));
+                self.b
+                    .jump(jump.expect("the checker refuses EXIT outside a loop"));
             }
             StmtKind::Fault(FaultKind::Index) => self.fault(Cause::Selector, Value::i32(0)),
             StmtKind::Fault(FaultKind::Pointer) => self.fault(Cause::Reference, Value::i32(0)),

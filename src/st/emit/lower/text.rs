@@ -23,7 +23,11 @@ struct Slice {
 }
 
 fn unit_of(wide: bool) -> (Scalar, u32) {
-    if wide { (Scalar::U16, 2) } else { (Scalar::U8, 1) }
+    if wide {
+        (Scalar::U16, 2)
+    } else {
+        (Scalar::U8, 1)
+    }
 }
 
 impl<'a> Lowerer<'_, 'a> {
@@ -180,7 +184,13 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     /// What lies before `position`, the `length` units from there, and the rest.
-    fn thirds(&mut self, text: Slice, length: &'a Expr, position: &'a Expr, wide: bool) -> [Slice; 3] {
+    fn thirds(
+        &mut self,
+        text: Slice,
+        length: &'a Expr,
+        position: &'a Expr,
+        wide: bool,
+    ) -> [Slice; 3] {
         let (length, position) = (self.expr(length), self.expr(position));
         let position = self.b.max(position, Value::i32(1));
         let skipped = self.b.add(position, -1);
@@ -255,7 +265,10 @@ impl<'a> Lowerer<'_, 'a> {
         let (scalar, unit) = unit_of(text.wide);
         let room = capacity.saturating_mul(unit).min(MEMORY_LIMIT);
         let would_be_overwritten = |slice: &Slice| {
-            slice.is_variable && self.b.may_overlap((slice.address, slice.most), (start, room))
+            slice.is_variable
+                && self
+                    .b
+                    .may_overlap((slice.address, slice.most), (start, room))
         };
         if slices.iter().skip(1).any(would_be_overwritten) {
             slices = vec![self.gather(&slices)];
@@ -274,13 +287,17 @@ impl<'a> Lowerer<'_, 'a> {
         let end = self.b.advance(start, length);
         self.b.store_bytes(scalar, end, Value::i32(0));
         self.b.wrote(start, room + unit);
-        self.b.note_text_length(start, room + unit, text.wide, length);
+        self.b
+            .note_text_length(start, room + unit, text.wide, length);
     }
 
     pub(super) fn length(&mut self, text: &'a Text) -> Value {
-        let bytes = self.slices(text).into_iter().fold(Value::i32(0), |sum, slice| {
-            self.b.binary(Binary::Add, sum, slice.length)
-        });
+        let bytes = self
+            .slices(text)
+            .into_iter()
+            .fold(Value::i32(0), |sum, slice| {
+                self.b.binary(Binary::Add, sum, slice.length)
+            });
         self.b.binary(Binary::ShrU, bytes, Value::i32(text.wide))
     }
 
@@ -326,7 +343,9 @@ impl<'a> Lowerer<'_, 'a> {
         let bits = if elementary.is_integer() || elementary.is_bit_string() {
             let helper = Callee::Helper(Helper::ParseDigits);
             let number = self.call_for(helper, arguments.clone(), Ty::I64);
-            let is_plain = self.b.binary(Binary::Le, Value::integer(Ty::I64, 0), number);
+            let is_plain = self
+                .b
+                .binary(Binary::Le, Value::integer(Ty::I64, 0), number);
             self.choose(Scalar::I64, is_plain, |_| number, by_host)
         } else {
             by_host(self)

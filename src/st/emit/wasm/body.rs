@@ -165,7 +165,11 @@ impl Encoder<'_> {
     }
 
     fn depth_of(&self, label: Label) -> u32 {
-        let depth = self.labels.iter().rev().position(|open| *open == Some(label));
+        let depth = self
+            .labels
+            .iter()
+            .rev()
+            .position(|open| *open == Some(label));
         depth.expect("jumps lead to open labels") as u32
     }
 

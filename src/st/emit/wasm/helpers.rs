@@ -50,7 +50,10 @@ impl Shorthand for InstructionSink<'_> {
     }
 
     fn bump(&mut self, local: u32, by: i32) -> &mut Self {
-        self.local_get(local).i32_const(by).i32_add().local_tee(local)
+        self.local_get(local)
+            .i32_const(by)
+            .i32_add()
+            .local_tee(local)
     }
 
     fn lesser(&mut self, a: u32, b: u32) -> &mut Self {
@@ -95,7 +98,10 @@ fn copy(code: &mut InstructionSink) {
     code.local_get(to).local_get(from).local_get(length);
     code.memory_copy(0, 0).return_().end();
     for (width, moves) in [(16, 4), (16, 2), (16, 1), (8, 1), (4, 1), (2, 1), (1, 1)] {
-        code.local_get(length).i32_const(width * moves).i32_ge_u().if_(Empty);
+        code.local_get(length)
+            .i32_const(width * moves)
+            .i32_ge_u()
+            .if_(Empty);
         between(code, width, moves);
         code.return_().end();
     }
@@ -105,52 +111,123 @@ fn length(code: &mut InstructionSink, wide: bool) {
     let [text, capacity, length, zeros] = [0, 1, 2, 3];
     code.loop_(Empty);
     code.sum(text, length).v128_load(at(0)).v128_const(0);
-    if wide { code.i16x8_eq() } else { code.i8x16_eq() };
+    if wide {
+        code.i16x8_eq()
+    } else {
+        code.i8x16_eq()
+    };
     code.i8x16_bitmask().local_tee(zeros).if_(Empty);
-    code.local_get(length).local_get(zeros).i32_ctz().i32_add().local_set(length);
+    code.local_get(length)
+        .local_get(zeros)
+        .i32_ctz()
+        .i32_add()
+        .local_set(length);
     code.lesser(length, capacity).return_().end();
-    code.bump(length, 16).local_get(capacity).i32_lt_u().br_if(0);
+    code.bump(length, 16)
+        .local_get(capacity)
+        .i32_lt_u()
+        .br_if(0);
     code.end().local_get(capacity);
 }
 
 /// Tries only the places where the first and last bytes match, finding sixteen at a time.
 fn find(code: &mut InstructionSink) {
-    let [text, size, wanted, rest, start, candidates, place, matched, first, last] =
-        [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
+    let [
+        text,
+        size,
+        wanted,
+        rest,
+        start,
+        candidates,
+        place,
+        matched,
+        first,
+        last,
+    ] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
     // `rest` becomes the index of the last byte wanted. If none is, that is above any size.
     code.bump(rest, -1).local_get(size).i32_ge_u();
     code.if_(Empty).i32_const(0).return_().end();
-    code.local_get(wanted).i32_load8_u(at(0)).i8x16_splat().local_set(first);
-    code.sum(wanted, rest).i32_load8_u(at(0)).i8x16_splat().local_set(last);
+    code.local_get(wanted)
+        .i32_load8_u(at(0))
+        .i8x16_splat()
+        .local_set(first);
+    code.sum(wanted, rest)
+        .i32_load8_u(at(0))
+        .i8x16_splat()
+        .local_set(last);
     code.loop_(Empty);
-    code.sum(text, start).v128_load(at(0)).local_get(first).i8x16_eq();
-    code.sum(text, start).local_get(rest).i32_add().v128_load(at(0));
-    code.local_get(last).i8x16_eq().v128_and().i8x16_bitmask().local_set(candidates);
+    code.sum(text, start)
+        .v128_load(at(0))
+        .local_get(first)
+        .i8x16_eq();
+    code.sum(text, start)
+        .local_get(rest)
+        .i32_add()
+        .v128_load(at(0));
+    code.local_get(last)
+        .i8x16_eq()
+        .v128_and()
+        .i8x16_bitmask()
+        .local_set(candidates);
 
     code.loop_(Empty).local_get(candidates).if_(Empty);
-    code.local_get(start).local_get(candidates).i32_ctz().i32_add().local_set(place);
+    code.local_get(start)
+        .local_get(candidates)
+        .i32_ctz()
+        .i32_add()
+        .local_set(place);
     code.sum(place, rest).local_get(size).i32_ge_u();
     code.if_(Empty).i32_const(0).return_().end();
     code.i32_const(0).local_set(matched).loop_(Empty);
     code.bump(matched, 1).local_get(rest).i32_ge_u();
     code.if_(Empty).bump(place, 1).return_().end();
-    code.sum(text, place).local_get(matched).i32_add().i32_load8_u(at(0));
-    code.sum(wanted, matched).i32_load8_u(at(0)).i32_eq().br_if(0).end();
-    code.local_get(candidates).bump(candidates, -1).i32_and().local_set(candidates);
+    code.sum(text, place)
+        .local_get(matched)
+        .i32_add()
+        .i32_load8_u(at(0));
+    code.sum(wanted, matched)
+        .i32_load8_u(at(0))
+        .i32_eq()
+        .br_if(0)
+        .end();
+    code.local_get(candidates)
+        .bump(candidates, -1)
+        .i32_and()
+        .local_set(candidates);
     code.br(1).end().end();
 
-    code.bump(start, 16).local_get(rest).i32_add().local_get(size).i32_lt_u().br_if(0);
+    code.bump(start, 16)
+        .local_get(rest)
+        .i32_add()
+        .local_get(size)
+        .i32_lt_u()
+        .br_if(0);
     code.end().i32_const(0);
 }
 
 fn compare(code: &mut InstructionSink) {
-    let [left, left_size, right, right_size, common, place, differences] = [0, 1, 2, 3, 4, 5, 6];
+    let [
+        left,
+        left_size,
+        right,
+        right_size,
+        common,
+        place,
+        differences,
+    ] = [0, 1, 2, 3, 4, 5, 6];
     code.lesser(left_size, right_size).local_set(common);
     code.block(Empty).loop_(Empty);
     code.sum(left, place).v128_load(at(0));
     code.sum(right, place).v128_load(at(0));
-    code.i8x16_ne().i8x16_bitmask().local_tee(differences).if_(Empty);
-    code.local_get(place).local_get(differences).i32_ctz().i32_add().local_tee(place);
+    code.i8x16_ne()
+        .i8x16_bitmask()
+        .local_tee(differences)
+        .if_(Empty);
+    code.local_get(place)
+        .local_get(differences)
+        .i32_ctz()
+        .i32_add()
+        .local_tee(place);
     code.local_get(common).i32_ge_u().br_if(2);
     code.sum(left, place).i32_load8_u(at(0));
     code.sum(right, place).i32_load8_u(at(0));
@@ -162,26 +239,52 @@ fn compare(code: &mut InstructionSink) {
 
 fn format_integer(code: &mut InstructionSink) {
     let [value, place, rest] = [0, 1, 2];
-    code.i64_const(0).local_get(value).i64_sub().local_get(value);
-    code.local_get(value).i64_const(0).i64_lt_s().select().local_set(rest);
+    code.i64_const(0)
+        .local_get(value)
+        .i64_sub()
+        .local_get(value);
+    code.local_get(value)
+        .i64_const(0)
+        .i64_lt_s()
+        .select()
+        .local_set(rest);
     code.loop_(Empty).bump(place, -1);
-    code.local_get(rest).i64_const(10).i64_rem_u().i32_wrap_i64();
+    code.local_get(rest)
+        .i64_const(10)
+        .i64_rem_u()
+        .i32_wrap_i64();
     code.i32_const(b'0'.into()).i32_add().i32_store8(at(0));
-    code.local_get(rest).i64_const(10).i64_div_u().local_tee(rest);
+    code.local_get(rest)
+        .i64_const(10)
+        .i64_div_u()
+        .local_tee(rest);
     code.i64_const(0).i64_ne().br_if(0).end();
     code.local_get(value).i64_const(0).i64_lt_s().if_(Empty);
-    code.bump(place, -1).i32_const(b'-'.into()).i32_store8(at(0)).end();
+    code.bump(place, -1)
+        .i32_const(b'-'.into())
+        .i32_store8(at(0))
+        .end();
     code.local_get(place);
 }
 
 fn parse_digits(code: &mut InstructionSink) {
     let [place, left, digit, number] = [0, 1, 2, 3];
-    code.block(Empty).bump(left, -1).i32_const(18).i32_ge_u().br_if(0);
+    code.block(Empty)
+        .bump(left, -1)
+        .i32_const(18)
+        .i32_ge_u()
+        .br_if(0);
     code.loop_(Empty);
-    code.local_get(place).i32_load8_u(at(0)).i32_const(b'0'.into()).i32_sub();
+    code.local_get(place)
+        .i32_load8_u(at(0))
+        .i32_const(b'0'.into())
+        .i32_sub();
     code.local_tee(digit).i32_const(9).i32_gt_u().br_if(1);
     code.local_get(number).i64_const(10).i64_mul();
-    code.local_get(digit).i64_extend_i32_u().i64_add().local_set(number);
+    code.local_get(digit)
+        .i64_extend_i32_u()
+        .i64_add()
+        .local_set(number);
     code.bump(place, 1).drop();
     code.bump(left, -1).i32_const(0).i32_ge_s().br_if(0);
     code.end().local_get(number).return_();

@@ -62,7 +62,9 @@ impl Writer {
     fn type_index(&mut self, parameters: Vec<ValType>, results: Vec<ValType>) -> u32 {
         let entry = self.type_indexes.entry((parameters, results));
         *entry.or_insert_with_key(|(parameters, results)| {
-            self.types.ty().function(parameters.clone(), results.clone());
+            self.types
+                .ty()
+                .function(parameters.clone(), results.clone());
             self.types.len() - 1
         })
     }
@@ -123,7 +125,9 @@ impl Writer {
             code.function(body);
         }
         let mut wasm = wasm_encoder::Module::new();
-        wasm.section(&self.types).section(&imports).section(&functions);
+        wasm.section(&self.types)
+            .section(&imports)
+            .section(&functions);
         wasm.section(&memories(memory)).section(&globals(memory));
         wasm.section(&exports).section(&code);
         wasm.finish()

@@ -102,7 +102,11 @@ fn convert(code: &mut InstructionSink, from: Ty, to: Ty, signed: bool) {
 pub fn binary(code: &mut InstructionSink, op: Binary, ty: Ty) {
     macro_rules! by_type {
         ($narrow:ident, $wide:ident) => {
-            if ty == I32 { code.$narrow() } else { code.$wide() }
+            if ty == I32 {
+                code.$narrow()
+            } else {
+                code.$wide()
+            }
         };
         ($i32:ident, $i64:ident, $f32:ident, $f64:ident) => {
             match ty {
