@@ -1,1 +1,3 @@
-//! Tests that drive the real binary.
+//! Tests that drive the real binary. They are one program, because each link takes long.
+
+mod support;
