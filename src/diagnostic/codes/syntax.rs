@@ -15,4 +15,5 @@ examples! {
     INLINE_C = "E0121", "There is C code in braces";
     UNSUPPORTED = "E0122", "A vendor's construct is not supported";
     CODE_LEFT_OUT = "W0101", "A conditional pragma leaves code out";
+    ACCESS_PATHS = "W0102", "VAR_ACCESS has no effect";
 }

@@ -1,9 +1,15 @@
 //! Source files as users saved them.
 
+mod extract;
+mod load;
+
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::diagnostic::{Code, Diagnostic, File};
+
+pub use extract::{Extract, PartKind};
+pub use load::load;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FileId(u32);
@@ -89,6 +95,11 @@ impl Sources {
 
     pub fn diagnostic(&self, code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(code, message).at(self.file(span.file), span.range())
+    }
+
+    /// The ST in a file, whatever container it is in.
+    pub fn extract(&self, id: FileId, _diagnostics: &mut Vec<Diagnostic>) -> Extract<'_> {
+        Extract::plain(id, &self.file(id).text)
     }
 
     fn entry(&self, id: FileId) -> &Entry {

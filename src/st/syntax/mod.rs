@@ -1,3 +1,26 @@
 //! From text to syntax trees.
+//!
+//! There is one grammar for every dialect. Parsing always gives a tree, and reports each
+//! independent mistake once.
 
 pub mod ast;
+mod lexer;
+mod parser;
+mod problems;
+mod token;
+
+use super::source::Sources;
+use crate::diagnostic::Diagnostic;
+
+/// One tree for each file, in the order of the files.
+pub fn parse(sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Vec<ast::Tree> {
+    let trees = sources.ids().map(|file| {
+        let extract = sources.extract(file, diagnostics);
+        let mut problems = problems::Problems::new(sources.file(file));
+        let lexed = lexer::lex(&extract, &mut problems);
+        let items = parser::parse(&extract, &lexed, &mut problems);
+        diagnostics.extend(problems.into_sorted());
+        ast::Tree { file, items }
+    });
+    trees.collect()
+}

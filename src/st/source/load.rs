@@ -1,0 +1,132 @@
+//! Finds and reads the source files that a command or the settings name.
+
+use std::collections::HashSet;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::Sources;
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::codes::files;
+use crate::text;
+
+/// What is taken from a folder. A file that is named outright may be called anything.
+const EXTENSIONS: [&str; 13] = [
+    "st", "iecst", "scl", "udt", "db", "exp", "xml", "forge", "forgeiec", "TcPOU", "TcDUT",
+    "TcGVL", "TcIO",
+];
+
+/// Reads files, and folders at any depth in order of name. No file is read twice.
+pub fn load(paths: &[PathBuf], diagnostics: &mut Vec<Diagnostic>) -> Sources {
+    let mut loader = Loader {
+        sources: Sources::default(),
+        seen: HashSet::new(),
+        diagnostics,
+    };
+    for path in paths {
+        if !path.is_dir() {
+            loader.file(path);
+        } else if loader.first_visit(path) && !loader.folder(path) {
+            let message = format!("there is no source file in {}", path.display());
+            let help = format!("sources end in .{}", EXTENSIONS.join(", ."));
+            let problem = Diagnostic::new(files::NO_SOURCES, message).help(help);
+            loader.diagnostics.push(problem);
+        }
+    }
+    loader.sources
+}
+
+struct Loader<'a> {
+    sources: Sources,
+    seen: HashSet<PathBuf>,
+    diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+impl Loader<'_> {
+    /// Also ends the walk round a loop of links.
+    fn first_visit(&mut self, path: &Path) -> bool {
+        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        self.seen.insert(identity)
+    }
+
+    fn file(&mut self, path: &Path) {
+        if self.first_visit(path) {
+            match text::read(path) {
+                Ok(file) => _ = self.sources.add(file),
+                Err(problem) => self.diagnostics.push(problem),
+            }
+        }
+    }
+
+    /// Returns false if it is certain that the folder holds no source.
+    fn folder(&mut self, folder: &Path) -> bool {
+        let entries = match visible_entries(folder) {
+            Ok(entries) => entries,
+            Err(error) => {
+                self.diagnostics.push(text::unreadable(folder, &error));
+                return true;
+            }
+        };
+        let mut found = false;
+        for path in entries {
+            if path.is_dir() {
+                found |= !self.first_visit(&path) || self.folder(&path);
+            } else if is_source(&path) {
+                self.file(&path);
+                found = true;
+            }
+        }
+        found
+    }
+}
+
+/// Leaves out names that start with a dot: editors' locks, macOS's `._` files and `.git`.
+fn visible_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        if !entry.file_name().as_encoded_bytes().starts_with(b".") {
+            paths.push(entry.path());
+        }
+    }
+    paths.sort_by_cached_key(|path| (path.as_os_str().to_ascii_lowercase(), path.clone()));
+    Ok(paths)
+}
+
+/// Other programs use `.xml` and `.db` too, as furrow itself does for `retain.db`. A file that
+/// cannot be read counts as a source, so that it is reported.
+fn is_source(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    let is = |known: &str| extension.eq_ignore_ascii_case(known);
+    if !EXTENSIONS.into_iter().any(is) || path.metadata().is_ok_and(|found| !found.is_file()) {
+        return false;
+    }
+    if !is("xml") && !is("db") {
+        return true;
+    }
+    let Ok(start) = start_without_zeros(path) else {
+        return true;
+    };
+    if is("xml") {
+        [
+            "plcopen.org/xml",
+            "<fileHeader",
+            "<pous",
+            "<TcPlcObject",
+            "<SW.Blocks.",
+        ]
+        .iter()
+        .any(|sign| start.contains(sign))
+    } else {
+        !start.starts_with("SQLite format") && !path.ends_with("Thumbs.db")
+    }
+}
+
+/// With its zeros gone, ASCII in UTF-16 reads as it does in the other encodings.
+fn start_without_zeros(path: &Path) -> io::Result<String> {
+    use io::Read;
+    let mut bytes = Vec::new();
+    let mut start = std::fs::File::open(path)?.take(64 * 1024);
+    start.read_to_end(&mut bytes)?;
+    bytes.retain(|&byte| byte != 0);
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}

@@ -1,0 +1,89 @@
+//! Recognises what furrow will not run, so that it is refused by name and only once.
+
+use super::{Kind, Parser, Reported, Token};
+use crate::diagnostic::codes::syntax;
+
+#[rustfmt::skip]
+const IL_OPERATORS: [&str; 17] = [
+    "LD", "LDN", "ST", "STN", "CAL", "CALC", "CALCN", "JMPC", "JMPCN", "ANDN", "ORN", "S", "R",
+    "ADD", "SUB", "MUL", "DIV",
+];
+const STL_OPERATORS: [&str; 9] = ["A", "AN", "U", "UN", "O", "ON", "L", "T", "CALL"];
+
+impl<'a> Parser<'a, '_> {
+    /// If a body in another language starts here, reports it and skips it.
+    pub(super) fn refuse_other_language(&mut self, unit: &str) -> bool {
+        let Some(language) = self.other_language() else {
+            return false;
+        };
+        let first = self.bump();
+        if first.kind != Kind::OtherLanguage {
+            self.skip_to_closer();
+            self.problems.forget(self.since(first));
+        }
+        let message = format!("`{unit}` is written in {language}, and furrow runs only ST");
+        let help = "use the ST that the editor generates from it (in the OpenPLC Editor, \
+                    \"Generate program\"), or rewrite this body in ST";
+        self.report(syntax::OTHER_LANGUAGE, self.span(first), message, help);
+        true
+    }
+
+    fn other_language(&self) -> Option<&'a str> {
+        let after_label = if self.nth(1).kind == Kind::Colon {
+            2
+        } else {
+            0
+        };
+        let is_step = self.at_opening_word(&["INITIAL_STEP", "STEP", "TRANSITION"]);
+        Some(match self.kind() {
+            Kind::OtherLanguage => self.text(self.token()),
+            Kind::Word if is_step => "SFC (sequential function chart)",
+            Kind::Word if self.is_word("_LD_BODY") => "ladder (LD)",
+            Kind::Word if self.is_word("_FBD_BODY") => "FBD (function block diagram)",
+            Kind::Word if self.is_word("_CFC_BODY") => "CFC (continuous function chart)",
+            Kind::Word if self.at_instruction(after_label, &IL_OPERATORS) => {
+                "Instruction List (IL)"
+            }
+            Kind::Word if self.at_statement_list() => "Siemens' STL, an Instruction List (IL)",
+            _ => return None,
+        })
+    }
+
+    /// An operator and an operand with only a space between, which ST never has.
+    fn at_instruction(&self, ahead: usize, operators: &[&str]) -> bool {
+        use Kind::*;
+        let operand = self.nth(ahead + 1);
+        let is_operand = matches!(
+            operand.kind,
+            Word | Quoted | Integer | Real | Temporal | String
+        ) || matches!(operand.kind, True | False | Address | Hash | Minus);
+        self.nth_is_word(ahead, operators)
+            && is_operand
+            && !operand.starts_line
+            && self.nth(ahead + 2).kind != Equal
+    }
+
+    fn at_statement_list(&self) -> bool {
+        let is_network = self.is_word("NETWORK") && self.nth(1).starts_line;
+        is_network && self.nth(1).kind.is_name() || self.at_instruction(0, &STL_OPERATORS)
+    }
+
+    pub(super) fn unsupported(&mut self, token: Token, what: &str, help: &str) -> Reported {
+        let message = format!("{what} is not supported");
+        self.report(syntax::UNSUPPORTED, self.span(token), message, help);
+        Reported
+    }
+
+    /// Refuses CODESYS' `__TRY`, and skips to its `__ENDTRY`.
+    pub(super) fn refuse_try(&mut self) -> Reported {
+        let first = self.bump();
+        let mut open = 1;
+        while open > 0 && !self.is(Kind::End) && !self.at_item() {
+            open += usize::from(self.is_word("__TRY"));
+            open -= usize::from(self.is_word("__ENDTRY"));
+            self.bump();
+        }
+        let help = "a fault stops the program: test the divisor, index or pointer before using it";
+        self.unsupported(first, "catching exceptions with __TRY", help)
+    }
+}
