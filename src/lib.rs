@@ -12,6 +12,7 @@ mod image;
 mod logging;
 mod modbus;
 mod opcua;
+mod report;
 mod retain;
 mod scan;
 mod settings;

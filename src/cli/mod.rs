@@ -2,7 +2,9 @@
 
 mod check;
 mod context;
+mod control;
 mod failure;
+mod manual;
 mod run;
 
 use std::path::PathBuf;
@@ -28,9 +30,16 @@ struct Cli {
 enum Command {
     /// Run the site: the daemon
     Run,
+    #[command(flatten)]
+    Control(control::Command),
 
     /// Compile, and with settings also check every mapping and pattern
     Check(check::Args),
+
+    /// Print the manual page, as in `furrow manual | man -l -`
+    Manual,
+    /// Print a script that completes commands in a shell
+    Completions(manual::CompletionsArgs),
 }
 
 pub fn main() -> ExitCode {
@@ -39,8 +48,12 @@ pub fn main() -> ExitCode {
     let context = Context { config };
     let outcome = match command {
         Command::Run => run::run(&context),
+        Command::Control(command) => command.run(&context),
 
         Command::Check(args) => check::run(args, &context),
+
+        Command::Manual => manual::manual(),
+        Command::Completions(args) => manual::completions(&args),
     };
     crate::logging::flush();
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)

@@ -1,26 +1,27 @@
-//! The control socket.
+//! The Unix socket through which commands such as `furrow status` reach the running daemon.
 
+mod client;
+mod literal;
+mod protocol;
+mod server;
+mod socket;
+mod variables;
+
+use tokio::sync::oneshot;
+
+pub use client::Client;
+pub use protocol::{Readings, Request};
+pub use server::Server;
+
+/// What only the daemon can carry out. Either answer is a sentence for the operator.
 pub struct Order {
     pub kind: OrderKind,
-    pub reply: tokio::sync::oneshot::Sender<Result<String, String>>,
+    pub reply: oneshot::Sender<Result<String, String>>,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OrderKind {
     Stop,
     Start,
     Reload,
-}
-pub struct Server;
-impl Server {
-    pub fn bind(_: &crate::settings::Settings) -> anyhow::Result<Self> {
-        Ok(Self)
-    }
-    pub async fn serve(
-        self,
-        _: crate::scan::Plc,
-        _: tokio::sync::mpsc::Sender<Order>,
-        stop: tokio_util::sync::CancellationToken,
-    ) -> anyhow::Result<()> {
-        stop.cancelled().await;
-        Ok(())
-    }
 }

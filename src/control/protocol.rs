@@ -1,0 +1,50 @@
+//! What crosses the control socket: one line of JSON for a request, and one for its answer.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+pub const LONGEST_REQUEST: u64 = 1 << 20;
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(tag = "command", rename_all = "snake_case", deny_unknown_fields)]
+pub enum Request {
+    /// Answered with a `report::Status`.
+    Status,
+    /// Answered with `Readings`. All the rest are answered with a sentence.
+    Read {
+        patterns: Vec<String>,
+        limit: usize,
+    },
+    Set {
+        path: String,
+        value: String,
+    },
+    Force {
+        path: String,
+        value: String,
+        duration: Duration,
+    },
+    Unforce {
+        pattern: String,
+    },
+    Stop,
+    Start,
+    Reload,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Answer<T> {
+    Done(T),
+    Refused(String),
+}
+
+/// The values of one scan.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Readings {
+    pub state: String,
+    pub readings: Vec<crate::report::Reading>,
+    /// More variables match than the limit allowed.
+    pub truncated: bool,
+}

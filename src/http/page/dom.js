@@ -1,0 +1,51 @@
+// Builds the page from nodes and never from markup, so that text always stays text.
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {string} className
+ * @param {...(Node | string | null)} children
+ */
+export function make(tag, className, ...children) {
+  const element = document.createElement(tag);
+  element.className = className;
+  element.append(...children.filter((child) => child !== null));
+  return element;
+}
+
+/** @param {string} id */
+export function byId(id) {
+  const element = document.getElementById(id);
+  if (!element) throw new Error(`the page has no #${id}`);
+  return element;
+}
+
+/**
+ * Leaves equal content alone, so that a selection survives and a screen reader keeps quiet.
+ * @param {HTMLElement} element
+ * @param {...(Node | string | null)} children
+ */
+export function fill(element, ...children) {
+  const wanted = make("div", "", ...children).childNodes;
+  const present = element.childNodes;
+  const same = wanted.length === present.length && [...wanted].every((node, at) => node.isEqualNode(present[at]));
+  if (!same) element.replaceChildren(...wanted);
+}
+
+/** @type {(tone: string, text: string) => HTMLElement} */
+export const tag = (tone, text) => make("span", `tag ${tone}`, text);
+
+/**
+ * @param {HTMLElement} element
+ * @param {import("./api.js").Reading | undefined} reading
+ */
+export function showReading(element, reading) {
+  if (!reading) return fill(element, tag("", "not published"));
+  fill(
+    element,
+    reading.forced ? tag("warning", "forced") : null,
+    reading.bad ? tag("error", reading.bad) : null,
+    make("code", reading.value === true ? "on" : "", reading.literal),
+    reading.unit ? make("span", "faint", reading.unit) : null,
+  );
+}

@@ -1,0 +1,145 @@
+//! The variables that the page may list, find and read: those that OPC UA publishes.
+
+use serde::Serialize;
+
+use crate::image::{Catalog, Kind, Snapshot, Value, Variable};
+use crate::report::Reading;
+
+pub const PAGE_LENGTH: usize = 200;
+/// Bounds the work that one request can cause, whatever the size of the program.
+const MOST_VISITS: u32 = 1_000_000;
+
+#[derive(Default, Serialize)]
+pub struct Listing {
+    variables: Vec<Entry>,
+    /// The `from` that gives the next page.
+    next: Option<u32>,
+    /// A search ended early.
+    truncated: bool,
+}
+
+#[derive(Serialize)]
+struct Entry {
+    path: String,
+    r#type: String,
+    comment: Option<String>,
+    leaf: bool,
+    plottable: bool,
+}
+
+#[derive(Serialize)]
+pub struct Sample {
+    #[serde(flatten)]
+    reading: Reading,
+    /// Where it goes on a plot.
+    number: Option<f64>,
+}
+
+/// `None` alike for a parent that does not exist and one that is not published.
+pub fn children(catalog: &Catalog, parent: &str, from: u32) -> Option<Listing> {
+    let symbols = &catalog.symbols;
+    let parent = if parent.is_empty() {
+        symbols.root()
+    } else {
+        published(catalog, parent)?
+    };
+    let count = symbols.child_count(parent.ty);
+    let mut listing = Listing::default();
+    for index in from..count {
+        if listing.variables.len() == PAGE_LENGTH || index - from == MOST_VISITS {
+            listing.next = Some(index);
+            break;
+        }
+        let child = symbols
+            .child(&parent, index)
+            .filter(|child| catalog.shows(child));
+        listing
+            .variables
+            .extend(child.map(|child| entry(catalog, &child)));
+    }
+    Some(listing)
+}
+
+/// The leaves whose paths hold every word of `text`, in any case. A `*` separates words too.
+pub fn search(catalog: &Catalog, text: &str) -> Listing {
+    let text = text.to_lowercase();
+    let mut search = Search {
+        catalog,
+        words: text
+            .split([' ', '*'])
+            .filter(|word| !word.is_empty())
+            .collect(),
+        visits: 0,
+        found: Listing::default(),
+    };
+    search.within(&catalog.symbols.root());
+    search.found
+}
+
+struct Search<'a> {
+    catalog: &'a Catalog,
+    words: Vec<&'a str>,
+    visits: u32,
+    found: Listing,
+}
+
+impl Search<'_> {
+    fn within(&mut self, parent: &Variable) {
+        let catalog = self.catalog;
+        for child in catalog.symbols.children(parent) {
+            if self.visits == MOST_VISITS || self.found.variables.len() == PAGE_LENGTH {
+                self.found.truncated = true;
+                return;
+            }
+            self.visits += 1;
+            if !catalog.shows(&child) {
+                continue;
+            }
+            if catalog.symbols.is_leaf(child.ty) {
+                let path = child.path.to_lowercase();
+                let matches = self.words.iter().all(|word| path.contains(word));
+                self.found
+                    .variables
+                    .extend(matches.then(|| entry(catalog, &child)));
+            } else {
+                self.within(&child);
+            }
+        }
+    }
+}
+
+pub fn sample(snapshot: &Snapshot, path: &str) -> Option<Sample> {
+    let variable = published(&snapshot.catalog, path)?;
+    let number = match snapshot.value(&variable)? {
+        Value::Bool(on) => Some(u8::from(on).into()),
+        Value::Integer(whole) => Some(whole as f64),
+        Value::Real(real) => Some(real.into()),
+        Value::Lreal(real) => Some(real),
+        Value::Text(_) => None,
+    };
+    Some(Sample {
+        reading: Reading::take(snapshot, &variable)?,
+        number,
+    })
+}
+
+fn published(catalog: &Catalog, path: &str) -> Option<Variable> {
+    catalog
+        .symbols
+        .find(path)
+        .filter(|variable| catalog.shows(variable))
+}
+
+fn entry(catalog: &Catalog, variable: &Variable) -> Entry {
+    let (symbols, ty) = (&catalog.symbols, catalog.symbols.ty(variable.ty));
+    let leaf = symbols.is_leaf(variable.ty);
+    Entry {
+        path: variable.path.clone(),
+        r#type: ty.name.clone(),
+        comment: symbols
+            .notes(variable)
+            .and_then(|notes| notes.comment.clone()),
+        leaf,
+        plottable: leaf && !matches!(ty.kind, Kind::String { .. }),
+    }
+}

@@ -1,0 +1,10 @@
+//! What `furrow status`, `furrow watch` and the status page tell about a running daemon. These
+//! types are its JSON too, so a field may be added but never renamed.
+
+mod problems;
+mod reading;
+mod status;
+
+pub use problems::{Severity, is_healthy};
+pub use reading::Reading;
+pub use status::{Audience, Device, Status, Timing, uptime_starts_now};

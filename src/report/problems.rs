@@ -1,0 +1,136 @@
+//! Decides whether all is well, and says what is not.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::Device;
+use crate::image::{RunState, Snapshot};
+
+/// The scan thread publishes many times a second, however slow its tasks.
+const LONGEST_SILENCE: Duration = Duration::from_secs(5);
+/// A busy gateway skips a cycle now and then; more than one in this many is worth a look.
+const SCANS_PER_TOLERATED_OVERRUN: u64 = 20;
+const OVERRUNS_ALWAYS_TOLERATED: u64 = 100;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Problem {
+    pub severity: Severity,
+    /// For scripts, since the wording of a message may change.
+    pub kind: String,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+/// Neither a stop nor a lost device counts, since restarting the daemon would mend neither.
+pub fn is_healthy(snapshot: &Snapshot) -> Result<(), String> {
+    let fault = || {
+        snapshot
+            .state
+            .fault_text()
+            .map(|fault| format!("faulted: {fault}"))
+    };
+    stall(snapshot).or_else(fault).map_or(Ok(()), Err)
+}
+
+fn stall(snapshot: &Snapshot) -> Option<String> {
+    let silence = snapshot.taken.elapsed();
+    (silence > LONGEST_SILENCE).then(|| {
+        format!(
+            "The scan thread has not answered for {} s.",
+            silence.as_secs()
+        )
+    })
+}
+
+pub(super) fn find(snapshot: &Snapshot, devices: &[Device]) -> Vec<Problem> {
+    use Severity::{Error, Warning};
+    let (health, state) = (&snapshot.health, &snapshot.state);
+    let stopped = "The program is stopped and the outputs are held safe. `furrow start` runs it.";
+    let refused = "The last reload was refused. The old program is still loaded, but the next start would fail.";
+    let forced = match snapshot.forces.len() {
+        0 => None,
+        1 => Some("1 variable is forced.".into()),
+        count => Some(format!("{count} variables are forced.")),
+    };
+    let mut found = vec![
+        (Error, "stalled", stall(snapshot)),
+        (
+            Error,
+            "fault",
+            state
+                .fault_text()
+                .map(|fault| format!("The program cannot run: {fault}")),
+        ),
+        (
+            Error,
+            "saving",
+            health
+                .store
+                .alarm
+                .as_ref()
+                .map(|alarm| format!("Retained state is at risk: {alarm}")),
+        ),
+        (
+            Warning,
+            "stopped",
+            (*state == RunState::Stopped).then(|| stopped.into()),
+        ),
+        (
+            Warning,
+            "reload_refused",
+            health.refused_reload.as_ref().map(|_| refused.into()),
+        ),
+        (
+            Warning,
+            "recovered",
+            health
+                .store
+                .recovery
+                .as_ref()
+                .map(|how| format!("Retained state was recovered: {how}")),
+        ),
+        (Warning, "forced", forced),
+        (Warning, "overruns", overruns(snapshot)),
+    ];
+    for device in devices {
+        let Device {
+            name, bad_inputs, ..
+        } = device;
+        if device.online {
+            let bad =
+                (*bad_inputs > 0).then(|| format!("Device {name} has bad inputs: {bad_inputs}."));
+            found.push((Warning, "bad_inputs", bad));
+        } else {
+            // Until its first error, it has just not been polled yet.
+            let lost = device
+                .last_error
+                .as_ref()
+                .map(|error| format!("Device {name} is offline: {}", error.message));
+            found.push((Error, "device_offline", lost));
+        }
+    }
+    found.sort_by_key(|(severity, ..)| *severity);
+    let present = found.into_iter().filter_map(|(severity, kind, message)| {
+        Some(Problem {
+            severity,
+            kind: kind.into(),
+            message: message?,
+        })
+    });
+    present.collect()
+}
+
+fn overruns(snapshot: &Snapshot) -> Option<String> {
+    let (skipped, scans) = (snapshot.stats.overruns, snapshot.stats.scans);
+    let tolerated = OVERRUNS_ALWAYS_TOLERATED.max(scans / SCANS_PER_TOLERATED_OVERRUN);
+    (skipped > tolerated).then(|| {
+        format!("The scan is not keeping its cycle: {skipped} skipped against {scans} run.")
+    })
+}

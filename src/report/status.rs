@@ -1,0 +1,272 @@
+//! The state of the whole gateway at one moment.
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant, SystemTime};
+
+use serde::{Deserialize, Serialize};
+
+use super::problems::{self, Problem};
+use crate::image::{DEVICE_ERROR_KINDS, Histogram, Quality, RunState, Snapshot};
+use crate::logging;
+
+static STARTED: LazyLock<Instant> = LazyLock::new(Instant::now);
+
+pub fn uptime_starts_now() {
+    LazyLock::force(&STARTED);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Audience {
+    /// Has opened the control socket, and may see everything.
+    Operator,
+    /// Has not logged in, and sees no value that OPC UA does not publish.
+    Public,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Status {
+    pub state: String,
+    /// About to run, once every device has been polled. `state` is `stopped` meanwhile.
+    pub starting: bool,
+    /// The scan answers and the program has not faulted.
+    pub healthy: bool,
+    /// All that needs attention, worst first.
+    pub problems: Vec<Problem>,
+    pub fault: Option<Fault>,
+    pub refused_reload: Option<String>,
+    pub host: String,
+    pub version: String,
+    pub program_hash: String,
+    pub uptime_seconds: u64,
+    pub time: String,
+    pub time_valid: bool,
+    pub scan: Scan,
+    pub devices: Vec<Device>,
+    pub retain: Retain,
+    pub forces: Vec<Force>,
+    pub events: Vec<Event>,
+}
+
+/// It has no place if it is the retained state that is at fault.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Fault {
+    pub message: String,
+    pub file: Option<String>,
+    pub line: Option<u32>,
+    pub source: Option<String>,
+    pub instance: Option<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Scan {
+    pub count: u64,
+    pub overruns: u64,
+    pub faults: u64,
+    pub reloads: u64,
+    pub cycle_ms: f64,
+    /// Since the scan thread last published its state.
+    pub age_ms: f64,
+    pub duration_ms: Timing,
+    pub lateness_ms: Timing,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Timing {
+    pub last: f64,
+    pub mean: f64,
+    pub p50: f64,
+    pub p99: f64,
+    pub p999: f64,
+    pub max: f64,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Device {
+    pub name: String,
+    pub location: String,
+    pub online: bool,
+    pub polls: u64,
+    pub requests: u64,
+    pub errors: BTreeMap<String, u64>,
+    pub latency_ms: f64,
+    pub bad_inputs: usize,
+    pub pending_outputs: u32,
+    pub last_error: Option<DeviceError>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct DeviceError {
+    pub time: String,
+    pub message: String,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Retain {
+    pub last_save: Option<String>,
+    pub saves: u64,
+    pub failures: u64,
+    pub alarm: Option<String>,
+    pub recovery: Option<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Force {
+    pub path: String,
+    pub value: Option<serde_json::Value>,
+    pub literal: Option<String>,
+    pub remaining_seconds: u64,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Event {
+    pub time: String,
+    pub level: String,
+    pub message: String,
+}
+
+impl Status {
+    pub fn new(snapshot: &Snapshot, audience: Audience) -> Self {
+        let (stats, store) = (&snapshot.stats, &snapshot.health.store);
+        let devices = devices(snapshot);
+        Self {
+            state: snapshot.state.name().into(),
+            starting: snapshot.state == RunState::Starting,
+            healthy: problems::is_healthy(snapshot).is_ok(),
+            problems: problems::find(snapshot, &devices),
+            fault: fault(&snapshot.state),
+            refused_reload: snapshot.health.refused_reload.clone(),
+            host: rustix::system::uname().nodename().to_string_lossy().into(),
+            version: env!("CARGO_PKG_VERSION").into(),
+            program_hash: snapshot.catalog.hash.clone(),
+            uptime_seconds: STARTED.elapsed().as_secs(),
+            time: rfc3339(SystemTime::now()),
+            time_valid: snapshot.wall_time_valid,
+            scan: Scan {
+                count: stats.scans,
+                overruns: stats.overruns,
+                faults: stats.faults,
+                reloads: stats.reloads,
+                cycle_ms: milliseconds(stats.cycle),
+                age_ms: milliseconds(snapshot.taken.elapsed()),
+                duration_ms: timing(&stats.duration),
+                lateness_ms: timing(&stats.lateness),
+            },
+            devices,
+            retain: Retain {
+                last_save: store.last_save.map(rfc3339),
+                saves: store.saves,
+                failures: store.failures,
+                alarm: store.alarm.clone(),
+                recovery: store.recovery.clone(),
+            },
+            forces: forces(snapshot, audience),
+            events: logging::recent().into_iter().map(event).collect(),
+        }
+    }
+}
+
+fn fault(state: &RunState) -> Option<Fault> {
+    match state {
+        RunState::Faulted(fault) => Some(Fault {
+            message: fault.message.clone(),
+            file: Some(fault.file.to_string()),
+            line: Some(fault.line),
+            source: Some(fault.source.to_string()),
+            instance: Some(fault.instance.clone()),
+        }),
+        other => other.fault_text().map(|message| Fault {
+            message,
+            ..Fault::default()
+        }),
+    }
+}
+
+fn timing(times: &Histogram) -> Timing {
+    Timing {
+        last: milliseconds(times.last),
+        mean: milliseconds(times.mean()),
+        p50: milliseconds(times.quantile(0.5)),
+        p99: milliseconds(times.quantile(0.99)),
+        p999: milliseconds(times.quantile(0.999)),
+        max: milliseconds(times.max),
+    }
+}
+
+fn devices(snapshot: &Snapshot) -> Vec<Device> {
+    let map = &snapshot.catalog.field;
+    let described = map
+        .devices
+        .iter()
+        .zip(&snapshot.field.devices)
+        .map(|(info, status)| Device {
+            name: info.name.clone(),
+            location: info.location.clone(),
+            online: status.online,
+            polls: status.polls,
+            requests: status.requests,
+            errors: DEVICE_ERROR_KINDS
+                .map(String::from)
+                .into_iter()
+                .zip(status.errors)
+                .collect(),
+            latency_ms: milliseconds(status.latency),
+            bad_inputs: 0,
+            pending_outputs: status.pending_outputs,
+            last_error: status
+                .last_error
+                .as_ref()
+                .map(|(time, message)| DeviceError {
+                    time: rfc3339(*time),
+                    message: message.to_string(),
+                }),
+        });
+    let mut devices: Vec<_> = described.collect();
+    for (point, reading) in map.inputs.iter().zip(&snapshot.field.inputs) {
+        if let Some(device) = devices.get_mut(point.device) {
+            device.bad_inputs += usize::from(!matches!(
+                reading.quality,
+                Quality::Good | Quality::NotYetRead
+            ));
+        }
+    }
+    devices
+}
+
+fn forces(snapshot: &Snapshot, audience: Audience) -> Vec<Force> {
+    let symbols = &snapshot.catalog.symbols;
+    let describe = |force: &crate::image::Force| {
+        let (variable, ty) = (&force.variable, force.variable.ty);
+        let may_see = audience == Audience::Operator || snapshot.catalog.shows(variable);
+        let value = symbols.read(ty, &force.bytes).filter(|_| may_see);
+        let remaining = force.until.saturating_duration_since(Instant::now());
+        Force {
+            path: variable.path.clone(),
+            value: value.as_ref().map(|value| symbols.json(ty, value)),
+            literal: value.as_ref().map(|value| symbols.literal(ty, value)),
+            remaining_seconds: remaining.as_secs_f64().ceil() as u64,
+        }
+    };
+    snapshot.forces.iter().map(describe).collect()
+}
+
+fn event(event: logging::Event) -> Event {
+    let level = match event.level {
+        tracing::Level::ERROR => "error",
+        tracing::Level::WARN => "warning",
+        _ => "info",
+    };
+    Event {
+        time: rfc3339(event.time),
+        level: level.into(),
+        message: event.message,
+    }
+}
+
+fn milliseconds(time: Duration) -> f64 {
+    time.as_nanos() as f64 / 1e6
+}
+
+fn rfc3339(time: SystemTime) -> String {
+    format!("{:.3}", jiff::Timestamp::try_from(time).unwrap_or_default())
+}
