@@ -1,0 +1,61 @@
+# Alerts for a fleet of furrow gateways. FurrowDown expects their scrape job to be named "furrow".
+groups:
+  - name: furrow
+    rules:
+      - alert: FurrowFaulted
+        expr: furrow_state{state="faulted"} == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "The program on {{ $labels.instance }} has faulted"
+          description: "Its outputs are held safe. The status page or `furrow status` shows the line."
+
+      # With on_fault = "restart", a fault can come and go between two scrapes.
+      - alert: FurrowFaultsRepeat
+        expr: increase(furrow_faults_total[30m]) > 2
+        labels: { severity: warning }
+        annotations:
+          summary: "The program on {{ $labels.instance }} keeps faulting"
+
+      - alert: FurrowDeviceLost
+        expr: furrow_device_online == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} has lost the device {{ $labels.device }}"
+          description: "Its inputs are stale, and furrow cannot switch its outputs."
+
+      - alert: FurrowSavesFailing
+        expr: furrow_retain_alarm == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} cannot save its retained state"
+          description: "A power cut now would lose all that has changed since the last save."
+
+      - alert: FurrowOverruns
+        expr: rate(furrow_scan_overruns_total[5m]) > 0.01 * rate(furrow_scans_total[5m])
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} skips more than 1 scan in 100"
+
+      - alert: FurrowDown
+        expr: up{job="furrow"} == 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} does not answer"
+
+      - alert: FurrowReloadRefused
+        expr: furrow_reload_refused == 1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} would not start after a power cut"
+
+      - alert: FurrowLeftStopped
+        expr: furrow_state{state="stopped"} == 1
+        for: 4h
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} has been stopped for four hours"
