@@ -53,7 +53,7 @@ impl Style {
             Self::File => format!("{time:.3} {level:5} {message}\n"),
             Self::Terminal { colour } => {
                 let time = time
-                    .to_zoned(jiff::tz::TimeZone::system())
+                    .to_zoned_datetime(jiff::tz::TimeZone::system())
                     .strftime("%H:%M:%S");
                 let paint = if colour {
                     hue.on_default()
