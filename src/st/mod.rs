@@ -1,5 +1,6 @@
 //! The compiler: Structured Text in, a [`Program`] out.
 
+mod assignments;
 mod check;
 mod compile;
 pub mod emit;
