@@ -9,4 +9,5 @@ codes! {
     NOTHING_TO_RUN = "E0706", "The sources hold no program to run";
     CANNOT_LOAD = "E0707", "The compiled program cannot be loaded on this machine";
     NO_PREVIEW = "W0708", "The retained store cannot be read for a preview";
+    COMPILER_FAILED = "E0709", "The compiler has failed, through no fault of the program";
 }
