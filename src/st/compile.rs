@@ -73,7 +73,7 @@ fn run_stages(
 ) -> Option<Program> {
     let hash = hash(&sources);
     for (name, text) in library::files(options.dialect) {
-        sources.add_library(name, text);
+        sources.add_library(name, &text);
     }
     let trees = syntax::parse(&sources, problems);
     let check::Checked {
