@@ -5,6 +5,7 @@ mod context;
 mod control;
 mod failure;
 mod manual;
+mod opcua;
 mod run;
 
 use std::path::PathBuf;
@@ -36,6 +37,10 @@ enum Command {
     /// Compile, and with settings also check every mapping and pattern
     Check(check::Args),
 
+    /// Passwords and clients' certificates for OPC UA
+    #[command(subcommand)]
+    Opcua(opcua::Command),
+
     /// Print the manual page, as in `furrow manual | man -l -`
     Manual,
     /// Print a script that completes commands in a shell
@@ -51,6 +56,8 @@ pub fn main() -> ExitCode {
         Command::Control(command) => command.run(&context),
 
         Command::Check(args) => check::run(args, &context),
+
+        Command::Opcua(command) => opcua::run(command, &context),
 
         Command::Manual => manual::manual(),
         Command::Completions(args) => manual::completions(&args),

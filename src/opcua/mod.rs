@@ -1,22 +1,170 @@
-//! The OPC UA server.
+//! The OPC UA server. A connection passes the `gate` to reach async-opcua, which calls `services`
+//! to answer from the `space` of nodes.
 
+mod check;
+mod gate;
+mod generation;
+mod limits;
+mod refusal;
+mod security;
+mod services;
+mod space;
+
+use std::io::ErrorKind;
+use std::net::Ipv6Addr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use anyhow::{Result, anyhow, bail};
+use tokio::net::TcpListener;
+use tokio::sync::oneshot;
+use tokio::time::timeout;
+use tokio_util::sync::CancellationToken;
+use tracing::{error, info};
+
+use crate::image::RunState;
+use crate::scan::Plc;
 use crate::settings::Settings;
+use crate::settings::opcua::{Anonymous, Security};
+use generation::Blueprint;
+use security::{Identity, machine_name};
 
-pub struct Server;
+pub use check::check;
+pub use security::{Client, TrustList, hash_password, pki_dir};
+
+/// Clients wait this long at most for the first scan, so that their first values are real ones.
+const LONGEST_WAIT_FOR_START: Duration = Duration::from_secs(2);
+const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(2);
+/// With no sign of life for this long, a generation counts as hung.
+const LONGEST_SILENCE: Duration = Duration::from_secs(60);
+/// A hung thread cannot be ended, only left behind.
+const MOST_HANGS: usize = 3;
+/// Loading the standard nodes takes more than a thread's usual stack when not optimised.
+const STACK_BYTES: usize = 8 << 20;
+
+pub struct Server {
+    blueprint: Arc<Blueprint>,
+    _identity: Option<Identity>,
+}
+
+enum Ending {
+    Renewed,
+    Failed(anyhow::Error),
+    Hung,
+}
+
 impl Server {
-    pub async fn bind(_: &Settings) -> anyhow::Result<Self> {
-        Ok(Self)
+    /// Binds the port, and makes or checks the certificate.
+    pub async fn bind(settings: &Settings) -> Result<Self> {
+        let table = &settings.opcua;
+        let listener = TcpListener::bind(table.listen.0).await.map_err(|error| {
+            let why = match error.kind() {
+                ErrorKind::AddrInUse => "the port is in use".into(),
+                ErrorKind::AddrNotAvailable => "this machine has no such address".into(),
+                _ => error.to_string(),
+            };
+            anyhow!(
+                "cannot listen for OPC UA on {}: {why}; change `opcua.listen`",
+                table.listen.0
+            )
+        })?;
+
+        let (pki_dir, named_host) = (pki_dir(settings), table.host());
+        let mut identity = None;
+        if table
+            .security
+            .iter()
+            .any(|security| *security != Security::None)
+        {
+            let (folder, host) = (pki_dir.clone(), named_host.clone());
+            identity =
+                tokio::task::spawn_blocking(move || Identity::establish(&folder, host.as_deref()))
+                    .await?;
+        }
+        if table.users.is_empty() && table.anonymous == Anonymous::Deny {
+            info!(
+                "nobody can log in over OPC UA yet; add `[[opcua.users]]` with a hash from `furrow opcua hash-password`"
+            );
+        }
+
+        let host = named_host.unwrap_or_else(machine_name);
+        let blueprint = Blueprint {
+            settings: table.clone(),
+            port: listener.local_addr()?.port(),
+            listener: listener.into_std()?,
+            host: if host.parse::<Ipv6Addr>().is_ok() {
+                format!("[{host}]")
+            } else {
+                host
+            },
+            application_uri: identity
+                .as_ref()
+                .map_or_else(security::default_application_uri, |it| {
+                    it.application_uri.clone()
+                }),
+            pki_dir: identity.as_ref().map_or(pki_dir, |it| it.folder.clone()),
+            trust: identity
+                .as_ref()
+                .map(|it| TrustList::new(it.folder.clone(), settings)),
+        };
+        Ok(Self {
+            blueprint: Arc::new(blueprint),
+            _identity: identity,
+        })
     }
+
     pub fn endpoint(&self) -> String {
-        "not built yet".into()
+        self.blueprint.endpoint()
     }
-    pub async fn serve(
-        self,
-        _: crate::scan::Plc,
-        stop: tokio_util::sync::CancellationToken,
-    ) -> anyhow::Result<()> {
-        stop.cancelled().await;
-        Ok(())
+
+    /// Serves until `stop`, and starts afresh if the library fails or hangs.
+    pub async fn serve(self, plc: Plc, stop: CancellationToken) -> Result<()> {
+        let supervise = async {
+            let started = plc.wait_for(|snapshot| snapshot.state != RunState::Starting);
+            if timeout(LONGEST_WAIT_FOR_START, started).await.is_err() {
+                tracing::debug!("serving OPC UA before the first scan");
+            }
+            let mut hangs = 0;
+            while hangs < MOST_HANGS {
+                match self.run_generation(&plc).await {
+                    Ending::Renewed => {}
+                    Ending::Failed(why) => {
+                        error!("the OPC UA server failed, and is started again: {why:#}");
+                        tokio::time::sleep(PAUSE_AFTER_FAILURE).await;
+                    }
+                    Ending::Hung => {
+                        error!("the OPC UA server has hung for {LONGEST_SILENCE:?}");
+                        hangs += 1;
+                    }
+                }
+            }
+            bail!("it has hung {MOST_HANGS} times")
+        };
+        stop.run_until_cancelled(supervise).await.unwrap_or(Ok(()))
+    }
+
+    async fn run_generation(&self, plc: &Plc) -> Ending {
+        let (end, pulse) = (CancellationToken::new(), Arc::new(AtomicBool::new(false)));
+        let _end_it = end.clone().drop_guard();
+        let (report, mut outcome) = oneshot::channel();
+        let (blueprint, plc, its_pulse) =
+            (Arc::clone(&self.blueprint), plc.clone(), Arc::clone(&pulse));
+        let thread = std::thread::Builder::new()
+            .name("opcua".into())
+            .stack_size(STACK_BYTES);
+        if let Err(error) = thread.spawn(move || report.send(blueprint.run(&plc, &end, &its_pulse)))
+        {
+            return Ending::Failed(error.into());
+        }
+        loop {
+            match timeout(LONGEST_SILENCE, &mut outcome).await {
+                Ok(Ok(Ok(()))) => return Ending::Renewed,
+                Ok(Ok(Err(why))) => return Ending::Failed(why),
+                Ok(Err(_)) => return Ending::Failed(anyhow!("it panicked")),
+                Err(_) if pulse.swap(false, Ordering::Relaxed) => {}
+                Err(_) => return Ending::Hung,
+            }
+        }
     }
 }
-pub fn check(_: &Settings, _: &crate::image::Catalog, _: &mut Vec<crate::diagnostic::Diagnostic>) {}

@@ -26,6 +26,7 @@ macro_rules! examples {
 
 pub mod emit;
 pub mod files;
+pub mod opcua;
 pub mod settings;
 pub mod syntax;
 
@@ -33,6 +34,7 @@ pub mod syntax;
 const AREAS: &[&[Entry]] = &[
     emit::ENTRIES,
     files::ENTRIES,
+    opcua::ENTRIES,
     syntax::ENTRIES,
     settings::ENTRIES,
 ];

@@ -1,0 +1,53 @@
+//! What `furrow check` has to say about the OPC UA settings and the program together.
+
+use crate::diagnostic::Diagnostic;
+use crate::diagnostic::codes::opcua::OVERWRITTEN;
+use crate::image::{Catalog, Pattern};
+use crate::settings::Settings;
+
+const PATHS_NAMED: usize = 5;
+
+pub fn check(settings: &Settings, catalog: &Catalog, problems: &mut Vec<Diagnostic>) {
+    for pattern in &settings.opcua.writable {
+        let (mut by_field, mut by_program) = (Vec::new(), Vec::new());
+        // A pattern that matches nothing has been reported already.
+        for picked in catalog
+            .symbols
+            .select(&Pattern::new(pattern))
+            .unwrap_or_default()
+        {
+            catalog.symbols.for_each_leaf(&picked, |leaf| {
+                let addresses = leaf.addresses();
+                if !catalog.field.inputs_in(&addresses).is_empty()
+                    || catalog.field.flags.overlaps(&addresses)
+                {
+                    by_field.push(leaf.path.clone());
+                } else if catalog.assigned.every_scan.overlaps(&addresses) {
+                    by_program.push(leaf.path.clone());
+                }
+            });
+        }
+        for (paths, writer) in [(by_field, "an input mapping"), (by_program, "the program")] {
+            if !paths.is_empty() {
+                let message = format!(
+                    "{writer} overwrites {} on every scan, so a write over OPC UA will not last",
+                    list(&paths)
+                );
+                let help = "name only setpoints and commands in `writable`; `furrow force` holds any variable for a test";
+                problems.push(settings.problem(OVERWRITTEN, pattern, message).help(help));
+            }
+        }
+    }
+}
+
+fn list(paths: &[String]) -> String {
+    let named: Vec<_> = paths
+        .iter()
+        .take(PATHS_NAMED)
+        .map(|path| format!("`{path}`"))
+        .collect();
+    match paths.len() - named.len() {
+        0 => named.join(", "),
+        more => format!("{} and {more} more", named.join(", ")),
+    }
+}

@@ -1,0 +1,129 @@
+//! Stands between the network and the library, which listens on a private loopback port.
+//!
+//! The library takes any number of connections, collects frames of any size, lets strangers use up
+//! its sessions and exercise the private key, and does not say who it refused. The gate needs no
+//! keys to see to all that.
+
+mod frame;
+mod relay;
+mod screen;
+
+use std::collections::{HashSet, VecDeque};
+use std::convert::Infallible;
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+use tracing::warn;
+
+use super::limits::{CONNECTIONS, NEWCOMERS};
+use super::refusal::Refusal;
+use super::security::TrustList;
+use crate::scan::Plc;
+use crate::settings::opcua::Security;
+
+/// Clients try again every few seconds, so each refusal is logged once in this time.
+const QUIET_TIME: Duration = Duration::from_secs(60);
+const MOST_LINES_IN_QUIET_TIME: usize = 100;
+const PAUSE_AFTER_FAILED_ACCEPT: Duration = Duration::from_secs(1);
+
+/// Why a connection is over.
+enum End {
+    /// One side hung up, or it sat idle. That is nobody's fault.
+    Closed,
+    Refused(Refusal),
+}
+
+impl From<std::io::Error> for End {
+    fn from(_: std::io::Error) -> Self {
+        Self::Closed
+    }
+}
+
+impl From<Refusal> for End {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
+pub struct Gate {
+    library: SocketAddr,
+    plc: Plc,
+    security: Vec<Security>,
+    /// `None` when furrow has no certificate of its own.
+    trust: Option<TrustList>,
+    seats: Semaphore,
+    logged: Mutex<(Instant, HashSet<String>)>,
+}
+
+impl Gate {
+    pub fn new(
+        library: SocketAddr,
+        plc: Plc,
+        security: Vec<Security>,
+        trust: Option<TrustList>,
+    ) -> Arc<Self> {
+        let logged = Mutex::new((Instant::now(), HashSet::new()));
+        Arc::new(Self {
+            library,
+            plc,
+            security,
+            trust,
+            seats: Semaphore::new(CONNECTIONS),
+            logged,
+        })
+    }
+
+    /// Each connection holds the gate, so this counts newcomers too.
+    pub fn is_empty(self: &Arc<Self>) -> bool {
+        Arc::strong_count(self) == 1
+    }
+
+    pub async fn run(self: &Arc<Self>, listener: TcpListener) -> Infallible {
+        let mut newcomers = VecDeque::<CancellationToken>::new();
+        loop {
+            let (client, peer) = match listener.accept().await {
+                Ok(accepted) => accepted,
+                Err(error) => {
+                    self.log_once(format!("cannot accept an OPC UA connection: {error}"));
+                    tokio::time::sleep(PAUSE_AFTER_FAILED_ACCEPT).await;
+                    continue;
+                }
+            };
+            newcomers.retain(|place| !place.is_cancelled());
+            if newcomers.len() >= NEWCOMERS
+                && let Some(oldest) = newcomers.pop_front()
+            {
+                oldest.cancel();
+            }
+            let (gate, place) = (Arc::clone(self), CancellationToken::new());
+            newcomers.push_back(place.clone());
+            tokio::spawn(async move { relay::serve(&gate, client, peer, place).await });
+            // Lets the one that lost its place close before another is taken.
+            tokio::task::yield_now().await;
+        }
+    }
+
+    fn log(&self, peer: IpAddr, refusal: &Refusal) {
+        self.log_once(format!(
+            "refused the OPC UA client at {}: {refusal}",
+            peer.to_canonical()
+        ));
+    }
+
+    fn log_once(&self, line: String) {
+        let (since, lines) = &mut *self.logged.lock();
+        if since.elapsed() > QUIET_TIME {
+            *since = Instant::now();
+            lines.clear();
+        }
+        if lines.len() < MOST_LINES_IN_QUIET_TIME && !lines.contains(&line) {
+            warn!("{line}");
+            lines.insert(line);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! How much the server takes on. `docs/opcua.md` states these figures.
+
+use std::time::Duration;
+
+use opcua::server::Limits;
+
+/// Connections that have got as far as asking for a session.
+pub const CONNECTIONS: usize = 100;
+/// Connections that have not. One more closes the oldest, so idle ones lock nobody out.
+pub const NEWCOMERS: usize = 64;
+/// How long a connection may stay a newcomer.
+pub const HANDSHAKE_TIME: Duration = Duration::from_secs(15);
+pub const SESSION_TIMEOUT: Duration = Duration::from_secs(120);
+/// Longer than a session lasts, so that only a connection with no live session meets it.
+pub const IDLE_TIME: Duration = Duration::from_secs(150);
+pub const CHANNEL_LIFETIME: Duration = Duration::from_secs(3600);
+/// How long a client may leave its responses unread.
+pub const STALL_TIME: Duration = Duration::from_secs(30);
+/// With this many requests unanswered, nothing more is read from the connection.
+pub const OPEN_REQUESTS: usize = 64;
+
+pub const CHUNK_BYTES: usize = 65_535;
+pub const MESSAGE_BYTES: usize = 16 << 20;
+/// Entries of any list, so also the nodes of one request and the elements of one array.
+pub const LIST_LENGTH: usize = 250_000;
+pub const MONITORED_ITEMS: usize = 250_000;
+
+/// The pace of sampling and publishing, and so the shortest interval of either.
+pub const TICK: Duration = Duration::from_millis(20);
+
+pub fn of_library() -> Limits {
+    const SMALLEST_CHUNK: usize = 8192;
+    let mut limits = Limits {
+        max_array_length: LIST_LENGTH,
+        max_string_length: 1 << 20,
+        max_byte_string_length: 1 << 20,
+        max_message_size: MESSAGE_BYTES,
+        max_chunk_count: MESSAGE_BYTES / SMALLEST_CHUNK,
+        send_buffer_size: CHUNK_BYTES,
+        receive_buffer_size: CHUNK_BYTES,
+        max_sessions: CONNECTIONS,
+        ..Limits::default()
+    };
+
+    let per_call = &mut limits.operational;
+    per_call.max_nodes_per_read = LIST_LENGTH;
+    per_call.max_nodes_per_write = LIST_LENGTH;
+    per_call.max_nodes_per_register_nodes = LIST_LENGTH;
+    per_call.max_monitored_items_per_call = LIST_LENGTH;
+    per_call.max_nodes_per_translate_browse_paths_to_node_ids = LIST_LENGTH;
+    per_call.max_nodes_per_browse = 10_000;
+    per_call.max_subscriptions_per_call = 100;
+
+    let subscriptions = &mut limits.subscriptions;
+    subscriptions.max_subscriptions_per_session = 100;
+    subscriptions.max_pending_publish_requests = OPEN_REQUESTS / 2;
+    subscriptions.max_publish_requests_per_subscription = 10;
+    subscriptions.min_sampling_interval_ms = TICK.as_millis() as f64;
+    subscriptions.min_publishing_interval_ms = TICK.as_millis() as f64;
+    subscriptions.max_monitored_items_per_sub = MONITORED_ITEMS;
+    subscriptions.max_monitored_item_queue_size = 100;
+    subscriptions.max_notifications_per_publish = 10_000;
+    // The library would drop the oldest message, and last values with it. The sampler keeps this
+    // queue short instead, by waiting for a client that falls behind.
+    subscriptions.max_queued_notifications = usize::MAX;
+    limits
+}

@@ -1,0 +1,234 @@
+//! furrow's own key and certificate: made once, checked at every start, and never overwritten.
+
+use std::fs::{self, DirBuilder, Permissions};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow};
+use opcua::crypto::CertificateStore;
+use rsa::RsaPrivateKey;
+use rsa::pkcs1::DecodeRsaPrivateKey;
+use rsa::pkcs8::{DecodePrivateKey, EncodePrivateKey, LineEnding};
+use tempfile::TempDir;
+use tracing::{info, warn};
+use x509_cert::Certificate;
+use x509_cert::der::{Decode, Encode};
+
+use super::certificate;
+use crate::durable;
+
+const KEY_BITS: usize = 2048;
+
+pub struct Identity {
+    /// Where the library finds the pair, which it reads again for each connection.
+    pub folder: PathBuf,
+    pub application_uri: String,
+    _temporary: Option<TempDir>,
+}
+
+impl Identity {
+    /// `host` is the name or address that the settings give clients, if they give one.
+    /// A disk that cannot be written must not stop the site, so this makes do as it can.
+    pub fn establish(folder: &Path, host: Option<&str>) -> Option<Self> {
+        let lasting = prepare(folder, host).map(|uri| Self {
+            folder: folder.into(),
+            application_uri: uri,
+            _temporary: None,
+        });
+        let problem = match lasting {
+            Ok(identity) => return Some(identity),
+            Err(problem) => format!(
+                "cannot keep an OPC UA certificate in {}: {problem:#}",
+                folder.display()
+            ),
+        };
+        match Self::temporary(host) {
+            Ok(identity) => {
+                warn!(
+                    "{problem}; using one in {} until furrow is restarted",
+                    identity.folder.display()
+                );
+                Some(identity)
+            }
+            Err(error) => {
+                warn!(
+                    "{problem}; nor in a temporary folder: {error:#}; no client can sign or encrypt until that is mended"
+                );
+                None
+            }
+        }
+    }
+
+    fn temporary(host: Option<&str>) -> Result<Self> {
+        let folder = tempfile::Builder::new().prefix("furrow-pki-").tempdir()?;
+        let application_uri = prepare(folder.path(), host)?;
+        Ok(Self {
+            folder: folder.path().into(),
+            application_uri,
+            _temporary: Some(folder),
+        })
+    }
+}
+
+/// Leaves a matching pair in `folder`, and gives its application URI.
+fn prepare(folder: &Path, host: Option<&str>) -> Result<String> {
+    let store = CertificateStore::new(folder);
+    store.ensure_pki_path().map_err(|why| anyhow!(why))?;
+    let key = key_at(&store.own_private_key_path())?;
+    let path = store.own_certificate_path();
+    let mut uri = default_application_uri();
+
+    if let Some(bytes) = read_if_there(&path)? {
+        let found = Certificate::from_der(&bytes)
+            .ok()
+            .filter(|found| certificate::fits_key(found, &key));
+        let why = match found.and_then(|found| Some((certificate::application_uri(&found)?, found)))
+        {
+            None => "is damaged, has no application URI or does not fit the key".to_owned(),
+            Some((its_uri, found)) => {
+                let Some(missing) = host.filter(|host| !certificate::names_host(&found, host))
+                else {
+                    return Ok(its_uri);
+                };
+                // One from a certificate authority is not ours to replace.
+                let can_replace = certificate::is_made_by_furrow(&found) && can_write_beside(&path);
+                if !can_replace {
+                    warn!(
+                        "{} does not name {missing}, so clients may refuse it",
+                        path.display()
+                    );
+                    return Ok(its_uri);
+                }
+                uri = its_uri;
+                format!("does not name {missing}")
+            }
+        };
+        set_aside(&path, &why)?;
+    }
+
+    let hosts: Vec<_> = host
+        .map(String::from)
+        .into_iter()
+        .chain(names_of_machine())
+        .collect();
+    let issued = certificate::issue(&key, &uri, &hosts)?.to_der()?;
+    write(&path, &issued, 0o755, 0o644)?;
+    info!("made the OPC UA certificate {}", path.display());
+    Ok(uri)
+}
+
+fn key_at(path: &Path) -> Result<RsaPrivateKey> {
+    if let Some(bytes) = read_if_there(path)? {
+        let text = String::from_utf8_lossy(&bytes);
+        let key = RsaPrivateKey::from_pkcs8_pem(&text)
+            .ok()
+            .or_else(|| RsaPrivateKey::from_pkcs1_pem(&text).ok());
+        match key {
+            Some(key) => {
+                let is_exposed = fs::metadata(path)?.permissions().mode() & 0o077 != 0;
+                if is_exposed
+                    && let Err(error) = fs::set_permissions(path, Permissions::from_mode(0o600))
+                {
+                    warn!(
+                        "others can read the key {}, and that cannot be changed: {error}",
+                        path.display()
+                    );
+                }
+                return Ok(key);
+            }
+            None => set_aside(path, "is not an RSA key in PEM form")?,
+        }
+    }
+    let key = RsaPrivateKey::new(&mut rand::rngs::OsRng, KEY_BITS)?;
+    write(
+        path,
+        key.to_pkcs8_pem(LineEnding::LF)?.as_bytes(),
+        0o700,
+        0o600,
+    )?;
+    Ok(key)
+}
+
+fn read_if_there(path: &Path) -> Result<Option<Vec<u8>>> {
+    match fs::read(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        read => read
+            .map(Some)
+            .with_context(|| format!("cannot read {}", path.display())),
+    }
+}
+
+fn write(path: &Path, contents: &[u8], folder_mode: u32, mode: u32) -> Result<()> {
+    let attempt = || -> io::Result<()> {
+        DirBuilder::new()
+            .recursive(true)
+            .mode(folder_mode)
+            .create(path.parent().unwrap_or(path))?;
+        durable::replace(path, contents)?;
+        fs::set_permissions(path, Permissions::from_mode(mode))
+    };
+    attempt().with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn can_write_beside(path: &Path) -> bool {
+    let probe = path.parent().map(tempfile::tempfile_in);
+    probe.is_some_and(|probe| {
+        probe
+            .and_then(|mut file| io::Write::write_all(&mut file, &[0]))
+            .is_ok()
+    })
+}
+
+fn set_aside(path: &Path, why: &str) -> Result<()> {
+    let mut numbered = (1..).map(|number: u32| path.with_added_extension(format!("old{number}")));
+    let aside = numbered
+        .find(|aside| !aside.exists())
+        .context("no free name")?;
+    fs::rename(path, &aside)
+        .with_context(|| format!("{} {why}, and cannot be set aside", path.display()))?;
+    warn!(
+        "{} {why}, so it is now {} and a new one is made; each client must accept that",
+        path.display(),
+        aside.display()
+    );
+    Ok(())
+}
+
+pub fn default_application_uri() -> String {
+    format!("urn:{}:furrow", machine_name())
+}
+
+/// With only the characters that a URL and a certificate can hold.
+pub fn machine_name() -> String {
+    let system = rustix::system::uname();
+    let name = system.nodename().to_string_lossy().replace(
+        |c: char| !c.is_ascii_alphanumeric() && !"-._".contains(c),
+        "",
+    );
+    if name.is_empty() {
+        "localhost".into()
+    } else {
+        name
+    }
+}
+
+fn names_of_machine() -> Vec<String> {
+    let mut names = vec![
+        machine_name(),
+        "localhost".into(),
+        "127.0.0.1".into(),
+        "::1".into(),
+    ];
+    // The kernel lists each of its own addresses on the line before this mark.
+    let routes = fs::read_to_string("/proc/net/fib_trie").unwrap_or_default();
+    let own = routes
+        .lines()
+        .zip(routes.lines().skip(1))
+        .filter(|(_, next)| next.trim() == "/32 host LOCAL");
+    names.extend(
+        own.filter_map(|(line, _)| line.split_whitespace().last())
+            .map(String::from),
+    );
+    names
+}

@@ -1,0 +1,61 @@
+//! Sees each identity token as it is decoded. Nothing later can tell whether a password came
+//! encrypted, and the library turns some tokens down without a word to the authenticator.
+
+use std::io::Read;
+
+use opcua::types::{
+    BinaryDecodable, ByteString, Context, DynEncodable, EncodingResult, NodeId, ObjectId,
+    TypeLoader, TypeLoaderPriority, UserNameIdentityToken,
+};
+use tracing::warn;
+
+use crate::settings::opcua::Anonymous;
+
+pub struct TokenGuard {
+    pub anonymous: Anonymous,
+}
+
+impl TypeLoader for TokenGuard {
+    fn load_from_binary(
+        &self,
+        encoding: &NodeId,
+        stream: &mut dyn Read,
+        context: &Context<'_>,
+        _length: Option<usize>,
+    ) -> Option<EncodingResult<Box<dyn DynEncodable>>> {
+        match encoding.as_object_id().ok()? {
+            ObjectId::UserNameIdentityToken_Encoding_DefaultBinary => {
+                let token = UserNameIdentityToken::decode(stream, context);
+                return Some(token.map(|token| Box::new(without_clear_password(token)) as _));
+            }
+            ObjectId::AnonymousIdentityToken_Encoding_DefaultBinary
+                if self.anonymous == Anonymous::Deny =>
+            {
+                warn!(
+                    "refused an anonymous OPC UA login; give the client a user, or set `opcua.anonymous = \"read\"` and restart furrow"
+                )
+            }
+            ObjectId::X509IdentityToken_Encoding_DefaultBinary
+            | ObjectId::IssuedIdentityToken_Encoding_DefaultBinary => {
+                warn!(
+                    "refused an OPC UA login by certificate or token; give the client a user name and password"
+                );
+            }
+            _ => {}
+        }
+        None
+    }
+
+    fn priority(&self) -> TypeLoaderPriority {
+        // Ahead of the library's own decoders.
+        TypeLoaderPriority::Core
+    }
+}
+
+/// An empty password never logs in, so a client that sends one in clear is found out at once.
+fn without_clear_password(mut token: UserNameIdentityToken) -> UserNameIdentityToken {
+    if token.encryption_algorithm.is_empty() {
+        token.password = ByteString::from(Vec::new());
+    }
+    token
+}

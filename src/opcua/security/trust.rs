@@ -1,0 +1,263 @@
+//! The clients' certificates: files in `trusted/`, and the latest that were refused in `rejected/`.
+
+use std::fs::{self, Permissions};
+use std::io::{self, ErrorKind, Read};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use anyhow::{Context, Result, anyhow, bail};
+use opcua::crypto::{CertificateStore, SecurityPolicy, X509};
+use opcua::types::{DateTime, StatusCode};
+
+use crate::durable;
+use crate::opcua::refusal::{Refusal, shown};
+use crate::settings::Settings;
+use crate::settings::opcua::CertificateDates;
+
+const MOST_REJECTED: usize = 50;
+const LARGEST_FILE: u64 = 1 << 20;
+const PEM_START: &str = "-----BEGIN CERTIFICATE-----";
+const PEM_END: &str = "-----END CERTIFICATE-----";
+
+#[derive(Clone)]
+pub struct TrustList {
+    folder: PathBuf,
+    dates: CertificateDates,
+}
+
+/// A certificate on disk.
+pub struct Client {
+    pub path: PathBuf,
+    pub certificate: X509,
+    pub modified: SystemTime,
+}
+
+impl Client {
+    /// Takes DER or PEM, whatever the file is called.
+    pub fn read(path: &Path) -> Result<Self> {
+        let read = || -> io::Result<_> {
+            let (file, mut bytes) = (fs::File::open(path)?, Vec::new());
+            (&file).take(LARGEST_FILE).read_to_end(&mut bytes)?;
+            Ok((bytes, file.metadata()?.modified()?))
+        };
+        let (bytes, modified) =
+            read().with_context(|| format!("cannot read {}", path.display()))?;
+        let from_pem = || {
+            let (_, rest) = str::from_utf8(&bytes).ok()?.split_once(PEM_START)?;
+            let base64: Vec<_> = rest
+                .split_once(PEM_END)?
+                .0
+                .split_whitespace()
+                .flat_map(str::bytes)
+                .collect();
+            let lines: Vec<_> = base64.chunks(64).map(String::from_utf8_lossy).collect();
+            X509::from_pem(format!("{PEM_START}\n{}\n{PEM_END}\n", lines.join("\n")).as_bytes())
+                .ok()
+        };
+        let certificate = X509::from_der(&bytes).ok().or_else(from_pem);
+        let certificate = certificate.with_context(|| {
+            format!("{} is not a certificate in DER or PEM form", path.display())
+        })?;
+        Ok(Self {
+            path: path.into(),
+            certificate,
+            modified,
+        })
+    }
+
+    pub fn thumbprint(&self) -> String {
+        thumbprint(&self.certificate)
+    }
+
+    pub fn subject(&self) -> String {
+        shown(&self.certificate.subject_name())
+    }
+}
+
+fn thumbprint(certificate: &X509) -> String {
+    certificate.thumbprint().as_hex_string()
+}
+
+impl TrustList {
+    pub fn new(folder: PathBuf, settings: &Settings) -> Self {
+        Self {
+            folder,
+            dates: settings.opcua.certificate_dates,
+        }
+    }
+
+    fn store(&self) -> CertificateStore {
+        CertificateStore::new(&self.folder)
+    }
+
+    /// Newest first.
+    pub fn rejected(&self) -> Result<Vec<Client>> {
+        list(&self.store().rejected_certs_dir())
+    }
+
+    pub fn trusted(&self) -> Result<Vec<Client>> {
+        list(&self.store().trusted_certs_dir())
+    }
+
+    /// The library knows a trusted certificate by this name alone.
+    fn trusted_path(&self, certificate: &X509) -> PathBuf {
+        self.store()
+            .trusted_certs_dir()
+            .join(CertificateStore::cert_file_name(certificate))
+    }
+
+    /// Takes effect at the client's next attempt. Gives the file whose removal undoes it.
+    pub fn trust(&self, certificate: &X509) -> Result<PathBuf> {
+        if !certificate
+            .key_length()
+            .is_ok_and(|bits| SecurityPolicy::Basic256Sha256.is_valid_keylength(bits))
+        {
+            bail!("the certificate cannot be used: it needs an RSA key of 2048 to 4096 bits");
+        }
+        let path = self.trusted_path(certificate);
+        let write = || -> Result<()> {
+            self.make_folders()?;
+            durable::replace(&path, &certificate.to_der()?)?;
+            // The daemon must be able to read it, whoever runs the command.
+            Ok(fs::set_permissions(&path, Permissions::from_mode(0o644))?)
+        };
+        write().with_context(|| {
+            format!(
+                "cannot write to {}",
+                self.store().trusted_certs_dir().display()
+            )
+        })?;
+        for copy in self
+            .rejected()?
+            .iter()
+            .filter(|copy| copy.thumbprint() == thumbprint(certificate))
+        {
+            durable::remove(&copy.path)
+                .with_context(|| format!("cannot remove {}", copy.path.display()))?;
+        }
+        Ok(path)
+    }
+
+    /// Those made by root go to the owner of the state folder, who has to write in them later.
+    fn make_folders(&self) -> io::Result<()> {
+        let store = self.store();
+        for folder in [
+            self.folder.clone(),
+            store.trusted_certs_dir(),
+            store.rejected_certs_dir(),
+        ] {
+            if !folder.exists() {
+                fs::create_dir_all(&folder)?;
+                let parent = fs::metadata(folder.join(".."))?;
+                if rustix::process::geteuid().is_root() {
+                    std::os::unix::fs::chown(&folder, Some(parent.uid()), Some(parent.gid()))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(in crate::opcua) fn admit(
+        &self,
+        certificate: &X509,
+        policy: SecurityPolicy,
+        clock_is_valid: bool,
+    ) -> Result<(), Refusal> {
+        let refusal = |status, what: &str| {
+            let (subject, thumbprint) =
+                (shown(&certificate.subject_name()), thumbprint(certificate));
+            Refusal::new(
+                status,
+                format!("its certificate {subject} ({thumbprint}) {what}"),
+            )
+        };
+        if !certificate
+            .key_length()
+            .is_ok_and(|bits| policy.is_valid_keylength(bits))
+        {
+            let refusal = refusal(
+                StatusCode::BadCertificatePolicyCheckFailed,
+                "has no RSA key of 2048 to 4096 bits",
+            );
+            return Err(refusal.mend("make the client a new one"));
+        }
+        if let Err(mend) = self.find_trusted(certificate) {
+            return Err(refusal(StatusCode::BadCertificateUntrusted, "is not trusted").mend(mend));
+        }
+        if self.dates == CertificateDates::Check {
+            // A clock that has not been set is behind, never ahead: it can still tell what has expired.
+            let now = DateTime::now().as_chrono();
+            let outside = match (certificate.not_before(), certificate.not_after()) {
+                (_, Ok(end)) if end < now => format!("expired at {end}"),
+                (Ok(start), _) if clock_is_valid && now < start => {
+                    format!("is not valid until {start}")
+                }
+                _ => return Ok(()),
+            };
+            let mend = "check both clocks and renew it, or set `opcua.certificate_dates = \"ignore\"` and restart furrow";
+            return Err(refusal(StatusCode::BadCertificateTimeInvalid, &outside).mend(mend));
+        }
+        Ok(())
+    }
+
+    /// The error says how to have it trusted.
+    fn find_trusted(&self, certificate: &X509) -> Result<(), String> {
+        let is_same =
+            |client: &Client| client.certificate.as_byte_string() == certificate.as_byte_string();
+        if Client::read(&self.trusted_path(certificate)).is_ok_and(|found| is_same(&found)) {
+            return Ok(());
+        }
+        let attempt = || -> Result<_> {
+            // People copy files into the folder by hand, under any name.
+            let Some(by_hand) = self.trusted()?.into_iter().find(is_same) else {
+                return self.reject(certificate).map(Some);
+            };
+            self.trust(certificate)?;
+            durable::remove(&by_hand.path)?;
+            Ok(None)
+        };
+        match attempt() {
+            Ok(None) => Ok(()),
+            Ok(Some(path)) => Err(format!(
+                "if you know it, run `furrow opcua trust {}`",
+                path.display()
+            )),
+            Err(error) => Err(format!(
+                "it cannot be kept ({error:#}), so copy it from the client and run `furrow opcua trust FILE`"
+            )),
+        }
+    }
+
+    /// Named by its thumbprint, since the rest is a stranger's text.
+    fn reject(&self, certificate: &X509) -> Result<PathBuf> {
+        let path = self
+            .store()
+            .rejected_certs_dir()
+            .join(format!("{}.der", thumbprint(certificate)));
+        if Client::read(&path).is_err() {
+            for oldest in self.rejected()?.iter().skip(MOST_REJECTED - 1) {
+                fs::remove_file(&oldest.path)?;
+            }
+            self.make_folders()?;
+            if let Err(error) = fs::write(&path, certificate.to_der()?) {
+                durable::remove(&path)?;
+                bail!(error);
+            }
+        }
+        Ok(std::path::absolute(path)?)
+    }
+}
+
+/// Passes over files that are not certificates, which nothing trusts.
+fn list(folder: &Path) -> Result<Vec<Client>> {
+    let entries = match fs::read_dir(folder) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
+        entries => entries.map_err(|error| anyhow!("cannot read {}: {error}", folder.display()))?,
+    };
+    let mut clients: Vec<_> = entries
+        .filter_map(|entry| Client::read(&entry.ok()?.path()).ok())
+        .collect();
+    clients.sort_by_key(|client| std::cmp::Reverse(client.modified));
+    Ok(clients)
+}

@@ -1,0 +1,241 @@
+//! One monitored item. The library loses changes in three ways, and this steers round each:
+//!
+//! - With no filter it compares values alone, so a change of quality needs another value between.
+//! - It paces by source timestamp, and forgets or restamps what comes too soon or after the clock
+//!   has stepped back. So pacing is done here, on the monotonic clock.
+//! - It flags an overflow when it replaces the entry of a queue of one, which is the usual size.
+
+use std::time::{Duration, Instant};
+
+use opcua::server::node_manager::ParsedReadValueId;
+use opcua::server::{CreateMonitoredItem, Subscription};
+use opcua::types::{
+    DataValue, DateTime, MonitoredItemModifyResult, MonitoringMode, NumericRange, StatusCode,
+    Variant,
+};
+
+use super::read_one;
+use crate::opcua::space::{Node, Space, View, is_nan};
+use crate::settings::opcua::Role;
+
+/// Keeps sums of instants and whatever a client asks for far from overflow.
+const LONGEST_INTERVAL: Duration = Duration::from_secs(366 * 24 * 3600);
+
+/// What the library takes for a change.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Trigger {
+    Value,
+    StatusOrValue,
+    Timestamp,
+}
+
+pub struct Item {
+    pub id: u32,
+    wanted: ParsedReadValueId,
+    /// `None` while the running program has no such node.
+    node: Option<Node>,
+    role: Role,
+    mode: MonitoringMode,
+    trigger: Trigger,
+    /// `None` for the subscription's own.
+    interval: Option<Duration>,
+    queue_of_one: bool,
+    due: Instant,
+    /// The last that the library was given.
+    last: DataValue,
+    /// No earlier than the source timestamp that the library paces by.
+    stamp: Option<DateTime>,
+}
+
+impl Item {
+    pub fn new(
+        request: &mut CreateMonitoredItem,
+        view: &View,
+        role: Role,
+        now: Instant,
+    ) -> Result<Self, StatusCode> {
+        let wanted = request.item_to_monitor().clone();
+        let node = view.space.find(&wanted.node_id);
+        let first = read_one(view, node.as_ref(), &wanted, role)?;
+        if matches!(wanted.index_range, NumericRange::MultipleRanges(_)) {
+            return Err(StatusCode::BadIndexRangeInvalid);
+        }
+        // The filter's type is private to the library, which leaves only its debug text.
+        let trigger = match format!("{:?}", request.filter()) {
+            filter if filter == "None" => Trigger::Value,
+            filter if filter.starts_with("EventFilter") => {
+                return Err(StatusCode::BadFilterNotAllowed);
+            }
+            filter if filter.contains("StatusValueTimestamp") => Trigger::Timestamp,
+            _ => Trigger::StatusOrValue,
+        };
+        let interval = interval_of(request.sampling_interval());
+        let item = Self {
+            id: request.handle().monitored_item_id,
+            wanted,
+            node,
+            role,
+            mode: request.monitoring_mode(),
+            trigger,
+            interval,
+            queue_of_one: request.queue_size() == 1,
+            due: now + interval.unwrap_or_default(),
+            stamp: first.source_timestamp,
+            last: first,
+        };
+        request.set_initial_value(item.for_library(item.last.clone(), DateTime::now()));
+        Ok(item)
+    }
+
+    pub fn is_reporting(&self) -> bool {
+        self.mode == MonitoringMode::Reporting
+    }
+
+    pub fn find_node(&mut self, space: &Space) {
+        self.node = space.find(&self.wanted.node_id);
+    }
+
+    pub fn modify(&mut self, revised: &MonitoredItemModifyResult) {
+        self.interval = interval_of(revised.revised_sampling_interval);
+        self.queue_of_one = revised.revised_queue_size == 1;
+        self.due = Instant::now();
+        // We are not told the new filter, and this way serves any.
+        self.trigger = Trigger::Value;
+    }
+
+    pub fn set_mode(&mut self, mode: MonitoringMode) {
+        if self.mode == MonitoringMode::Disabled {
+            // It may have been made so, and then the library has never taken a value.
+            self.last = DataValue::default();
+            self.due = Instant::now();
+        }
+        self.mode = mode;
+    }
+
+    /// A queue of one is filled just before it is published, so that it holds a fresh value.
+    pub fn is_due(&self, now: Instant, about_to_publish: bool) -> bool {
+        self.mode != MonitoringMode::Disabled
+            && self.due <= now
+            && (about_to_publish || !self.queue_of_one)
+    }
+
+    /// Offers the present value if it is news, and says whether a notification is queued.
+    pub fn sample(&mut self, subscription: &mut Subscription, view: &View, now: Instant) -> bool {
+        let read = read_one(view, self.node.as_ref(), &self.wanted, self.role);
+        let mut sample = read.unwrap_or_else(|status| DataValue {
+            status: Some(status),
+            ..DataValue::default()
+        });
+        let interval = self
+            .interval
+            .unwrap_or(subscription.publishing_interval().min(LONGEST_INTERVAL));
+        let same_value = is_same(sample.value.as_ref(), self.last.value.as_ref());
+        let same_time = self.trigger != Trigger::Timestamp
+            || sample.source_timestamp == self.last.source_timestamp;
+        if same_value && same_time && sample.status == self.last.status {
+            self.due = now + interval;
+            return false;
+        }
+        if self.queue_of_one && self.is_reporting() && self.is_queued(subscription) {
+            return false;
+        }
+
+        if same_value && self.trigger == Trigger::Value && self.last.status.is_some() {
+            self.last = bridge(self.last.status(), &sample);
+            self.offer(subscription, self.last.clone());
+            if self.queue_of_one {
+                return true;
+            }
+        }
+        let read_at = sample.source_timestamp;
+        // With no interval of its own, the library stamps every value with the time of the first.
+        sample.source_timestamp = read_at.filter(|_| self.interval.is_some());
+        if let Some((new, old)) = sample.source_timestamp.zip(self.stamp) {
+            match (new - old).to_std() {
+                Ok(gap) if gap >= interval => {}
+                // The next scan or poll will bring a later one.
+                Ok(_) if now < self.due + interval => return false,
+                _ => sample.source_timestamp = None,
+            }
+        }
+        self.due = now + interval;
+        self.last = DataValue {
+            source_timestamp: read_at,
+            ..sample.clone()
+        };
+        self.offer(subscription, sample)
+    }
+
+    fn offer(&mut self, subscription: &mut Subscription, sample: DataValue) -> bool {
+        let (now, stamp, was_queued) = (
+            DateTime::now(),
+            sample.source_timestamp,
+            self.is_queued(subscription),
+        );
+        subscription.notify_data_value(&self.id, self.for_library(sample, now), &now);
+        let is_queued = self.is_queued(subscription);
+        // A deadband may have dropped it, and then the library still paces by an earlier value.
+        self.stamp = if is_queued && !was_queued {
+            stamp
+        } else {
+            self.stamp.max(stamp)
+        };
+        is_queued
+    }
+
+    fn is_queued(&self, subscription: &Subscription) -> bool {
+        subscription
+            .get(&self.id)
+            .is_some_and(|item| item.has_notifications())
+    }
+
+    /// The library applies the index range again, so the slice is put where that will find it.
+    fn for_library(&self, mut sample: DataValue, now: DateTime) -> DataValue {
+        sample.server_timestamp = Some(now);
+        if let NumericRange::Index(start) | NumericRange::Range(start, _) = self.wanted.index_range
+        {
+            match &mut sample.value {
+                Some(Variant::Array(array)) => {
+                    array
+                        .values
+                        .splice(..0, std::iter::repeat_n(Variant::Empty, start as usize));
+                }
+                other => *other = None,
+            }
+        }
+        sample
+    }
+}
+
+fn interval_of(millis: f64) -> Option<Duration> {
+    (millis >= 0.0)
+        .then(|| Duration::from_secs_f64((millis / 1e3).min(LONGEST_INTERVAL.as_secs_f64())))
+}
+
+/// What goes between two samples that differ only in status. It has no value, so it is never Good.
+fn bridge(old: StatusCode, new: &DataValue) -> DataValue {
+    let not_good = [new.status(), old]
+        .into_iter()
+        .find(|status| !status.is_good());
+    DataValue {
+        // The two ways to have no value look alike to a client, and not to the library.
+        value: new.value.is_none().then_some(Variant::Empty),
+        status: Some(not_good.unwrap_or(StatusCode::UncertainSubstituteValue)),
+        ..DataValue::default()
+    }
+}
+
+fn is_same(a: Option<&Variant>, b: Option<&Variant>) -> bool {
+    match a
+        .and_then(Variant::as_array)
+        .zip(b.and_then(Variant::as_array))
+    {
+        Some((a, b)) => {
+            a.len() == b.len()
+                && a.iter()
+                    .zip(b)
+                    .all(|(a, b)| a == b || is_nan(a) && is_nan(b))
+        }
+        None => a == b,
+    }
+}

@@ -1,0 +1,239 @@
+//! Answers the library's requests for furrow's nodes, each from one snapshot.
+
+mod browse;
+mod feed;
+mod item;
+mod sampler;
+mod write;
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use opcua::nodes::DefaultTypeTree;
+use opcua::server::CreateMonitoredItem;
+use opcua::server::diagnostics::NamespaceMetadata;
+use opcua::server::node_manager::{
+    BrowseNode, BrowsePathItem, MonitoredItemRef, MonitoredItemUpdateRef, NodeManager,
+    ParsedReadValueId, ReadNode, RequestContext, ServerContext, WriteNode,
+};
+use opcua::types::{
+    DataEncoding, DataValue, DateTime, IdType, MonitoringMode, NodeId, StatusCode,
+    TimestampsToReturn, Variant,
+};
+use parking_lot::Mutex;
+
+use super::limits;
+use super::security::Logins;
+use super::space::{NAMESPACES, Node, Space, View};
+use crate::scan::Plc;
+use crate::settings::opcua::Role;
+
+pub use sampler::Sampler;
+
+#[derive(Clone)]
+pub struct Services {
+    plc: Plc,
+    logins: Arc<Logins>,
+    space: Arc<Mutex<Arc<Space>>>,
+    pub sampler: Arc<Mutex<Sampler>>,
+}
+
+impl Services {
+    pub fn new(plc: Plc, logins: Arc<Logins>) -> Self {
+        let space = Arc::new(Space::new(Arc::clone(&plc.snapshot().catalog)));
+        let sampler = Sampler::new(Arc::clone(&space));
+        Self {
+            plc,
+            logins,
+            space: Arc::new(Mutex::new(space)),
+            sampler: Arc::new(Mutex::new(sampler)),
+        }
+    }
+
+    /// The address space as of the latest scan.
+    pub fn view(&self) -> View {
+        let snapshot = self.plc.snapshot();
+        let mut space = self.space.lock();
+        if !Arc::ptr_eq(&space.catalog, &snapshot.catalog) {
+            *space = Arc::new(Space::new(Arc::clone(&snapshot.catalog)));
+        }
+        View::new(Arc::clone(&space), snapshot)
+    }
+}
+
+fn is_ours(id: &NodeId) -> bool {
+    NAMESPACES.iter().any(|(index, _)| *index == id.namespace)
+}
+
+fn read_one(
+    view: &View,
+    node: Option<&Node>,
+    wanted: &ParsedReadValueId,
+    role: Role,
+) -> Result<DataValue, StatusCode> {
+    let node = node.ok_or(StatusCode::BadNodeIdUnknown)?;
+    if !matches!(wanted.data_encoding, DataEncoding::Binary) {
+        return Err(StatusCode::BadDataEncodingUnsupported);
+    }
+    view.read(node, wanted.attribute_id, &wanted.index_range, role)
+}
+
+/// The fewest bytes that a value can take on the wire.
+fn least_size(value: &Variant) -> usize {
+    match value {
+        Variant::Array(array) => array.values.iter().map(least_size).sum(),
+        Variant::String(text) => 1 + text.as_ref().len(),
+        _ => 1,
+    }
+}
+
+#[async_trait]
+impl NodeManager for Services {
+    fn owns_node(&self, id: &NodeId) -> bool {
+        is_ours(id)
+    }
+
+    fn name(&self) -> &str {
+        "furrow"
+    }
+
+    fn namespaces_for_user(&self, context: &RequestContext) -> Vec<NamespaceMetadata> {
+        // The library asks this as it activates a session, and gives no other word of one.
+        self.sampler.lock().meet(context);
+        let describe = |(namespace_index, uri): (u16, &str)| NamespaceMetadata {
+            namespace_index,
+            namespace_uri: uri.into(),
+            static_node_id_types: Some(vec![IdType::String]),
+            ..NamespaceMetadata::default()
+        };
+        NAMESPACES.map(describe).into()
+    }
+
+    async fn init(&self, type_tree: &mut DefaultTypeTree, _: ServerContext) {
+        for (_, uri) in NAMESPACES {
+            type_tree.namespaces_mut().add_namespace(uri);
+        }
+    }
+
+    async fn read(
+        &self,
+        context: &RequestContext,
+        _max_age: f64,
+        timestamps: TimestampsToReturn,
+        nodes: &mut [&mut ReadNode],
+    ) -> Result<(), StatusCode> {
+        let (view, role, now) = (
+            self.view(),
+            self.logins.role(&context.token),
+            DateTime::now(),
+        );
+        // A small request can name a big array many times over, and the library measures too late.
+        let mut room = limits::MESSAGE_BYTES / 4;
+        for node in nodes {
+            if room == 0 {
+                node.set_error(StatusCode::BadResponseTooLarge);
+                continue;
+            }
+            match read_one(
+                &view,
+                view.space.find(&node.node().node_id).as_ref(),
+                node.node(),
+                role,
+            ) {
+                Ok(mut value) => {
+                    room = room.saturating_sub(value.value.as_ref().map_or(0, least_size));
+                    if matches!(
+                        timestamps,
+                        TimestampsToReturn::Server | TimestampsToReturn::Neither
+                    ) {
+                        value.source_timestamp = None;
+                    }
+                    if matches!(
+                        timestamps,
+                        TimestampsToReturn::Server | TimestampsToReturn::Both
+                    ) {
+                        value.server_timestamp = Some(now);
+                    }
+                    node.set_result(value);
+                }
+                Err(status) => node.set_error(status),
+            }
+        }
+        Ok(())
+    }
+
+    async fn write(
+        &self,
+        context: &RequestContext,
+        nodes: &mut [&mut WriteNode],
+    ) -> Result<(), StatusCode> {
+        let writer = write::Writer {
+            name: Logins::name(&context.token),
+            role: self.logins.role(&context.token),
+        };
+        writer.write(&self.plc, self.view(), nodes).await;
+        Ok(())
+    }
+
+    async fn browse(
+        &self,
+        context: &RequestContext,
+        nodes: &mut [BrowseNode],
+    ) -> Result<(), StatusCode> {
+        let (space, types) = (self.view().space, context.type_tree.read());
+        nodes
+            .iter_mut()
+            .for_each(|node| browse::browse(&space, &*types, node));
+        Ok(())
+    }
+
+    async fn translate_browse_paths_to_node_ids(
+        &self,
+        context: &RequestContext,
+        paths: &mut [&mut BrowsePathItem],
+    ) -> Result<(), StatusCode> {
+        let (space, types) = (self.view().space, context.type_tree.read());
+        paths
+            .iter_mut()
+            .for_each(|path| browse::translate(&space, &*types, path));
+        Ok(())
+    }
+
+    async fn create_monitored_items(
+        &self,
+        context: &RequestContext,
+        items: &mut [&mut CreateMonitoredItem],
+    ) -> Result<(), StatusCode> {
+        self.sampler.lock().create(
+            context,
+            &self.view(),
+            self.logins.role(&context.token),
+            items,
+        );
+        Ok(())
+    }
+
+    async fn modify_monitored_items(&self, _: &RequestContext, items: &[&MonitoredItemUpdateRef]) {
+        let mut sampler = self.sampler.lock();
+        items.iter().for_each(|item| sampler.modify(item));
+    }
+
+    async fn set_monitoring_mode(
+        &self,
+        _: &RequestContext,
+        mode: MonitoringMode,
+        items: &[&MonitoredItemRef],
+    ) {
+        let mut sampler = self.sampler.lock();
+        items
+            .iter()
+            .for_each(|item| sampler.set_mode(item.handle(), mode));
+    }
+
+    async fn delete_monitored_items(&self, context: &RequestContext, items: &[&MonitoredItemRef]) {
+        let mut sampler = self.sampler.lock();
+        items
+            .iter()
+            .for_each(|item| sampler.delete(context, item.handle()));
+    }
+}

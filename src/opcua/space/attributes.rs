@@ -1,0 +1,160 @@
+//! What a node says about itself.
+
+use opcua::server::address_space::AccessLevel;
+use opcua::types::{
+    AttributeId, DataTypeId, LocalizedText, NodeClass, NodeId, QualifiedName, Variant,
+};
+
+use super::node::{MODEL, Node, PLC, SYSTEM, Shape, Standard, last_name};
+use super::{Space, View, Wire};
+use crate::opcua::limits::TICK;
+use crate::settings::opcua::Role;
+
+const SCALAR: i32 = -1;
+/// In ArrayDimensions, a length that is not fixed.
+const ANY_LENGTH: u32 = 0;
+
+impl Space {
+    pub fn class(&self, node: &Node) -> NodeClass {
+        let variable_if = |has_value| {
+            if has_value {
+                NodeClass::Variable
+            } else {
+                NodeClass::Object
+            }
+        };
+        match node {
+            Node::Variable(_) | Node::Declaration(..) => {
+                variable_if(self.declared_shape(node).is_some())
+            }
+            Node::System(system) => variable_if(system.has_value()),
+            Node::Property(..) | Node::EnumNames(_) => NodeClass::Variable,
+            Node::Type(ty) if self.is_enum(*ty) => NodeClass::DataType,
+            Node::Type(_) | Node::Standard(Standard::ObjectType(_)) => NodeClass::ObjectType,
+            Node::Standard(Standard::Objects | Standard::Mandatory) => NodeClass::Object,
+            Node::Standard(Standard::Enumeration) => NodeClass::DataType,
+            Node::Standard(Standard::VariableType(_)) => NodeClass::VariableType,
+        }
+    }
+
+    pub fn browse_name(&self, node: &Node) -> QualifiedName {
+        match node {
+            Node::Variable(variable) => QualifiedName::new(PLC, last_name(&variable.path)),
+            Node::System(system) => QualifiedName::new(SYSTEM, system.name(&self.catalog.field)),
+            Node::Property(_, property) if property.is_standard() => {
+                QualifiedName::new(0, property.name())
+            }
+            Node::Property(_, property) => QualifiedName::new(MODEL, property.name()),
+            Node::Type(ty) => QualifiedName::new(PLC, self.symbols().ty(*ty).name.as_str()),
+            Node::EnumNames(ty) => QualifiedName::new(0, self.enum_property(*ty)),
+            Node::Declaration(ty, index) => {
+                QualifiedName::new(PLC, self.member(*ty, *index).name.as_str())
+            }
+            Node::Standard(standard) => QualifiedName::new(0, standard.name()),
+        }
+    }
+
+    fn description<'a>(&'a self, node: &Node) -> Option<&'a str> {
+        match node {
+            Node::Variable(variable) => self.symbols().notes(variable)?.comment.as_deref(),
+            Node::Declaration(ty, index) => self.member(*ty, *index).notes.comment.as_deref(),
+            Node::System(system) => system.description(&self.catalog.field),
+            _ => None,
+        }
+    }
+
+    fn declared_shape(&self, node: &Node) -> Option<Shape> {
+        match node {
+            Node::Variable(variable) => self.shape(variable),
+            Node::Declaration(ty, index) => self.shape_of_type(self.member(*ty, *index).ty),
+            _ => None,
+        }
+    }
+}
+
+impl View {
+    /// Any attribute but the value; `None` if the node's class has no such attribute.
+    pub(super) fn attribute(
+        &self,
+        node: &Node,
+        attribute: AttributeId,
+        role: Role,
+    ) -> Option<Variant> {
+        let space = &self.space;
+        let access = |may_write: bool| {
+            let writable = may_write
+                && matches!(node, Node::Variable(variable) if space.is_writable(variable));
+            let mut level = AccessLevel::CURRENT_READ;
+            level.set(AccessLevel::CURRENT_WRITE, writable);
+            level.bits()
+        };
+        Some(match (attribute, space.class(node)) {
+            (AttributeId::NodeId, _) => space.id(node).into(),
+            (AttributeId::NodeClass, class) => (class as i32).into(),
+            (AttributeId::BrowseName, _) => space.browse_name(node).into(),
+            (AttributeId::DisplayName, _) => {
+                LocalizedText::new("", space.browse_name(node).name.as_ref()).into()
+            }
+            (AttributeId::Description, _) => {
+                LocalizedText::new("", space.description(node).unwrap_or_default()).into()
+            }
+            (AttributeId::WriteMask | AttributeId::UserWriteMask, _) => 0_u32.into(),
+            (AttributeId::EventNotifier, NodeClass::Object) => 0_u8.into(),
+            (AttributeId::IsAbstract, NodeClass::ObjectType | NodeClass::DataType) => false.into(),
+            (AttributeId::DataTypeDefinition, NodeClass::DataType) => match node {
+                Node::Type(ty) => space.enum_definition(*ty),
+                _ => return None,
+            },
+            (AttributeId::DataType, NodeClass::Variable) => self.data_type(node)?.into(),
+            (AttributeId::ValueRank, NodeClass::Variable) => match self.lengths(node).len() {
+                0 => SCALAR.into(),
+                rank => (rank as i32).into(),
+            },
+            (AttributeId::ArrayDimensions, NodeClass::Variable) => match self.lengths(node) {
+                lengths if lengths.is_empty() => Variant::Empty,
+                lengths => lengths.into(),
+            },
+            (AttributeId::AccessLevel, NodeClass::Variable) => access(true).into(),
+            (AttributeId::UserAccessLevel, NodeClass::Variable) => {
+                access(role == Role::Write).into()
+            }
+            (AttributeId::MinimumSamplingInterval, NodeClass::Variable) => {
+                (TICK.as_millis() as f64).into()
+            }
+            (AttributeId::Historizing, NodeClass::Variable) => false.into(),
+            _ => return None,
+        })
+    }
+
+    fn data_type(&self, node: &Node) -> Option<NodeId> {
+        // The DataType of a built-in type has that type's number.
+        let builtin = match node {
+            Node::Property(_, property) => return Some(property.data_type().into()),
+            Node::EnumNames(ty) if self.space.counts_from_zero(*ty) => {
+                return Some(DataTypeId::LocalizedText.into());
+            }
+            Node::EnumNames(_) => return Some(DataTypeId::EnumValueType.into()),
+            Node::System(_) => self.plain_value(node)?.scalar_type_id()?,
+            _ => match self.space.declared_shape(node)? {
+                Shape {
+                    ty,
+                    wire: Wire::Enum,
+                    ..
+                } => return Some(self.space.id(&Node::Type(ty))),
+                Shape { wire, .. } => wire.builtin(),
+            },
+        };
+        Some(NodeId::new(0, builtin as u32))
+    }
+
+    /// The length of each dimension of a node's value; none for a scalar.
+    pub fn lengths(&self, node: &Node) -> Vec<u32> {
+        match self.space.declared_shape(node) {
+            Some(shape) => shape.lengths,
+            None if self.plain_value(node).is_some_and(|value| value.is_array()) => {
+                vec![ANY_LENGTH]
+            }
+            None => Vec::new(),
+        }
+    }
+}

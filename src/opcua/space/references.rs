@@ -1,0 +1,195 @@
+//! How the nodes hang together.
+
+use opcua::types::{NodeClass, ObjectTypeId, QualifiedName, ReferenceTypeId, VariableTypeId};
+
+use super::node::{Node, Standard, last_name, parent_path};
+use super::properties::Property;
+use super::system::System;
+use super::{Space, is_node};
+use crate::image::{Kind, TypeId, Variable};
+
+pub struct Reference {
+    pub kind: ReferenceTypeId,
+    pub forward: bool,
+    pub target: Node,
+}
+
+impl Space {
+    /// A node's references from position `start` on, each with its position. Those to members
+    /// and elements come last, and are only worked out as they are taken.
+    pub fn references<'a>(
+        &'a self,
+        node: &Node,
+        start: u32,
+    ) -> impl Iterator<Item = (u32, Reference)> + use<'a> {
+        let few = self.few_references(node);
+        let first_child = few.len() as u32;
+        let children = self.container(node).into_iter().flat_map(move |parent| {
+            let indexes = start.saturating_sub(first_child)..self.symbols().child_count(parent.ty);
+            indexes.filter_map(move |index| {
+                let child = self
+                    .symbols()
+                    .child(&parent, index)
+                    .filter(|child| self.catalog.shows(child))?;
+                Some((first_child + index, self.down_to(Node::Variable(child))))
+            })
+        });
+        (0..).zip(few).skip(start as usize).chain(children)
+    }
+
+    /// The references to nodes of this name, found without going through an array.
+    pub fn references_named(&self, node: &Node, name: &QualifiedName) -> Vec<Reference> {
+        let child = self.container(node).and_then(|parent| {
+            let name: &str = name.name.as_ref();
+            let path = match self.symbols().kind(&parent) {
+                Kind::Array { .. } => {
+                    [&parent.path, name.strip_prefix(last_name(&parent.path))?].concat()
+                }
+                _ if parent.path.is_empty() => name.to_owned(),
+                _ => format!("{}.{name}", parent.path),
+            };
+            self.variable(&path)
+                .filter(|child| parent_path(&child.path) == parent.path)
+        });
+        let mut references = self.few_references(node);
+        references.extend(child.map(|child| self.down_to(Node::Variable(child))));
+        references.retain(|reference| self.browse_name(&reference.target) == *name);
+        references
+    }
+
+    /// The variable whose members or elements are this node's children.
+    fn container(&self, node: &Node) -> Option<Variable> {
+        match node {
+            Node::Standard(Standard::Objects) => Some(self.symbols().root()),
+            Node::Variable(variable) if self.shape(variable).is_none() => Some(variable.clone()),
+            _ => None,
+        }
+    }
+
+    fn few_references(&self, node: &Node) -> Vec<Reference> {
+        let reference = |kind, forward, target| Reference {
+            kind,
+            forward,
+            target,
+        };
+        let parent = self
+            .parent(node)
+            .map(|parent| reference(self.held_by(node), false, parent));
+        let definition = self
+            .type_definition(node)
+            .filter(|_| !matches!(node, Node::Standard(_)));
+        let definition =
+            definition.map(|ty| reference(ReferenceTypeId::HasTypeDefinition, true, ty));
+        let rule = matches!(node, Node::Declaration(..)).then(|| {
+            reference(
+                ReferenceTypeId::HasModellingRule,
+                true,
+                Node::Standard(Standard::Mandatory),
+            )
+        });
+        let parts = self.parts(node).into_iter().map(|part| self.down_to(part));
+        parent
+            .into_iter()
+            .chain(definition)
+            .chain(rule)
+            .chain(parts)
+            .collect()
+    }
+
+    /// What lies under a node, other than variables.
+    fn parts(&self, node: &Node) -> Vec<Node> {
+        let types = |enums: bool| {
+            let ids = self.types.values().filter(|ty| self.is_enum(**ty) == enums);
+            ids.map(|ty| Node::Type(*ty)).collect()
+        };
+        match node {
+            Node::Standard(Standard::Objects) => vec![Node::System(System::Root)],
+            Node::Standard(Standard::Enumeration) => types(true),
+            Node::Standard(Standard::ObjectType(ObjectTypeId::BaseObjectType)) => types(false),
+            Node::System(system) => system
+                .children(&self.catalog.field)
+                .into_iter()
+                .map(Node::System)
+                .collect(),
+            Node::Variable(variable) => self
+                .properties(variable)
+                .map(|property| Node::Property(variable.clone(), property))
+                .collect(),
+            Node::Type(ty) if self.is_enum(*ty) => vec![Node::EnumNames(*ty)],
+            Node::Type(ty) => (0..self.symbols().child_count(*ty))
+                .filter_map(|index| self.declaration(*ty, index))
+                .collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn parent(&self, node: &Node) -> Option<Node> {
+        let objects = Node::Standard(Standard::Objects);
+        Some(match node {
+            Node::Variable(variable) => self
+                .variable(parent_path(&variable.path))
+                .map_or(objects, Node::Variable),
+            Node::System(system) => system.parent().map_or(objects, Node::System),
+            Node::Property(variable, _) => Node::Variable(variable.clone()),
+            Node::Type(ty) if self.is_enum(*ty) => Node::Standard(Standard::Enumeration),
+            Node::Type(_) => Node::Standard(Standard::ObjectType(ObjectTypeId::BaseObjectType)),
+            Node::EnumNames(ty) | Node::Declaration(ty, _) => Node::Type(*ty),
+            Node::Standard(_) => return None,
+        })
+    }
+
+    /// The kind of reference that leads from its parent to a node.
+    fn held_by(&self, node: &Node) -> ReferenceTypeId {
+        match node {
+            Node::Variable(variable) if parent_path(&variable.path).is_empty() => {
+                ReferenceTypeId::Organizes
+            }
+            Node::System(System::Root) => ReferenceTypeId::Organizes,
+            Node::Property(..) | Node::EnumNames(_) => ReferenceTypeId::HasProperty,
+            Node::Type(_) => ReferenceTypeId::HasSubtype,
+            _ => ReferenceTypeId::HasComponent,
+        }
+    }
+
+    fn down_to(&self, target: Node) -> Reference {
+        Reference {
+            kind: self.held_by(&target),
+            forward: true,
+            target,
+        }
+    }
+
+    pub(super) fn is_enum(&self, ty: TypeId) -> bool {
+        matches!(self.symbols().ty(ty).kind, Kind::Enum { .. })
+    }
+
+    pub fn type_definition(&self, node: &Node) -> Option<Node> {
+        let has = |variable, property| self.property(variable, property).is_some();
+        let object_of = |ty: TypeId| is_node(&self.symbols().ty(ty).kind).then_some(Node::Type(ty));
+        let standard_object = |id| Node::Standard(Standard::ObjectType(id));
+        let folder = standard_object(ObjectTypeId::FolderType);
+        match self.class(node) {
+            NodeClass::Variable => Some(Node::Standard(Standard::VariableType(match node {
+                Node::Property(..) | Node::EnumNames(_) => VariableTypeId::PropertyType,
+                Node::Variable(variable) if has(variable, Property::EuRange) => {
+                    VariableTypeId::AnalogItemType
+                }
+                Node::Variable(variable) if has(variable, Property::EngineeringUnits) => {
+                    VariableTypeId::AnalogUnitType
+                }
+                _ => VariableTypeId::BaseDataVariableType,
+            }))),
+            NodeClass::Object => Some(match node {
+                Node::Variable(variable) => object_of(variable.ty).unwrap_or(folder),
+                Node::Declaration(ty, index) => {
+                    object_of(self.member(*ty, *index).ty).unwrap_or(folder)
+                }
+                Node::Standard(Standard::Mandatory) => {
+                    standard_object(ObjectTypeId::ModellingRuleType)
+                }
+                _ => folder,
+            }),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Values, and how far each can be trusted.
+
+use std::ops::Range;
+
+use opcua::types::{Array, AttributeId, DataValue, DateTime, NumericRange, StatusCode, Variant};
+
+use super::wire::{is_nan, timestamp};
+use super::{Node, Slice, View};
+use crate::image::{Quality, RunState, Variable};
+use crate::opcua::limits::LIST_LENGTH;
+use crate::settings::opcua::Role;
+
+impl View {
+    /// An attribute with its status, and for a value its source timestamp. A Bad result is empty.
+    /// An error says that there is no such thing to read.
+    pub fn read(
+        &self,
+        node: &Node,
+        attribute: AttributeId,
+        range: &NumericRange,
+        role: Role,
+    ) -> Result<DataValue, StatusCode> {
+        let whole = match (node, attribute) {
+            (Node::Variable(variable), AttributeId::Value) => {
+                return self.read_variable(variable, range);
+            }
+            (_, AttributeId::Value) => self.plain_value(node),
+            _ => self.attribute(node, attribute, role),
+        };
+        let value = match whole.ok_or(StatusCode::BadAttributeIdInvalid)? {
+            whole if range.is_none() => whole,
+            list if list.is_array() && !matches!(range, NumericRange::MultipleRanges(_)) => {
+                list.range_of(range)?
+            }
+            _ => return Err(StatusCode::BadIndexRangeNoData),
+        };
+        Ok(data_value(
+            value,
+            StatusCode::Good,
+            (attribute == AttributeId::Value).then_some(self.taken),
+        ))
+    }
+
+    /// The value of a node that is not one of the program's variables.
+    pub(super) fn plain_value(&self, node: &Node) -> Option<Variant> {
+        match node {
+            Node::System(system) => system.value(&self.snapshot),
+            Node::Property(variable, property) => self.space.property(variable, *property),
+            Node::EnumNames(ty) => Some(self.space.enum_names(*ty)),
+            Node::Declaration(ty, index) => self
+                .space
+                .shape_of_type(self.space.member(*ty, *index).ty)
+                .map(|_| Variant::Empty),
+            Node::Variable(_) | Node::Type(_) | Node::Standard(_) => None,
+        }
+    }
+
+    fn read_variable(
+        &self,
+        variable: &Variable,
+        range: &NumericRange,
+    ) -> Result<DataValue, StatusCode> {
+        let shape = self
+            .space
+            .shape(variable)
+            .ok_or(StatusCode::BadAttributeIdInvalid)?;
+        let slice = Slice::new(&shape.lengths, range)?;
+        if slice.count() > LIST_LENGTH {
+            return Err(StatusCode::BadEncodingLimitsExceeded);
+        }
+        let symbols = self.space.symbols();
+        let size = symbols.ty(shape.ty).size;
+        let mut covered: Option<Range<u32>> = None;
+        let mut elements = slice.positions().filter_map(|position| {
+            let start = variable.address + position * size;
+            covered.get_or_insert(start..start).end = start + size;
+            let bytes = &self.snapshot.memory[start as usize..][..size as usize];
+            Some(shape.wire.variant(symbols.read(shape.ty, bytes)?))
+        });
+        let value = match shape.lengths.len() {
+            0 => elements.next().unwrap_or_default(),
+            rank => Variant::Array(Box::new(Array {
+                value_type: shape.wire.builtin(),
+                values: elements.collect(),
+                dimensions: (rank > 1).then(|| slice.lengths()),
+            })),
+        };
+
+        let (mut status, time) = self.quality(&covered.unwrap_or_default());
+        // NaN slips through every deadband unseen, so it travels as a change of status.
+        if is_nan(&value) && !status.is_bad() {
+            status = StatusCode::BadOutOfRange;
+        } else if status.is_good()
+            && value
+                .as_array()
+                .is_some_and(|values| values.iter().any(is_nan))
+        {
+            status = StatusCode::UncertainSubNormal;
+        }
+        Ok(data_value(value, status, Some(time)))
+    }
+
+    /// The status of the value at these addresses, and when it was last known to be so.
+    fn quality(&self, addresses: &Range<u32>) -> (StatusCode, DateTime) {
+        let (field, snapshot) = (&self.space.catalog.field, &self.snapshot);
+        let mut read_at = None;
+        let mut from_field = 0;
+        for index in field.inputs_in(addresses) {
+            let point = &field.inputs[index].addresses;
+            if snapshot.force_on(point).is_some() {
+                continue;
+            }
+            let reading = snapshot
+                .field
+                .inputs
+                .get(index)
+                .copied()
+                .unwrap_or_default();
+            if let Some(status) = status_of_loss(reading.quality) {
+                return (status, self.taken);
+            }
+            read_at = read_at.into_iter().chain(reading.read_at).min();
+            from_field += point.len();
+        }
+
+        let kept_fresh = from_field >= addresses.len() || field.flags.overlaps(addresses);
+        let status = match snapshot.state {
+            RunState::Starting if !kept_fresh => StatusCode::UncertainInitialValue,
+            RunState::Stopped | RunState::Faulted(_) if !kept_fresh => {
+                StatusCode::UncertainLastUsableValue
+            }
+            RunState::NoGoodState(_) if !kept_fresh => StatusCode::BadOutOfService,
+            _ if snapshot.force_on(addresses).is_some() => StatusCode::GoodLocalOverride,
+            _ => StatusCode::Good,
+        };
+        (status, read_at.map_or(self.taken, timestamp))
+    }
+}
+
+fn status_of_loss(quality: Quality) -> Option<StatusCode> {
+    match quality {
+        Quality::Good => None,
+        Quality::NotYetRead => Some(StatusCode::BadWaitingForInitialData),
+        Quality::DeviceLost => Some(StatusCode::BadNoCommunication),
+        Quality::Refused => Some(StatusCode::BadDeviceFailure),
+        Quality::Implausible => Some(StatusCode::BadSensorFailure),
+    }
+}
+
+fn data_value(value: Variant, status: StatusCode, source_timestamp: Option<DateTime>) -> DataValue {
+    DataValue {
+        value: (!status.is_bad()).then_some(value),
+        status: Some(status),
+        source_timestamp,
+        ..DataValue::default()
+    }
+}
