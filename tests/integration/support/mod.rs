@@ -1,12 +1,14 @@
 //! Sites in temporary folders, and the daemon and commands run on them.
 
 mod daemon;
+pub mod scada;
 mod site;
 
 use std::fmt::Debug;
 use std::time::{Duration, Instant};
 
 pub use daemon::Daemon;
+pub use scada::Scada;
 pub use site::{Ran, Site, furrow};
 
 /// Long, since it is only ever reached by a test that fails or a machine that is overloaded.
