@@ -1,16 +1,25 @@
-//! Moves values between two programs by path.
+//! Moves values from one program to another by path. It knows only `image`.
+//!
+//! State is seen as [`Column`]s, so that an array costs one match whatever its length. An [`Entry`]
+//! is a column's values with no program behind them, which is what the store keeps; [`pour`] puts
+//! entries into a program. A [`Plan`] does the same from memory to memory, between two scans.
 
-use std::sync::Arc;
+mod column;
+mod entry;
+mod leaf;
+mod path;
+mod plan;
+mod pointer;
+mod pour;
+mod rename;
+mod report;
 
-use crate::image::Catalog;
-
-pub struct Plan;
-impl Plan {
-    pub fn new(_: &Arc<Catalog>, _: &Arc<Catalog>, _: &[(String, String)]) -> Self {
-        Self
-    }
-    pub fn apply(&mut self, _: &[u8], _: &mut [u8]) {}
-    pub fn notes(&self) -> Vec<String> {
-        Vec::new()
-    }
-}
+pub use column::Column;
+pub use entry::Entry;
+pub use leaf::Leaf;
+pub use path::{Path, each};
+pub use plan::Plan;
+pub use pointer::Targets;
+pub use pour::{Poured, pour};
+pub use rename::{Rename, Schedule};
+pub use report::{Note, Outcome, Report};

@@ -6,6 +6,7 @@ mod control;
 mod failure;
 mod manual;
 mod opcua;
+mod retain;
 mod run;
 
 use std::path::PathBuf;
@@ -36,6 +37,9 @@ enum Command {
 
     /// Compile, and with settings also check every mapping and pattern
     Check(check::Args),
+    /// Inspect, back up, restore or clear the retained state
+    #[command(subcommand)]
+    Retain(retain::Command),
 
     /// Passwords and clients' certificates for OPC UA
     #[command(subcommand)]
@@ -56,6 +60,7 @@ pub fn main() -> ExitCode {
         Command::Control(command) => command.run(&context),
 
         Command::Check(args) => check::run(args, &context),
+        Command::Retain(command) => command.run(&context),
 
         Command::Opcua(command) => opcua::run(command, &context),
 

@@ -8,7 +8,6 @@ use tracing::{error, info, warn};
 
 use super::Site;
 use super::orders::Running;
-use crate::carry::Plan;
 use crate::diagnostic::{self, Diagnostic, Severity};
 use crate::scan::{Loaded, WallClock};
 use crate::settings::Settings;
@@ -75,19 +74,12 @@ impl Running {
         } = built.map_err(Refused::by)??;
         let needs_restart = keep_what_needs_a_restart(&self.settings, &mut settings);
 
-        let (old, new) = (
-            Arc::clone(&self.plc.snapshot().catalog),
-            Arc::clone(&catalog),
-        );
-        let renames = settings.retain.renames();
-        let plan = spawn_blocking(move || Plan::new(&old, &new, &renames)).await;
+        let prepared = self.saver.prepare(&settings, &catalog).await;
+        let (plan, image) = prepared.map_err(Refused::by)?;
+        runner.state_mut().copy_from_slice(&image);
         // Nobody else holds the lock while the scan thread has the plan.
-        let plan = Arc::new(Mutex::new(plan.map_err(Refused::by)?));
+        let plan = Arc::new(Mutex::new(plan));
         let port = self.field.reconfigure(mapping).await.map_err(Refused::by)?;
-        self.saver.reconfigure(&settings).await;
-        runner
-            .state_mut()
-            .copy_from_slice(&self.saver.revived(&catalog).await);
 
         let hash = catalog.hash.clone();
         let next = Loaded::new(
@@ -104,7 +96,10 @@ impl Running {
 
         info!("reloaded: program {hash:.12}");
         let mut notes: Vec<_> = warnings.iter().map(Diagnostic::one_line).collect();
-        notes.extend(plan.lock().notes());
+        match spawn_blocking(move || plan.lock().notes()).await {
+            Ok(carried) => notes.extend(carried),
+            Err(error) => notes.push(format!("cannot tell what was carried over: {error}")),
+        }
         notes.extend(
             needs_restart
                 .iter()

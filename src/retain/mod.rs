@@ -1,45 +1,27 @@
-//! Retained state in SQLite.
+//! Retained state in SQLite. docs/retain.md has the guarantees and the format.
+//!
+//! `survey` finds the best copy and `start` pours it into the program. Then the `keeper`'s thread
+//! has the `ledger` follow the snapshots, and hands what changed to the `disk`.
 
-use std::sync::Arc;
+mod alarm;
+mod database;
+mod disk;
+mod export;
+mod folder;
+mod format;
+mod import;
+mod keeper;
+mod ledger;
+mod manage;
+mod reader;
+mod saver;
+mod start;
+mod state;
+mod survey;
 
-use crate::image::Catalog;
-use crate::scan::{Plc, Restored};
-use crate::settings::Settings;
-
-pub struct Store;
-impl Store {
-    pub async fn open(
-        _: &Settings,
-        catalog: &Arc<Catalog>,
-    ) -> anyhow::Result<(Self, Result<Restored, String>)> {
-        Ok((
-            Self,
-            Ok(Restored {
-                memory: catalog.initial.to_vec(),
-                clock: Default::default(),
-                saved_at: None,
-                from_backup: false,
-            }),
-        ))
-    }
-    pub fn spawn(self, _: Plc) -> Saver {
-        Saver
-    }
-}
-pub struct Saver;
-impl Saver {
-    pub async fn reconfigure(&mut self, _: &Settings) {}
-    pub async fn revived(&mut self, new: &Arc<Catalog>) -> Vec<u8> {
-        new.initial.to_vec()
-    }
-    pub async fn failed(&mut self) -> String {
-        std::future::pending().await
-    }
-    pub async fn finish(self) -> anyhow::Result<()> {
-        Ok(())
-    }
-}
-pub type Preview = String;
-pub async fn preview(_: &Settings, _: &Arc<Catalog>) -> anyhow::Result<Preview> {
-    Ok(String::new())
-}
+pub use export::{write_json, write_table};
+pub use import::parse as parse_export;
+pub use manage::{read_backup, replace, stored, try_on};
+pub use saver::{Saver, Store};
+pub use start::{Preview, preview};
+pub use state::State;

@@ -27,6 +27,7 @@ macro_rules! examples {
 pub mod emit;
 pub mod files;
 pub mod opcua;
+pub mod retain;
 pub mod settings;
 pub mod syntax;
 
@@ -35,6 +36,7 @@ const AREAS: &[&[Entry]] = &[
     emit::ENTRIES,
     files::ENTRIES,
     opcua::ENTRIES,
+    retain::ENTRIES,
     syntax::ENTRIES,
     settings::ENTRIES,
 ];

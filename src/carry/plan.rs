@@ -1,0 +1,292 @@
+//! Carries all state over a reload. The matching is done beforehand, so the swap mostly copies.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::path::Grid;
+use super::pointer::{self, Targets};
+use super::rename::Piece;
+use super::{Column, Entry, Leaf, Note, Outcome, Poured, Rename, Schedule, pour};
+use crate::image::{Bounds, Catalog, POINTER_SIZE};
+
+pub struct Plan {
+    old: Arc<Catalog>,
+    new: Arc<Catalog>,
+    renames: Vec<Rename>,
+    moves: Vec<Move>,
+    /// Stored values that outrank the running program's, by address.
+    recalled: Vec<(usize, Vec<u8>)>,
+    recall_notes: Vec<Note>,
+    /// The old memory at the swap, from which the notes are worked out later.
+    last_seen: Vec<u8>,
+}
+
+struct Move {
+    bounds: Vec<Bounds>,
+    from: Grid,
+    to: Grid,
+    how: How,
+}
+
+enum How {
+    Copy(usize),
+    Convert {
+        old: Leaf,
+        new: Leaf,
+    },
+    /// `known` maps old addresses to new.
+    Repoint {
+        old: Leaf,
+        new: Leaf,
+        known: HashMap<u32, u32>,
+    },
+}
+
+impl Plan {
+    /// `recent` is any late image of the old program. Its pointers are looked up now, so that only
+    /// those that move before the swap cost time then. `stored` is the store poured into `new`.
+    pub fn new(
+        old: &Arc<Catalog>,
+        recent: &[u8],
+        new: &Arc<Catalog>,
+        schedule: Schedule,
+        stored: &Poured,
+    ) -> Self {
+        let recalled = stored.outranked.ranges().iter().map(|range| {
+            let range = range.start as usize..range.end as usize;
+            (range.start, stored.memory[range].to_vec())
+        });
+        let is_recall =
+            |note: &&Note| matches!(note.outcome, Outcome::BroughtBack | Outcome::Renamed);
+        let recall_notes = schedule
+            .notes()
+            .chain(stored.report.notes.iter().filter(is_recall).cloned())
+            .collect();
+        let mut plan = Self {
+            old: old.clone(),
+            new: new.clone(),
+            moves: moves(old, new, &schedule.due),
+            renames: schedule.due,
+            recalled: recalled.collect(),
+            recall_notes,
+            last_seen: recent.to_vec(),
+        };
+        plan.apply(recent, &mut stored.memory.clone());
+        plan
+    }
+
+    /// `new` starts as the memory of what was poured for [`Self::new`].
+    pub fn apply(&mut self, old: &[u8], new: &mut [u8]) {
+        let mut targets = Targets::new(&self.old.symbols);
+        for Move {
+            bounds,
+            from,
+            to,
+            how,
+        } in &mut self.moves
+        {
+            let mut carry = |from: usize, to: usize| match how {
+                How::Copy(length) => {
+                    new[to..to + *length].copy_from_slice(&old[from..from + *length])
+                }
+                How::Convert {
+                    old: old_type,
+                    new: new_type,
+                } => {
+                    // A value that does not fit leaves the initial one, and `notes` says so.
+                    new_type.convert(
+                        old_type,
+                        &old[from..][..old_type.size()],
+                        &mut new[to..][..new_type.size()],
+                    );
+                }
+                How::Repoint {
+                    old: old_type,
+                    new: new_type,
+                    known,
+                } => {
+                    let address = known
+                        .entry(pointer::read_address(&old[from..]))
+                        .or_insert_with(|| {
+                            let target = Rename::target(
+                                &self.renames,
+                                &targets.name(old_type, &old[from..]),
+                            );
+                            pointer::find(&self.new.symbols, new_type, &target).unwrap_or(0)
+                        });
+                    new[to..][..POINTER_SIZE as usize].copy_from_slice(&address.to_le_bytes());
+                }
+            };
+            visit(
+                bounds,
+                (from.start, &from.strides),
+                (to.start, &to.strides),
+                &mut carry,
+            );
+        }
+        for (address, bytes) in &self.recalled {
+            new[*address..][..bytes.len()].copy_from_slice(bytes);
+        }
+        self.last_seen.clear();
+        self.last_seen.extend_from_slice(old);
+    }
+
+    /// What did not simply carry over. This is slow, so it is not for the scan thread.
+    pub fn notes(&self) -> Vec<String> {
+        let columns = |catalog: &Catalog| {
+            let mut columns = Column::all(&catalog.symbols);
+            columns.retain(|column| !column.in_out);
+            columns
+        };
+        let entries = Entry::capture(&columns(&self.old), &self.old, &self.last_seen);
+        let mut report = pour(&entries, &self.renames, &self.new, &columns(&self.new)).report;
+        let recalled: HashSet<_> = self.recall_notes.iter().map(|note| &note.path).collect();
+        let told_by_store = |note: &Note| {
+            matches!(
+                note.outcome,
+                Outcome::Renamed | Outcome::Converted | Outcome::Reset
+            ) && recalled.contains(&note.path)
+        };
+        report
+            .notes
+            .retain(|note| note.outcome != Outcome::New && !told_by_store(note));
+        report.notes.extend(self.recall_notes.iter().cloned());
+        report.lines().map(|(_, line)| line).collect()
+    }
+}
+
+/// Calls `carry` with each pair of points, allocating nothing.
+fn visit(
+    bounds: &[Bounds],
+    from: (usize, &[usize]),
+    to: (usize, &[usize]),
+    carry: &mut impl FnMut(usize, usize),
+) {
+    let Some((outer, inner)) = bounds.split_first() else {
+        return carry(from.0, to.0);
+    };
+    for step in 0..outer.count as usize {
+        visit(
+            inner,
+            (from.0 + step * from.1[0], &from.1[1..]),
+            (to.0 + step * to.1[0], &to.1[1..]),
+            carry,
+        );
+    }
+}
+
+fn moves(old: &Catalog, new: &Catalog, renames: &[Rename]) -> Vec<Move> {
+    let mut sources: HashMap<String, Vec<(bool, Column)>> = HashMap::new();
+    for column in Column::all(&old.symbols) {
+        let parts = match Rename::pieces(renames, &column.path) {
+            Some(pieces) => pieces
+                .into_iter()
+                .map(|piece| (piece.renamed, cut(&column, piece)))
+                .collect(),
+            None => vec![(false, column)],
+        };
+        for (renamed, part) in parts {
+            sources
+                .entry(part.path.key())
+                .or_default()
+                .push((renamed, part));
+        }
+    }
+    let mut ordered = Vec::new();
+    for column in Column::all(&new.symbols) {
+        for (renamed, source) in sources.get(&column.path.key()).into_iter().flatten() {
+            let order = (*renamed, column.write_order(source.leaf == column.leaf));
+            ordered.extend(Move::between(source, &column).map(|found| (order, found)));
+        }
+    }
+    ordered.sort_by(|(a, _), (b, _)| a.cmp(b));
+    let mut moves: Vec<Move> = Vec::new();
+    for (_, next) in ordered {
+        if !moves.last_mut().is_some_and(|last| last.absorb(&next)) {
+            moves.push(next);
+        }
+    }
+    moves.iter_mut().for_each(Move::flatten);
+    moves
+}
+
+fn cut(column: &Column, piece: Piece) -> Column {
+    let Grid { start, strides } = column.grid.window(&column.path.bounds, &piece.window);
+    // A rename adds and removes only indexes that take a single value.
+    let mut strides = piece
+        .window
+        .iter()
+        .zip(strides)
+        .filter(|(bounds, _)| bounds.count > 1)
+        .map(|(_, stride)| stride);
+    let strides = piece.path.bounds.iter().map(|bounds| {
+        (bounds.count > 1)
+            .then(|| strides.next())
+            .flatten()
+            .unwrap_or(0)
+    });
+    Column {
+        grid: Grid {
+            start,
+            strides: strides.collect(),
+        },
+        path: piece.path,
+        ..column.clone()
+    }
+}
+
+impl Move {
+    fn between(source: &Column, target: &Column) -> Option<Self> {
+        let bounds = source.path.overlap(&target.path)?;
+        let (old, new) = (source.leaf.clone(), target.leaf.clone());
+        let how = match (old == new, new.is_pointer()) {
+            (true, true) => How::Repoint {
+                old,
+                new,
+                known: HashMap::new(),
+            },
+            (true, false) => How::Copy(new.size()),
+            (false, _) => How::Convert { old, new },
+        };
+        let from = source.grid.window(&source.path.bounds, &bounds);
+        let to = target.grid.window(&target.path.bounds, &bounds);
+        let mut found = Self {
+            bounds,
+            from,
+            to,
+            how,
+        };
+        found.flatten();
+        Some(found)
+    }
+
+    /// Takes in a copy of the bytes that follow its own.
+    fn absorb(&mut self, next: &Self) -> bool {
+        let (How::Copy(length), How::Copy(more)) = (&mut self.how, &next.how) else {
+            return false;
+        };
+        let follows = |own: &Grid, next: &Grid| {
+            own.start + *length == next.start && own.strides == next.strides
+        };
+        let joins = self.bounds == next.bounds
+            && follows(&self.from, &next.from)
+            && follows(&self.to, &next.to);
+        if joins {
+            *length += more;
+        }
+        joins
+    }
+
+    /// Makes one long copy of those that lie end to end.
+    fn flatten(&mut self) {
+        while let (How::Copy(length), Some(last)) = (&mut self.how, self.bounds.last())
+            && self.from.strides.last() == Some(length)
+            && self.to.strides.last() == Some(length)
+        {
+            *length *= last.count as usize;
+            self.bounds.pop();
+            self.from.strides.pop();
+            self.to.strides.pop();
+        }
+    }
+}

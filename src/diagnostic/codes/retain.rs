@@ -1,0 +1,6 @@
+//! Problems in a file given to `furrow retain import`.
+
+codes! {
+    NOT_AN_EXPORT = "E0901", "The file is not an export of retained state";
+    WRONG_IMPORT_VALUE = "E0902", "An export holds a wrong path, type or value";
+}

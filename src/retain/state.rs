@@ -1,0 +1,113 @@
+//! All that the store holds, as of one save.
+
+use std::fmt;
+use std::time::{Duration, SystemTime};
+
+use crate::carry::{Column, Entry, Poured, Rename, Schedule, pour};
+use crate::image::{Catalog, Snapshot};
+
+#[derive(Clone, Debug, Default)]
+pub struct State {
+    /// Those in use first, and then the dormant, the newest first.
+    pub entries: Vec<Entry>,
+    /// The declared renames that have been made.
+    pub renames: Vec<Rename>,
+    pub stamp: Stamp,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Stamp {
+    /// Rises with every save, so it orders copies where wall time cannot.
+    pub number: u64,
+    pub clock: Duration,
+    pub wall_time: SystemTime,
+    pub wall_time_valid: bool,
+}
+
+/// The state, matched with one program.
+pub struct Fit {
+    pub columns: Vec<Column>,
+    pub schedule: Schedule,
+    pub poured: Poured,
+}
+
+impl State {
+    pub fn fit(&self, catalog: &Catalog, declared: &[Rename]) -> Fit {
+        let columns = Column::retained(catalog);
+        let schedule = Rename::schedule(declared, &self.renames, &catalog.symbols);
+        let poured = pour(&self.entries, &schedule.due, catalog, &columns);
+        Fit {
+            columns,
+            schedule,
+            poured,
+        }
+    }
+
+    pub fn holds_the_same_as(&self, other: &Self) -> bool {
+        self.renames == other.renames
+            && self.entries.len() == other.entries.len()
+            && self
+                .entries
+                .iter()
+                .zip(&other.entries)
+                .all(|(a, b)| a.same_as(b))
+    }
+
+    /// How many values are dormant, or else how many are in use.
+    pub fn count(&self, dormant: bool) -> usize {
+        self.entries
+            .iter()
+            .filter(|entry| entry.dormant == dormant)
+            .map(Entry::count)
+            .sum()
+    }
+}
+
+impl Stamp {
+    pub fn follow(&mut self, snapshot: &Snapshot) {
+        self.clock = snapshot.clock;
+        self.wall_time = snapshot.wall_time;
+        self.wall_time_valid = snapshot.wall_time_valid;
+    }
+
+    pub fn valid_wall_time(&self) -> Option<SystemTime> {
+        self.wall_time_valid.then_some(self.wall_time)
+    }
+
+    pub fn timestamp(&self) -> jiff::Timestamp {
+        self.wall_time.try_into().unwrap_or_default()
+    }
+}
+
+impl Default for Stamp {
+    fn default() -> Self {
+        Self {
+            number: 0,
+            clock: Duration::ZERO,
+            wall_time: SystemTime::now(),
+            wall_time_valid: false,
+        }
+    }
+}
+
+/// When it was saved, and how old that makes it.
+impl fmt::Display for Stamp {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "saved at {:.0}", self.timestamp())?;
+        match self.wall_time.elapsed() {
+            Ok(age) => write!(
+                out,
+                ", {} ago",
+                humantime::format_duration(Duration::from_secs(age.as_secs()))
+            )?,
+            Err(_) => write!(
+                out,
+                ", which is later than this machine's clock, so its age is unknown"
+            )?,
+        }
+        if !self.wall_time_valid {
+            write!(out, " (by a clock that was not synchronised)")?;
+        }
+        Ok(())
+    }
+}
