@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use serde::Deserialize;
 
@@ -118,7 +118,9 @@ fn stamp(document: &Document) -> Result<Stamp, (&'static str, String)> {
         let time = text
             .parse::<jiff::Timestamp>()
             .map_err(|error| ("saved_at", error.to_string()))?;
-        (stamp.wall_time, stamp.wall_time_valid) = (time.into(), true);
+        let since_1970 = Duration::try_from(time.as_duration())
+            .map_err(|_| ("saved_at", "it is before 1970".into()))?;
+        (stamp.wall_time, stamp.wall_time_valid) = (SystemTime::UNIX_EPOCH + since_1970, true);
     }
     Ok(stamp)
 }

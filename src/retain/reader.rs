@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use sqlx::sqlite::SqliteConnectOptions;
+use sqlx::sqlite::{SqliteConnectOptions, SqliteLockingMode};
 use sqlx::{ConnectOptions, Connection, SqliteConnection};
 
 use super::database::{MIGRATIONS, explain, options};
@@ -110,7 +110,19 @@ async fn read_once(file: &Path) -> Result<Stored, Flaw> {
             outcome => return outcome,
         }
     }
-    load(options(file)?.read_only(true)).await
+    let in_place = options(file)?.read_only(true);
+    match load(in_place.clone()).await {
+        // With no room anywhere and so no daemon writing, the index can do without locks, in memory.
+        Err(Flaw::Unreadable(_)) => {
+            load(
+                in_place
+                    .vfs("unix-none")
+                    .locking_mode(SqliteLockingMode::Exclusive),
+            )
+            .await
+        }
+        outcome => outcome,
+    }
 }
 
 async fn read_copy(file: &Path, place: &Path) -> Result<Stored, Flaw> {

@@ -4,7 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use anyhow::bail;
+use rustix::process::Signal;
 use serde::Serialize;
+use tokio::signal::unix::{SignalKind, signal};
 use tracing::{error, info, warn};
 
 use super::Store;
@@ -40,6 +42,8 @@ impl Store {
         settings: &Settings,
         catalog: &Arc<Catalog>,
     ) -> anyhow::Result<(Self, Result<Restored, String>)> {
+        // Once this signal has a handler, a limit on file size fails a write and does not kill furrow.
+        drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
         let folder = Folder::of(settings);
         let Survey {
             found,
