@@ -3,6 +3,7 @@
 mod check;
 mod context;
 mod control;
+mod explain;
 mod failure;
 mod manual;
 mod opcua;
@@ -49,6 +50,8 @@ enum Command {
     Manual,
     /// Print a script that completes commands in a shell
     Completions(manual::CompletionsArgs),
+    /// Show what a problem code means, with a failing example and its fix
+    Explain(explain::Args),
 }
 
 pub fn main() -> ExitCode {
@@ -66,6 +69,7 @@ pub fn main() -> ExitCode {
 
         Command::Manual => manual::manual(),
         Command::Completions(args) => manual::completions(&args),
+        Command::Explain(args) => explain::run(&args),
     };
     crate::logging::flush();
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)

@@ -25,10 +25,12 @@ pub struct Part {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum PartKind {
     Code,
-    /// The name of the list that the VAR_GLOBAL sections after it make up.
+    /// The name of the list that the VAR_GLOBAL sections after it make up. It may be empty.
     ListName,
     /// The name of the language of a body that is not in ST.
     OtherLanguage,
+    /// Stands for the END keyword of a unit or a member, which containers leave out.
+    EndOfObject,
 }
 
 struct Origin {

@@ -1,7 +1,11 @@
 //! Source files as users saved them.
 
+mod codesys2;
 mod extract;
 mod load;
+mod plcopen;
+mod twincat;
+mod xml;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -98,8 +102,15 @@ impl Sources {
     }
 
     /// The ST in a file, whatever container it is in.
-    pub fn extract(&self, id: FileId, _diagnostics: &mut Vec<Diagnostic>) -> Extract<'_> {
-        Extract::plain(id, &self.file(id).text)
+    pub fn extract(&self, id: FileId, diagnostics: &mut Vec<Diagnostic>) -> Extract<'_> {
+        let file = self.file(id);
+        if file.text.trim_start().starts_with('<') {
+            xml::extract(id, file, diagnostics)
+        } else if codesys2::is_export(file) {
+            codesys2::extract(id, file, diagnostics)
+        } else {
+            Extract::plain(id, &file.text)
+        }
     }
 
     fn entry(&self, id: FileId) -> &Entry {

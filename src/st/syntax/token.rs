@@ -47,12 +47,12 @@ macro_rules! kinds {
             }
 
             pub fn is_keyword(self) -> bool {
-                matches!(self, $(Self::$keyword)|*) || self.is_closer()
+                matches!(self, $(Self::$keyword)|* $(| Self::$closer)*)
             }
 
             /// Whether it is one of the END keywords.
             pub fn is_closer(self) -> bool {
-                matches!(self, $(Self::$closer)|*)
+                matches!(self, Self::EndOfObject $(| Self::$closer)*)
             }
 
             fn of_upper_case(word: &str) -> Self {
@@ -85,6 +85,8 @@ kinds! {
         ListName "a list of globals",
         /// From a container: a body that is not in ST.
         OtherLanguage "a body",
+        /// From a container: the END of whichever unit or member is open.
+        EndOfObject "the end of the text",
         /// Text that the lexer has reported.
         Error "unreadable text",
         End "the end of the file",

@@ -53,6 +53,7 @@ pub fn lex(extract: &Extract, problems: &mut Problems) -> Lexed {
         match part.kind {
             PartKind::Code => lexer.code(part.range.start),
             PartKind::ListName => lexer.push(Kind::ListName, part.range.start),
+            PartKind::EndOfObject => lexer.push(Kind::EndOfObject, part.range.start),
             PartKind::OtherLanguage => lexer.push(Kind::OtherLanguage, part.range.start),
         }
     }

@@ -75,7 +75,7 @@ impl Parser<'_, '_> {
 
     fn item(&mut self, items: &mut Vec<Item>) -> Parsed<()> {
         match self.kind() {
-            Kind::Semicolon => self.at += 1,
+            Kind::Semicolon | Kind::EndOfObject => self.at += 1,
             Kind::ListName | Kind::VarGlobal => items.push(Item::Globals(self.global_list())),
             Kind::DataBlock => items.push(self.data_block()),
             Kind::VarConfig => self.loose_instance_settings(),
@@ -130,6 +130,7 @@ impl Parser<'_, '_> {
     fn global_list(&mut self) -> GlobalList {
         let first = self.at;
         let name = self.is(Kind::ListName).then(|| self.bump_name());
+        let name = name.filter(|name| !name.text.is_empty());
         let stem = Path::new(&*self.problems.file.name).file_stem();
         let stem = stem
             .and_then(|stem| stem.to_str())

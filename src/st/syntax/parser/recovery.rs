@@ -47,7 +47,9 @@ impl Parser<'_, '_> {
 
     pub(super) fn found(&self) -> String {
         match self.kind() {
-            kind @ (Kind::End | Kind::ListName | Kind::OtherLanguage) => kind.name().to_owned(),
+            kind @ (Kind::End | Kind::EndOfObject | Kind::ListName | Kind::OtherLanguage) => {
+                kind.name().to_owned()
+            }
             _ => quoted(self.text(self.token())),
         }
     }
@@ -146,7 +148,7 @@ impl Parser<'_, '_> {
     }
 
     fn close(&mut self, block: Block) {
-        if self.is(block.closer) {
+        if block.is_closed_by(self.kind()) {
             if is_unit_closer(block.closer) {
                 self.misaligned = None;
                 self.broken_statements = 0;
@@ -193,7 +195,10 @@ impl Parser<'_, '_> {
     }
 
     pub(super) fn is_awaited(&self, closer: Kind) -> bool {
-        self.open.iter().rev().any(|block| block.closer == closer)
+        self.open
+            .iter()
+            .rev()
+            .any(|block| block.is_closed_by(closer))
     }
 
     /// Whether this END ends what is being read: an open block waits for it, or it stands just
@@ -252,6 +257,12 @@ impl Parser<'_, '_> {
         let tokens = self.lexed.tokens[first..self.at].iter();
         let names = tokens.filter(|token| token.kind.is_name()).take(MOST);
         names.map(|&token| self.name_of(token)).collect()
+    }
+}
+
+impl Block {
+    fn is_closed_by(self, kind: Kind) -> bool {
+        kind == self.closer || kind == Kind::EndOfObject && is_unit_closer(self.closer)
     }
 }
 

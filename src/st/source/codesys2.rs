@@ -1,0 +1,117 @@
+//! The `.EXP` files of CODESYS 2.3 and TwinCAT 2: ST, among objects that are not code.
+
+use std::sync::Arc;
+
+use super::{Extract, FileId, PartKind};
+use crate::diagnostic::codes::syntax;
+use crate::diagnostic::{Diagnostic, File};
+
+/// The first and last words of the objects that are not ST. Of these, only RESOURCE bears on what
+/// runs.
+const OBJECTS: [(&str, &str); 9] = [
+    ("RESOURCE", "END_RESOURCE"),
+    ("LIBRARY", "END_LIBRARY"),
+    ("VISUALISATION", "END_VISUALISATION"),
+    ("VISUALIZATION", "END_VISUALIZATION"),
+    ("PLC_CONFIGURATION", "PLC_END"),
+    ("_ALARMCONFIG", "_END_ALARMCONFIG"),
+    ("_WORKSPACE", "_END_WORKSPACE"),
+    ("_TOOL_INSTANCES", "_END_TOOL_INSTANCES"),
+    ("WATCH_LIST", "END_WATCH_LIST"),
+];
+
+/// A line and where it starts.
+type Line<'a> = (usize, &'a str);
+
+pub fn is_export(file: &File) -> bool {
+    file.name.to_ascii_lowercase().ends_with(".exp")
+        || file.text.trim_start().starts_with("(* @NESTEDCOMMENTS")
+}
+
+pub fn extract(
+    id: FileId,
+    file: &Arc<File>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Extract<'static> {
+    let mut out = Extract::empty(id);
+    out.comments_nest = !file.text.contains("(* @NESTEDCOMMENTS := 'No' *)");
+    let mut lines = file.text.split_inclusive('\n').scan(0, |next, line| {
+        Some((std::mem::replace(next, *next + line.len()), line))
+    });
+    let mut in_unit = false;
+    let mut code_from = 0;
+    while let Some((at, line)) = lines.next() {
+        let word = first_word(line);
+        match word {
+            "PROGRAM" | "FUNCTION" | "FUNCTION_BLOCK" | "ACTION" | "TYPE" | "VAR_GLOBAL"
+            | "CONFIGURATION" => in_unit = true,
+            "END_PROGRAM" | "END_FUNCTION" | "END_FUNCTION_BLOCK" | "END_ACTION" | "END_TYPE" => {
+                in_unit = false;
+            }
+            _ if line.starts_with("(* @OBJECT_END") => in_unit = false,
+            _ => {}
+        }
+        let object = OBJECTS.iter().find(|(first, _)| !in_unit && word == *first);
+        let Some((_, last)) = object else { continue };
+        let inside: Vec<_> = lines
+            .clone()
+            .take_while(|(_, line)| first_word(line) != *last)
+            .collect();
+        // An object with no end is left for the parser to report.
+        let Some((end, last_line)) = lines.nth(inside.len()) else {
+            break;
+        };
+        out.begin(PartKind::Code);
+        out.copy(&file.text[code_from..at], code_from);
+        code_from = end + last_line.len();
+        if word == "RESOURCE" {
+            tasks((at, line), &inside, &mut out);
+            diagnostics.extend(inside.iter().find_map(|&line| system_event(file, line)));
+        }
+    }
+    out.begin(PartKind::Code);
+    out.copy(&file.text[code_from..], code_from);
+    out
+}
+
+/// Empty for a line that is indented.
+fn first_word(line: &str) -> &str {
+    line.split(char::is_whitespace).next().unwrap_or_default()
+}
+
+/// Each TASK line is followed by calls of the programs that it runs.
+fn tasks(header: Line, lines: &[Line], out: &mut Extract) {
+    let place = |(at, line): Line| at..at + line.trim_end().len();
+    if !lines.iter().any(|(_, line)| first_word(line) == "TASK") {
+        return;
+    }
+    out.begin(PartKind::Code);
+    out.write("CONFIGURATION Tasks\n", place(header));
+    let mut task = None;
+    for &(at, line) in lines {
+        if let Some(rest) = line.strip_prefix("TASK ") {
+            task = rest.split('(').next();
+            out.copy(line, at);
+        } else if first_word(line) == "END_TASK" {
+            task = None;
+        } else if let Some(task) = task {
+            let calls = line.split('{').next().unwrap_or_default().split(';');
+            for call in calls.map(str::trim).filter(|call| !call.is_empty()) {
+                let program = call.trim_end_matches(['(', ')', ' ']);
+                let instance = format!("PROGRAM {program} WITH {task} : {program};\n");
+                out.write(&instance, place((at, line)));
+            }
+        }
+    }
+    out.write("END_CONFIGURATION", place(header));
+}
+
+/// Refuses `{event_task : 'start','Called when …','Handler',…}` if it names a handler.
+fn system_event(file: &Arc<File>, (at, line): Line) -> Option<Diagnostic> {
+    let mut events = line.split("{event_task").skip(1);
+    let handler =
+        events.find_map(|event| event.split("','").nth(2).filter(|name| !name.is_empty()))?;
+    let message = format!("`{handler}` is attached to a system event, which is not supported");
+    let problem = Diagnostic::new(syntax::UNSUPPORTED, message).at(file, at..at + line.len());
+    Some(problem.help("call it from a program instead, on the first scan if it prepares the start"))
+}
