@@ -83,12 +83,13 @@ impl Site {
     }
 
     /// `settings` go on from inside `[plc]`, after `sources`. OPC UA listens on a free port, so
-    /// an `[opcua]` table among them must not name `listen`.
+    /// an `[opcua]` table among them must not name `listen`. With no such table it is open for
+    /// reading, which spares making a key.
     pub fn set_settings(&self, settings: &str) {
         const OPCUA: &str = "[opcua]\nlisten = \"127.0.0.1:0\"";
         let settings = match settings.split_once("[opcua]") {
             Some((before, after)) => format!("{before}{OPCUA}{after}"),
-            None => format!("{settings}\n{OPCUA}\n"),
+            None => format!("{settings}\n{OPCUA}\nsecurity = [\"none\"]\nanonymous = \"read\"\n"),
         };
         self.write(
             "furrow.toml",
