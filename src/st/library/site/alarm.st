@@ -1,0 +1,31 @@
+// An alarm that stays active until its cause has gone and someone has acknowledged it.
+FUNCTION_BLOCK LatchedAlarm
+  VAR_INPUT
+    condition : BOOL;
+    delay : TIME;            // How long the condition must last
+    acknowledge : BOOL;      // Acts as it comes on, so a stuck button hides nothing
+  END_VAR
+  VAR_OUTPUT
+    active : BOOL;           // Present, or not yet acknowledged
+    present : BOOL;          // The condition has lasted for the delay, and still holds
+    unacknowledged : BOOL;
+    count : UDINT;           // Times raised
+    raisedAt : DT;           // When last raised, in UTC; 1970 if wall time was not valid
+  END_VAR
+  VAR
+    lasting : TON;
+    wasAcknowledge : BOOL;
+  END_VAR
+
+  IF acknowledge AND NOT wasAcknowledge THEN unacknowledged := FALSE; END_IF;
+  wasAcknowledge := acknowledge;
+
+  lasting(IN := condition, PT := delay);
+  IF lasting.Q AND NOT present THEN
+    unacknowledged := TRUE;
+    count := count + 1;
+    raisedAt := SEL(__WALL_VALID, DT#1970-01-01-00:00:00, __UTC);
+  END_IF;
+  present := lasting.Q;
+  active := present OR unacknowledged;
+END_FUNCTION_BLOCK
