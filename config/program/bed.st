@@ -1,0 +1,74 @@
+TYPE
+  BedSetup : STRUCT
+    crop : STRING[15];
+    dryBelow : REAL;     // Watering starts at this moisture
+    wetAbove : REAL;     // Watering ends at this moisture
+    longestRun : TIME;   // Longer than this means a blocked line or a probe that lies
+  END_STRUCT;
+
+  BedState : (Resting, Waiting, Watering, ProbeLost, RanTooLong);
+END_TYPE
+
+// One bed: its probe and its valve. Retain the instance, so that a power cut does not start
+// the longest run afresh.
+FUNCTION_BLOCK Bed
+  // These come anew in every scan, and storing them would only wear the disk.
+  VAR_INPUT NON_RETAIN
+    setup : BedSetup;
+    moisture : REAL;
+    probeOk : BOOL;
+    margin : REAL;        // How much drier than dryBelow the soil must be
+    automatic : BOOL;     // Water when the soil is dry
+    sent : BOOL;          // Water now, whatever the soil
+    supplied : BOOL;      // It is this bed's turn, and the pump is ready
+    flow : REAL;
+    acknowledge : BOOL;
+  END_VAR
+  VAR_OUTPUT
+    state : BedState;
+    wantsWater : BOOL;
+    open : BOOL;          // The valve
+    {attribute 'unit' := 'l'}
+    litres : LREAL;       // All that this bed has had
+  END_VAR
+  VAR
+    thirst : HysteresisSwitch;
+    dry : TON := (PT := T#2s);
+    thisRun : HourMeter;
+    tooLong : LatchedAlarm;
+    used : Totaliser := (per := T#1m);
+    // The valve outlasts the pump, or overlaps the next valve, so that the line is never shut.
+    runOn : TOF := (PT := T#3s);
+  END_VAR
+  VAR_TEMP
+    watering : BOOL;
+  END_VAR
+
+  IF probeOk THEN
+    thirst(value := moisture, onAt := setup.dryBelow - margin, offAt := setup.wetAbove);
+  END_IF;
+  dry(IN := probeOk AND thirst.active);
+
+  tooLong(condition := thisRun.elapsed >= setup.longestRun, acknowledge := acknowledge);
+  wantsWater := (sent OR (automatic AND dry.Q)) AND NOT tooLong.active;
+  watering := wantsWater AND supplied;
+  // A run that is interrupted goes on counting until the soil is wet.
+  thisRun(run := watering, reset := tooLong.active OR NOT (sent OR (automatic AND thirst.active)));
+
+  runOn(IN := watering);
+  open := runOn.Q;
+  used(rate := SEL(watering, 0.0, flow));
+  litres := used.total;
+
+  IF tooLong.active THEN
+    state := BedState#RanTooLong;
+  ELSIF watering THEN
+    state := BedState#Watering;
+  ELSIF NOT probeOk THEN
+    state := BedState#ProbeLost;
+  ELSIF wantsWater THEN
+    state := BedState#Waiting;
+  ELSE
+    state := BedState#Resting;
+  END_IF;
+END_FUNCTION_BLOCK

@@ -1,0 +1,113 @@
+// Waters one bed at a time from one pump. furrow.toml wires it to the devices.
+
+VAR_GLOBAL CONSTANT
+  BED_COUNT : INT := 4;
+END_VAR
+
+TYPE Mode : (Off, Auto, Manual) := Auto; END_TYPE
+
+PROGRAM Main
+  VAR CONSTANT
+    LATITUDE : LREAL := 39.47;
+    LONGITUDE : LREAL := -0.38;
+    // Wet leaves in the dark invite mildew, so at night a bed must be this much drier.
+    NIGHT_MARGIN : REAL := 3.0;
+    // After a longer stop nobody is watching a walk any more.
+    LONGEST_PAUSE : TIME := T#10m;
+  END_VAR
+
+  // The grower's settings. Once they are stored, change them from SCADA or with `furrow set`.
+  VAR RETAIN
+    mode : Mode;               // Manual walks through the beds once, and then goes back
+    stepTime : TIME := T#2m;   // For each bed of a walk
+    setup : ARRAY[1..BED_COUNT] OF BedSetup := [
+      (crop := 'Lettuce', dryBelow := 30.0, wetAbove := 38.0, longestRun := T#15m),
+      (crop := 'Tomatoes', dryBelow := 26.0, wetAbove := 36.0, longestRun := T#30m),
+      (crop := 'Peppers', dryBelow := 25.0, wetAbove := 34.0, longestRun := T#25m),
+      (crop := 'Herbs', dryBelow := 20.0, wetAbove := 28.0, longestRun := T#10m)
+    ];
+  END_VAR
+
+  // From the field.
+  VAR
+    {attribute 'unit' := '%'}
+    moisture : ARRAY[1..BED_COUNT] OF REAL;
+    probeOk : ARRAY[1..BED_COUNT] OF BOOL;
+    {attribute 'unit' := 'bar'}
+    pressure : REAL;
+    {attribute 'unit' := 'l/min'}
+    flow : REAL;
+    {attribute 'unit' := 'mA'}
+    tankSignal : REAL;
+    pressureOk, flowOk, tankOk, valvesOnline : BOOL;
+  END_VAR
+
+  VAR RETAIN
+    beds : ARRAY[1..BED_COUNT] OF Bed;
+    turn : INT := 1;           // The bed that may have the pump
+    walk : Walk;
+    weeklyFlush : WeeklySchedule := (sunday := TRUE, startAt := TOD#07:00:00, duration := T#1h);
+    modeAfterWalk : Mode;
+  END_VAR
+
+  VAR
+    acknowledge : BOOL;        // Set it to clear alarms whose cause has gone
+    alarm : BOOL;              // Something needs a person
+    {attribute 'unit' := '%'}
+    tankLevel : REAL;
+    tankLow : HysteresisSwitch := (onAt := 10.0, offAt := 20.0);
+    pump : Pump;
+    meter : WaterMeter;
+    sun : SunTimes := (latitude := LATITUDE, longitude := LONGITUDE);
+    startInfo : StartInfo;
+  END_VAR
+
+  VAR_TEMP
+    i : INT;
+    stale, demand : BOOL;
+    margin : REAL;
+  END_VAR
+
+  meter(flow := flow);
+  tankLevel := ScaleLinear(tankSignal, 4.0, 20.0, 0.0, 100.0);
+  IF tankOk THEN tankLow(value := tankLevel); END_IF;
+  sun();
+  margin := SEL(sun.valid AND NOT sun.daylight, 0.0, NIGHT_MARGIN);
+
+  // A walk is started by hand, or once a week to flush the drip lines.
+  startInfo();
+  stale := startInfo.firstScan
+    AND (startInfo.fromBackup OR NOT startInfo.downtimeKnown OR startInfo.downtime > LONGEST_PAUSE);
+  weeklyFlush(enable := mode = Mode#Auto);
+  walk(start := mode = Mode#Manual OR weeklyFlush.start,
+       abandon := stale OR (mode <> Mode#Manual AND NOT weeklyFlush.active),
+       stepTime := stepTime);
+  IF mode <> Mode#Manual THEN
+    modeAfterWalk := mode;
+  ELSIF NOT walk.running THEN
+    mode := modeAfterWalk;
+  END_IF;
+
+  // A bed keeps its turn until it is done, and then the next that wants water has it.
+  FOR i := 1 TO BED_COUNT DO
+    IF NOT beds[turn].wantsWater THEN turn := turn MOD BED_COUNT + 1; END_IF;
+  END_FOR;
+
+  FOR i := 1 TO BED_COUNT DO
+    // Only a person may send water to a bed whose probe is lost.
+    beds[i](setup := setup[i], moisture := moisture[i], probeOk := probeOk[i], margin := margin,
+            automatic := mode = Mode#Auto AND NOT walk.running,
+            sent := walk.bed = i AND (probeOk[i] OR mode = Mode#Manual),
+            supplied := turn = i AND pump.ready, flow := flow, acknowledge := acknowledge);
+    demand := demand OR beds[i].wantsWater;
+  END_FOR;
+
+  pump(demand := demand, pressure := pressure, flow := flow, acknowledge := acknowledge,
+       permit := pressureOk AND flowOk AND valvesOnline AND tankOk AND NOT tankLow.active);
+
+  alarm := NOT pump.ready;
+  FOR i := 1 TO BED_COUNT DO
+    alarm := alarm OR beds[i].state = BedState#ProbeLost OR beds[i].state = BedState#RanTooLong;
+  END_FOR;
+  IF acknowledge THEN acknowledge := FALSE; END_IF;
+END_PROGRAM
