@@ -18,7 +18,7 @@ pub struct Site {
     pub runner: Runner,
     pub mapping: Mapping,
     pub warnings: Vec<Diagnostic>,
-    has_programs: bool,
+    pub has_programs: bool,
 }
 
 impl Site {

@@ -28,6 +28,7 @@ pub mod emit;
 pub mod files;
 pub mod opcua;
 pub mod retain;
+pub mod scenario;
 pub mod settings;
 pub mod syntax;
 
@@ -39,6 +40,7 @@ const AREAS: &[&[Entry]] = &[
     retain::ENTRIES,
     syntax::ENTRIES,
     settings::ENTRIES,
+    scenario::ENTRIES,
 ];
 
 #[derive(Clone, Copy, Debug)]

@@ -1,0 +1,245 @@
+//! `furrow sim`.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{anyhow, bail};
+use jiff::tz::TimeZone;
+
+use super::{Context, Failure, Outcome, failure};
+use crate::daemon::Site;
+use crate::diagnostic::{self, Diagnostic, File};
+use crate::image::{Fault, Pattern, Symbols, Variable};
+use crate::settings::Settings;
+use crate::sim::report::Report;
+use crate::sim::time::{Moment, parse_duration, parse_zone, show_duration};
+use crate::sim::{self, Machine, Plot, Recorder, Scenario, Trace};
+use crate::st::Dialect;
+use crate::text;
+
+const EXIT_MISSED: u8 = 1;
+const EXIT_FAULTED: u8 = 3;
+/// Stands in for the settings when there are none. Its sources are never read.
+const DEFAULT_SETTINGS: &str = "plc.sources = ['.']";
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Files or folders to compile, in place of those in the settings
+    #[arg(value_name = "SOURCE")]
+    sources: Vec<PathBuf>,
+    /// How many scans to run [default: 1, or the scenario's length]
+    #[arg(long, value_name = "N", conflicts_with = "length")]
+    scans: Option<u64>,
+    /// How long to run on the virtual clock, such as 90s, 24h or 60d
+    #[arg(long = "for", value_name = "TIME", value_parser = parse_duration)]
+    length: Option<Duration>,
+    /// Whose meaning to take where tools differ
+    #[arg(long)]
+    dialect: Option<Dialect>,
+    /// Variables to set at given times, and what must then hold
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
+    /// Wall time at the first scan, such as 2026-06-01T05:30 [default: 2026-01-01]
+    #[arg(long, value_name = "DATE", value_parser = Moment::parse)]
+    start: Option<Moment>,
+    /// The time zone, such as Europe/Madrid [default: plc.timezone, or else UTC]
+    #[arg(long, value_name = "ZONE", value_parser = parse_zone)]
+    timezone: Option<TimeZone>,
+    /// A path or pattern to show, trace and plot; give it once for each
+    #[arg(long, value_name = "PATTERN")]
+    watch: Vec<String>,
+    /// Write the watched variables to CSV, with a row at each change
+    #[arg(long, value_name = "FILE.csv")]
+    trace: Option<PathBuf>,
+    /// Draw the watched variables as a timing diagram
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    /// Sample the trace and the plot at this interval, and not at each change
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    every: Option<Duration>,
+    /// Write every variable as JSON on standard output
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args, context: &Context) -> Outcome {
+    match simulate(args, context) {
+        Err(Failure::Problems(problems)) if args.json => {
+            writeln!(io::stdout(), "{:#}", diagnostic::to_json(&problems))?;
+            Err(problems.into())
+        }
+        outcome => outcome,
+    }
+}
+
+fn simulate(args: &Args, context: &Context) -> Outcome {
+    let site = build(args, context)?;
+    failure::show(&site.warnings);
+    let symbols = Arc::clone(&site.catalog.symbols);
+    let scenario = match &args.scenario {
+        Some(path) => Scenario::read(&text::read(path)?, &symbols)?,
+        None => Scenario::default(),
+    };
+    protect_inputs(args, &site.settings)?;
+    let mut machine = start(args, site, &scenario);
+    let scans = match (args.scans, args.length) {
+        (Some(scans), _) => scans,
+        (None, Some(length)) => machine.scan_at(length),
+        (None, None) => machine.scan_at(scenario.end()) + 1,
+    };
+    let mut watched = Vec::new();
+    for pattern in &args.watch {
+        watched.extend(
+            symbols
+                .select(&Pattern::new(pattern))
+                .map_err(anyhow::Error::from)?,
+        );
+    }
+    let recorder = recorder(args, &symbols, &watched, &scenario, machine.time_of(scans))?;
+
+    let outcome = sim::run(&mut machine, &symbols, &scenario, scans, recorder)?;
+
+    let misses: Vec<Diagnostic> = outcome
+        .checks
+        .misses
+        .iter()
+        .map(|miss| miss.diagnostic())
+        .collect();
+    failure::show(&misses);
+    if let Some(fault) = &outcome.fault {
+        show_fault(fault, outcome.time)?;
+        // Running again up to the fault spares every other run a copy of the state for each scan.
+        machine = start(args, build(args, context)?, &scenario);
+        sim::run(&mut machine, &symbols, &scenario, outcome.scans, None)?;
+    }
+    let report = Report {
+        symbols: &symbols,
+        memory: machine.state(),
+        scenario: args.scenario.is_some().then_some(&scenario),
+        outcome: &outcome,
+    };
+    let mut out = BufWriter::new(io::stdout().lock());
+    if args.json {
+        report.write_json(&mut out)?;
+    } else {
+        report.write_text(&mut out, &watched)?;
+    }
+    out.flush()?;
+    match outcome.fault {
+        Some(_) => Err(Failure::Exit(EXIT_FAULTED)),
+        None if misses.is_empty() => Ok(()),
+        None => Err(Failure::Exit(EXIT_MISSED)),
+    }
+}
+
+fn build(args: &Args, context: &Context) -> Result<Site, Failure> {
+    let mut settings = match context.settings_unless_sources(&args.sources)? {
+        Some(settings) => settings,
+        None => Settings::parse(
+            File::new("default settings", DEFAULT_SETTINGS.into()),
+            Path::new(""),
+        )?,
+    };
+    settings.plc.dialect = args.dialect.unwrap_or(settings.plc.dialect);
+    if args.sources.is_empty() {
+        return Ok(Site::build(settings)?);
+    }
+    let site = Site::build_from(settings, &args.sources)?;
+    if !site.has_programs {
+        return Err(anyhow!(
+            "these sources hold no PROGRAM to run; `furrow check` compiles a library"
+        )
+        .into());
+    }
+    Ok(site)
+}
+
+/// The machine's own zone and date play no part, so a run gives the same result everywhere.
+fn start(args: &Args, site: Site, scenario: &Scenario) -> Machine {
+    let in_settings = site.settings.plc.timezone.map(|zone| zone.0);
+    let zone = args
+        .timezone
+        .clone()
+        .or(scenario.time_zone.clone())
+        .or(in_settings);
+    let start = args.start.or(scenario.start).unwrap_or_default();
+    Machine::new(
+        site.runner,
+        site.catalog,
+        zone.unwrap_or(TimeZone::UTC),
+        start,
+    )
+}
+
+/// A slip such as `--trace main.st` must not cost a source.
+fn protect_inputs(args: &Args, settings: &Settings) -> anyhow::Result<()> {
+    let sources = if args.sources.is_empty() {
+        settings.sources()
+    } else {
+        args.sources.clone()
+    };
+    let inputs = sources.iter().chain(&args.scenario).chain([&settings.path]);
+    let inputs: Vec<_> = inputs
+        .filter_map(|input| input.canonicalize().ok())
+        .collect();
+    for (output, usual) in [(&args.trace, "csv"), (&args.plot, "svg")] {
+        let Some(existing) = output.as_ref().and_then(|path| path.canonicalize().ok()) else {
+            continue;
+        };
+        let is_usual = existing
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case(usual));
+        if !is_usual && inputs.iter().any(|input| existing.starts_with(input)) {
+            bail!(
+                "{} is among this run's inputs; name a .{usual} file to write",
+                existing.display()
+            );
+        }
+    }
+    if args.trace.is_some() && args.trace == args.plot {
+        bail!("--trace and --plot need a file each");
+    }
+    Ok(())
+}
+
+fn recorder<'a>(
+    args: &Args,
+    symbols: &'a Arc<Symbols>,
+    watched: &[Variable],
+    scenario: &Scenario,
+    length: Duration,
+) -> anyhow::Result<Option<Recorder<'a>>> {
+    if args.trace.is_none() && args.plot.is_none() {
+        return Ok(None);
+    }
+    let leaves = sim::recorded(symbols, watched, scenario);
+    let plot = args
+        .plot
+        .as_ref()
+        .map(|path| Plot::create(path, symbols, &leaves, length))
+        .transpose()?;
+    let trace = args
+        .trace
+        .as_ref()
+        .map(|path| Trace::create(path, &leaves))
+        .transpose()?;
+    Ok(Some(Recorder::new(
+        symbols,
+        leaves,
+        args.every.unwrap_or_default(),
+        trace,
+        plot,
+    )))
+}
+
+fn show_fault(fault: &Fault, time: Duration) -> io::Result<()> {
+    let source = fault.source.trim().replace(char::is_control, " ");
+    writeln!(
+        io::stderr(),
+        "fault at {}: {fault}\n{:>5} | {source}",
+        show_duration(time),
+        fault.line
+    )
+}

@@ -1,0 +1,107 @@
+//! Follows a scenario's expectations from scan to scan, and keeps those that are missed.
+
+use std::time::Duration;
+
+use super::scenario::{Expectation, Step, Timing};
+use super::time::show_duration;
+use crate::diagnostic::{Diagnostic, codes};
+use crate::image::Symbols;
+
+pub struct Checks<'a> {
+    symbols: &'a Symbols,
+    open: Vec<(&'a Step, &'a Expectation)>,
+    pub passed: usize,
+    pub misses: Vec<Miss<'a>>,
+}
+
+pub struct Miss<'a> {
+    pub step: &'a Step,
+    pub expectation: &'a Expectation,
+    pub time: Duration,
+    pub expected: String,
+    pub actual: String,
+}
+
+impl<'a> Checks<'a> {
+    pub fn new(symbols: &'a Symbols) -> Self {
+        Self {
+            symbols,
+            open: Vec::new(),
+            passed: 0,
+            misses: Vec::new(),
+        }
+    }
+
+    pub fn open(&mut self, step: &'a Step) {
+        self.open
+            .extend(step.expect.iter().map(|expectation| (step, expectation)));
+    }
+
+    pub fn any_open(&self) -> bool {
+        !self.open.is_empty()
+    }
+
+    /// Looks at the state that the scan at `time` left. The next scan comes at `next`.
+    pub fn after_scan(&mut self, time: Duration, next: Duration, memory: &[u8]) {
+        self.open.retain(|&(step, expectation)| {
+            let Expectation {
+                variable,
+                condition,
+                ..
+            } = expectation;
+            let actual = self.symbols.read(variable.ty, variable.bytes(memory));
+            let holds = actual
+                .as_ref()
+                .is_some_and(|actual| condition.holds(actual));
+            let undecided = match step.timing {
+                Timing::AtOnce => false,
+                Timing::Throughout(_) => holds,
+                Timing::Within(_) => !holds,
+            };
+            if undecided && next <= step.end() {
+                return true;
+            }
+            if holds {
+                self.passed += 1;
+            } else {
+                let actual = actual
+                    .map(|actual| self.symbols.literal(variable.ty, &actual))
+                    .unwrap_or_default();
+                let expected = condition.describe(self.symbols, variable.ty);
+                self.misses.push(Miss {
+                    step,
+                    expectation,
+                    time,
+                    expected,
+                    actual,
+                });
+            }
+            false
+        });
+    }
+}
+
+impl Miss<'_> {
+    pub fn diagnostic(&self) -> Diagnostic {
+        let (from, to) = (show_duration(self.step.at), show_duration(self.step.end()));
+        let when = match self.step.timing {
+            Timing::AtOnce => String::new(),
+            Timing::Throughout(_) => format!(" all the time from {from} to {to}"),
+            Timing::Within(_) => format!(" at some time from {from} to {to}"),
+        };
+        let Self {
+            expected, actual, ..
+        } = self;
+        let (time, path) = (show_duration(self.time), &self.expectation.variable.path);
+        let message =
+            format!("at {time}, expected {path} to be {expected}{when}, but it is {actual}");
+        let help = match &self.step.note {
+            Some(note) => format!("the step says: {note}"),
+            None => "--plot FILE.svg shows what led up to this".into(),
+        };
+        let (file, span) = &self.expectation.place;
+        Diagnostic::new(codes::scenario::MISS, message)
+            .at(file, span.clone())
+            .help(help)
+    }
+}

@@ -1,0 +1,96 @@
+//! The simulator: a program on a virtual clock at full speed, with no I/O and no stored state.
+
+mod checks;
+mod condition;
+mod machine;
+mod plot;
+mod progress;
+mod recorder;
+pub mod report;
+mod scenario;
+pub mod time;
+mod trace;
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+pub use checks::Checks;
+pub use machine::Machine;
+pub use plot::Plot;
+pub use recorder::{Recorder, recorded};
+pub use scenario::Scenario;
+pub use trace::Trace;
+
+use crate::image::{Fault, Symbols};
+use progress::Progress;
+
+/// How many scans run between two looks at the progress bar.
+const BATCH: u64 = 1024;
+
+pub struct Outcome<'a> {
+    /// Those that were completed.
+    pub scans: u64,
+    /// What the clock would read in the next.
+    pub time: Duration,
+    pub fault: Option<Fault>,
+    pub checks: Checks<'a>,
+}
+
+/// Runs `scans` scans, or up to a fault. Scans that nothing looks at run in a tight loop.
+pub fn run<'a>(
+    machine: &mut Machine,
+    symbols: &'a Symbols,
+    scenario: &'a Scenario,
+    scans: u64,
+    mut recorder: Option<Recorder>,
+) -> Result<Outcome<'a>> {
+    let mut checks = Checks::new(symbols);
+    let mut steps = scenario.steps.iter().peekable();
+    let mut progress = Progress::new(machine.time_of(scans));
+    let mut fault = None;
+    while machine.scans() < scans {
+        let (scan, now) = (machine.scans(), machine.time_of(machine.scans()));
+        while let Some(step) = steps.next_if(|step| step.at <= now) {
+            machine.apply(step);
+            checks.open(step);
+        }
+        let end = if checks.any_open() {
+            scan + 1
+        } else {
+            let next_step = steps.peek().map(|step| machine.scan_at(step.at));
+            let next_look = recorder
+                .as_ref()
+                .map(|recorder| machine.scan_at(recorder.next_look()) + 1);
+            let stops = next_step.into_iter().chain(next_look);
+            stops.fold(scans.min(scan + BATCH), u64::min).max(scan + 1)
+        };
+        if let Err(stop) = machine.run_to(end) {
+            fault = Some(stop);
+            break;
+        }
+        let time = machine.time_of(end - 1);
+        checks.after_scan(time, machine.time_of(end), machine.state());
+        if let Some(recorder) = &mut recorder {
+            recorder.after_scan(time, machine.state())?;
+        }
+        if scan / BATCH != end / BATCH {
+            progress.show(time);
+        }
+    }
+    let scans = machine.scans();
+    if let Some(recorder) = recorder {
+        let last = scans.checked_sub(1).filter(|_| fault.is_none());
+        let misses: Vec<_> = checks.misses.iter().map(|miss| miss.time).collect();
+        recorder.finish(
+            last.map(|scan| (machine.time_of(scan), machine.state())),
+            &misses,
+        )?;
+    }
+    Ok(Outcome {
+        scans,
+        time: machine.time_of(scans),
+        fault,
+        checks,
+    })
+}

@@ -1,0 +1,128 @@
+//! Tells how a run ended, for scripts and for people.
+
+use std::io::{self, Write};
+
+use serde_json::json;
+
+use super::time::show_duration;
+use super::{Outcome, Scenario};
+use crate::image::{Symbols, Value, Variable};
+
+/// A run that has ended, with the state after its last completed scan.
+pub struct Report<'a> {
+    pub symbols: &'a Symbols,
+    pub memory: &'a [u8],
+    pub scenario: Option<&'a Scenario>,
+    pub outcome: &'a Outcome<'a>,
+}
+
+impl Report<'_> {
+    /// Values are written as they are found, because a program can have millions.
+    pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+        let Outcome {
+            scans,
+            fault,
+            checks,
+            ..
+        } = self.outcome;
+        write!(out, r#"{{"scans": {scans}, "values": {{"#)?;
+        let mut separator = "";
+        self.for_each_value(&[self.symbols.root()], |leaf, value| {
+            let (path, value) = (json!(leaf.path), self.symbols.json(leaf.ty, value));
+            write!(
+                out,
+                "{}\n  {path}: {value}",
+                std::mem::replace(&mut separator, ",")
+            )
+        })?;
+        let fault = fault.as_ref().map(|fault| {
+            json!({"message": fault.message, "file": fault.file, "line": fault.line, "instance": fault.instance})
+        });
+        write!(out, "\n}}, \"fault\": {}", json!(fault))?;
+        if self.scenario.is_some() {
+            let misses = checks.misses.iter().map(|miss| {
+                let (file, span) = &miss.expectation.place;
+                json!({
+                    "time": show_duration(miss.time), "variable": miss.expectation.variable.path,
+                    "expected": miss.expected, "actual": miss.actual,
+                    "file": file.name, "line": file.line(span.start),
+                })
+            });
+            let misses: Vec<_> = misses.collect();
+            let tally =
+                json!({"passed": checks.passed, "unchecked": self.unchecked(), "misses": misses});
+            write!(out, r#", "scenario": {tally}"#)?;
+        }
+        writeln!(out, "}}")
+    }
+
+    /// The values in `shown`, or with no scenario those that OPC UA would publish; then a summary.
+    pub fn write_text(&self, out: &mut impl Write, shown: &[Variable]) -> io::Result<()> {
+        let everything = [self.symbols.root()];
+        let by_default = shown.is_empty() && self.scenario.is_none();
+        self.for_each_value(
+            if by_default { &everything } else { shown },
+            |leaf, value| {
+                if by_default && !leaf.exposed {
+                    return Ok(());
+                }
+                writeln!(
+                    out,
+                    "{} = {}",
+                    leaf.path,
+                    self.symbols.literal(leaf.ty, value)
+                )
+            },
+        )?;
+        let Outcome {
+            scans,
+            time,
+            checks,
+            ..
+        } = self.outcome;
+        let plural = if *scans == 1 { "" } else { "s" };
+        write!(
+            out,
+            "{scans} scan{plural}, {} simulated",
+            show_duration(*time)
+        )?;
+        if self.scenario.is_some() {
+            write!(
+                out,
+                "; expectations: {} met, {} missed",
+                checks.passed,
+                checks.misses.len()
+            )?;
+        }
+        if self.unchecked() > 0 {
+            write!(out, ", {} not reached", self.unchecked())?;
+        }
+        writeln!(out)
+    }
+
+    /// How many expectations were still undecided when the run ended.
+    fn unchecked(&self) -> usize {
+        let steps = self.scenario.iter().flat_map(|scenario| &scenario.steps);
+        let checks = &self.outcome.checks;
+        steps.map(|step| step.expect.len()).sum::<usize>() - checks.passed - checks.misses.len()
+    }
+
+    fn for_each_value(
+        &self,
+        under: &[Variable],
+        mut visit: impl FnMut(&Variable, &Value) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let mut outcome = Ok(());
+        for variable in under {
+            self.symbols.for_each_leaf(variable, |leaf| {
+                if let (Ok(()), Some(value)) = (
+                    &outcome,
+                    self.symbols.read(leaf.ty, leaf.bytes(self.memory)),
+                ) {
+                    outcome = visit(leaf, &value);
+                }
+            });
+        }
+        outcome
+    }
+}

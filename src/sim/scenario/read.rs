@@ -1,0 +1,272 @@
+//! Reads a scenario's TOML, and reports every mistake in it with its line.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::{Restart, Scenario, Step, Timing};
+use crate::diagnostic::codes::scenario as codes;
+use crate::diagnostic::{Code, Diagnostic, File, suggest};
+use crate::image::{Pattern, Symbols, Variable};
+use crate::sim::time::{Moment, parse_duration, parse_zone, show_duration};
+use crate::text;
+
+pub(super) type Item<'a> = Spanned<DeValue<'a>>;
+
+const TOP_KEYS: &[&str] = &["start", "timezone", "length", "watch", "step"];
+const RESTART_KEYS: &[&str] = &["downtime", "from_backup"];
+#[rustfmt::skip]
+const STEP_KEYS: &[&str] = &[
+    "at", "after", "note", "set", "expect", "for", "within", "wall_time", "wall_time_valid", "restart",
+];
+
+pub(super) struct Reader<'a> {
+    pub file: &'a Arc<File>,
+    pub symbols: &'a Symbols,
+    problems: Vec<Diagnostic>,
+}
+
+impl Scenario {
+    pub fn read(file: &Arc<File>, symbols: &Symbols) -> Result<Self, Vec<Diagnostic>> {
+        let document = DeTable::parse(&file.text).map_err(|error| vec![not_toml(file, &error)])?;
+        let mut reader = Reader {
+            file,
+            symbols,
+            problems: Vec::new(),
+        };
+        let scenario = reader.scenario(document.get_ref());
+        let mut problems = reader.problems;
+        problems.sort_by_key(|problem| problem.place.as_ref().map(|(_, span)| span.start));
+        if problems.is_empty() {
+            Ok(scenario)
+        } else {
+            Err(problems)
+        }
+    }
+}
+
+fn not_toml(file: &Arc<File>, error: &toml::de::Error) -> Diagnostic {
+    let span = error.span().unwrap_or_default();
+    let line = &file.text[file.line_range(span.start)];
+    let help = text::pasted_character_hint(line).unwrap_or_else(|| {
+        r#"paths and durations go in quotes: at = "5s", set."Main.beds[1].dry" = true"#.into()
+    });
+    Diagnostic::new(codes::NOT_TOML, error.message().trim())
+        .at(file, span)
+        .help(help)
+}
+
+impl Reader<'_> {
+    fn scenario(&mut self, table: &DeTable) -> Scenario {
+        self.allow_only(table, TOP_KEYS);
+        let mut scenario = Scenario {
+            start: self.parsed(table.get("start"), Moment::parse),
+            time_zone: self.parsed(table.get("timezone"), parse_zone),
+            length: self.parsed(table.get("length"), parse_duration),
+            ..Scenario::default()
+        };
+        for pattern in self.list(
+            table.get("watch"),
+            r#"watch = ["Main.pump", "Main.beds[*].open"]"#,
+        ) {
+            let variables = self.select(pattern);
+            scenario.watch.extend(variables);
+        }
+        for item in self.list(table.get("step"), "[[step]]") {
+            let step = self.step(item, scenario.steps.last());
+            if let (Some(step), Some(length)) = (&step, scenario.length)
+                && step.end() > length
+            {
+                let message = format!(
+                    "this step ends at {}, after the scenario's length",
+                    show_duration(step.end())
+                );
+                self.wrong(item.span(), message, "raise `length`, or leave it out");
+            }
+            scenario.steps.extend(step);
+        }
+        scenario.steps.sort_by_key(|step| step.at);
+        scenario
+    }
+
+    fn step(&mut self, item: &Item, previous: Option<&Step>) -> Option<Step> {
+        let table = self.table(item, "[[step]]")?;
+        self.allow_only(table, STEP_KEYS);
+        let mut step = Step {
+            restart: table
+                .get("restart")
+                .and_then(|restart| self.restart(restart)),
+            wall_time: self.parsed(table.get("wall_time"), Moment::parse),
+            wall_time_valid: self.flag(table.get("wall_time_valid")),
+            note: self.parsed(table.get("note"), |note| Ok(note.to_owned())),
+            timing: self.timing(table),
+            ..Step::default()
+        };
+        if let Some(set) = table.get("set") {
+            step.set = self.assignments(set);
+        }
+        if let Some(expect) = table.get("expect") {
+            step.expect = self.expectations(expect);
+        }
+        step.at = match (table.get("at"), table.get("after")) {
+            (at @ Some(_), None) => self.parsed(at, parse_duration)?,
+            (None, after @ Some(_)) => {
+                previous.map(Step::end).unwrap_or_default() + self.parsed(after, parse_duration)?
+            }
+            _ => {
+                let help = r#"write at = "5m", from the start, or after = "5m", from the end of the step above"#;
+                self.wrong(item.span(), "a step needs either `at` or `after`", help);
+                return None;
+            }
+        };
+        Some(step)
+    }
+
+    fn timing(&mut self, step: &DeTable) -> Timing {
+        let (throughout, within) = (step.get("for"), step.get("within"));
+        if let (Some(_), Some(second)) = (throughout, within) {
+            self.wrong(
+                second.span(),
+                "a step cannot have both `for` and `within`",
+                "make it two steps",
+            );
+        }
+        if let (Some(span), None) = (throughout.or(within), step.get("expect")) {
+            let help = "a value that is set stays until something changes it; `for` and `within` go with `expect`";
+            self.wrong(span.span(), "this step expects nothing", help);
+        }
+        let throughout = self
+            .parsed(throughout, parse_duration)
+            .map(Timing::Throughout);
+        let within = self.parsed(within, parse_duration).map(Timing::Within);
+        throughout.or(within).unwrap_or_default()
+    }
+
+    fn restart(&mut self, item: &Item) -> Option<Restart> {
+        if let Some(restart) = item.get_ref().as_bool() {
+            return restart.then(Restart::default);
+        }
+        let table = self.table(item, r#"restart = true, or restart = { downtime = "2h" }"#)?;
+        self.allow_only(table, RESTART_KEYS);
+        Some(Restart {
+            downtime: self.parsed(table.get("downtime"), parse_duration),
+            from_backup: self.flag(table.get("from_backup")).unwrap_or_default(),
+        })
+    }
+
+    fn select(&mut self, pattern: &Item) -> Vec<Variable> {
+        let Some(text) = self.parsed(Some(pattern), |text| Ok(Pattern::new(text))) else {
+            return Vec::new();
+        };
+        self.symbols.select(&text).unwrap_or_else(|error| {
+            self.unknown_variable(pattern.span(), error);
+            Vec::new()
+        })
+    }
+
+    /// Reads text, or a bare TOML date as if it were text.
+    fn parsed<T>(
+        &mut self,
+        item: Option<&Item>,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Option<T> {
+        let item = item?;
+        let written = self.file.text.get(item.span()).unwrap_or_default();
+        let text = item.get_ref().as_str().unwrap_or(written);
+        let refuse = |why| {
+            self.wrong(
+                item.span(),
+                why,
+                "docs/simulator.md lists every key with its values",
+            )
+        };
+        parse(text).map_err(refuse).ok()
+    }
+
+    fn flag(&mut self, item: Option<&Item>) -> Option<bool> {
+        let flag = item?.get_ref().as_bool();
+        if flag.is_none() {
+            self.wrong(
+                item?.span(),
+                "expected true or false",
+                "write it with no quotes",
+            );
+        }
+        flag
+    }
+
+    fn list<'t, 'i>(&mut self, item: Option<&'t Item<'i>>, example: &str) -> &'t [Item<'i>] {
+        match item.map(|item| (item.get_ref(), item.span())) {
+            Some((DeValue::Array(items), _)) => items,
+            Some((_, span)) => {
+                self.wrong(span, "expected a list", format!("write {example}"));
+                &[]
+            }
+            None => &[],
+        }
+    }
+
+    pub(super) fn table<'t, 'i>(
+        &mut self,
+        item: &'t Item<'i>,
+        example: &str,
+    ) -> Option<&'t DeTable<'i>> {
+        let table = item.get_ref().as_table();
+        if table.is_none() {
+            self.wrong(item.span(), "expected a table", format!("write {example}"));
+        }
+        table
+    }
+
+    pub(super) fn allow_only(&mut self, table: &DeTable, known: &[&str]) {
+        for key in table
+            .keys()
+            .filter(|key| !known.contains(&key.get_ref().as_ref()))
+        {
+            let name = key.get_ref();
+            let help = match suggest(name, known.iter().copied()) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => format!("the keys here are {}", known.join(", ")),
+            };
+            self.report(
+                codes::UNKNOWN_KEY,
+                key.span(),
+                format!("unknown key `{}`", name.escape_debug()),
+                help,
+            );
+        }
+    }
+
+    pub(super) fn unknown_variable(&mut self, span: Range<usize>, error: crate::image::PathError) {
+        let help = match error.suggestion {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "`furrow sim --json` lists every path".into(),
+        };
+        self.report(codes::UNKNOWN_VARIABLE, span, error.message, help);
+    }
+
+    pub(super) fn wrong(
+        &mut self,
+        span: Range<usize>,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) {
+        self.report(codes::WRONG_VALUE, span, message, help);
+    }
+
+    fn report(
+        &mut self,
+        code: Code,
+        span: Range<usize>,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) {
+        self.problems.push(
+            Diagnostic::new(code, message)
+                .at(self.file, span)
+                .help(help),
+        );
+    }
+}
