@@ -4,6 +4,7 @@ mod carry;
 mod cli;
 mod control;
 mod daemon;
+mod demo;
 mod diagnostic;
 mod durable;
 mod engine;
@@ -16,6 +17,7 @@ mod report;
 mod retain;
 mod scan;
 mod settings;
+mod sim;
 mod st;
 mod text;
 

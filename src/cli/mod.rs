@@ -3,12 +3,15 @@
 mod check;
 mod context;
 mod control;
+mod demo;
 mod explain;
 mod failure;
+mod init;
 mod manual;
 mod opcua;
 mod retain;
 mod run;
+mod sim;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -31,6 +34,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run a built-in irrigation site against simulated devices
+    Demo(demo::Args),
+    /// Write a starter site: settings, a program and a scenario
+    Init(init::Args),
     /// Run the site: the daemon
     Run,
     #[command(flatten)]
@@ -41,6 +48,8 @@ enum Command {
     /// Inspect, back up, restore or clear the retained state
     #[command(subcommand)]
     Retain(retain::Command),
+    /// Run a program on a virtual clock at full speed, with no I/O and no stored state
+    Sim(Box<sim::Args>),
 
     /// Passwords and clients' certificates for OPC UA
     #[command(subcommand)]
@@ -59,11 +68,14 @@ pub fn main() -> ExitCode {
     crate::logging::init();
     let context = Context { config };
     let outcome = match command {
+        Command::Demo(args) => demo::run(args),
+        Command::Init(args) => init::run(&args),
         Command::Run => run::run(&context),
         Command::Control(command) => command.run(&context),
 
         Command::Check(args) => check::run(args, &context),
         Command::Retain(command) => command.run(&context),
+        Command::Sim(args) => sim::run(&args, &context),
 
         Command::Opcua(command) => opcua::run(command, &context),
 

@@ -1,0 +1,168 @@
+//! Tells the user where to look, and then shows the beds as they change.
+
+use std::io::{self, Write};
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::farm::BEDS;
+use crate::daemon::Addresses;
+use crate::image::{Snapshot, Value};
+use crate::scan::Plc;
+use crate::settings::Settings;
+
+const LOOK_EVERY: Duration = Duration::from_millis(250);
+/// The longest wait for a row when no valve moves.
+const ROW_EVERY: Duration = Duration::from_secs(2);
+const ROWS_PER_HEADING: u64 = 20;
+
+pub struct View {
+    settings: PathBuf,
+    state: PathBuf,
+    field: SocketAddr,
+}
+
+impl View {
+    pub fn new(settings: &Settings, field: SocketAddr) -> Self {
+        Self {
+            settings: settings.path.clone(),
+            state: settings.state_dir(),
+            field,
+        }
+    }
+
+    /// On a thread of its own, because a terminal that is paused blocks whoever writes to it.
+    pub fn spawn(self, plc: Plc, addresses: Addresses) {
+        std::thread::spawn(move || {
+            if let Err(error) = self.introduce(&addresses).and_then(|()| show_beds(&plc)) {
+                tracing::info!("the beds are no longer shown ({error}), but the demo runs on");
+            }
+        });
+    }
+
+    fn introduce(&self, addresses: &Addresses) -> io::Result<()> {
+        let out = &mut io::stdout().lock();
+        let settings = self.settings.to_string_lossy();
+        let plain = settings
+            .chars()
+            .all(|c| c.is_alphanumeric() || "/._-".contains(c));
+        let settings = if plain {
+            settings
+        } else {
+            format!("'{}'", settings.replace('\'', r"'\''")).into()
+        };
+        writeln!(
+            out,
+            "furrow is watering {BEDS} simulated beds. Ctrl-C stops it, and the totals go on next time.\n"
+        )?;
+        if let Some(address) = addresses.http {
+            writeln!(out, "  Status page   http://{address}/")?;
+        }
+        writeln!(
+            out,
+            "  OPC UA        {} (anonymous, read-only)",
+            addresses.opcua_endpoint
+        )?;
+        writeln!(out, "  A node        ns=2;s=Main.beds[1].open")?;
+        writeln!(out, "  Modbus TCP    {}, units 1 to 4", self.field)?;
+        writeln!(out, "  State         {}", self.state.display())?;
+        writeln!(
+            out,
+            "  Try           furrow -c {settings} set Main.mode Manual"
+        )
+    }
+}
+
+fn show_beds(plc: &Plc) -> io::Result<()> {
+    let (began, mut rows) = (Instant::now(), 0);
+    let mut last_row: Option<(Instant, Vec<String>)> = None;
+    while !plc.has_ended() {
+        // The snapshot is let go before anything is written, which may block.
+        let (activity, heading, row) = {
+            let snapshot = plc.snapshot();
+            let site = Readings(&snapshot);
+            (site.activity(), site.heading(), site.row())
+        };
+        if last_row
+            .as_ref()
+            .is_none_or(|(at, shown)| *shown != activity || at.elapsed() >= ROW_EVERY)
+        {
+            let mut out = io::stdout().lock();
+            if rows % ROWS_PER_HEADING == 0 {
+                writeln!(out, "\n{:>6}  {heading}", "Time")?;
+            }
+            let seconds = began.elapsed().as_secs();
+            writeln!(out, "{:>3}:{:02}  {row}", seconds / 60, seconds % 60)?;
+            rows += 1;
+            last_row = Some((Instant::now(), activity));
+        }
+        std::thread::sleep(LOOK_EVERY);
+    }
+    Ok(())
+}
+
+/// Looks variables up by path each time, because a reload may move or remove them.
+struct Readings<'a>(&'a Snapshot);
+
+impl Readings<'_> {
+    fn heading(&self) -> String {
+        let crops =
+            (1..=BEDS).map(|bed| format!("{:<16}", self.text(&format!("Main.setup[{bed}].crop"))));
+        format!("{}{:<9}{:>10}", crops.collect::<String>(), "Pump", "Total")
+    }
+
+    fn row(&self) -> String {
+        let bed = |bed| {
+            let moisture = self.number(&format!("Main.moisture[{bed}]"));
+            format!("{moisture:4.1}% {:<10}", self.bed_state(bed))
+        };
+        let beds: String = (1..=BEDS).map(bed).collect();
+        let pump = match self.pump_state() {
+            "on" => format!("{:.1} bar", self.number("Main.pressure")),
+            other => other.to_owned(),
+        };
+        format!("{beds}{pump:<9}{:>8.1} l", self.number("Main.meter.litres"))
+    }
+
+    fn activity(&self) -> Vec<String> {
+        let beds = (1..=BEDS).map(|bed| self.bed_state(bed));
+        beds.chain([self.pump_state().to_owned()]).collect()
+    }
+
+    fn bed_state(&self, bed: usize) -> String {
+        self.text(&format!("Main.beds[{bed}].state"))
+            .replace("Resting", "")
+    }
+
+    fn pump_state(&self) -> &'static str {
+        let is_on = |path| self.text(path) == "TRUE";
+        match self.0.state.name() {
+            "running" if is_on("Main.pump.running") => "on",
+            "running" if is_on("Main.pump.ready") => "off",
+            "running" => "blocked",
+            other => other,
+        }
+    }
+
+    fn text(&self, path: &str) -> String {
+        let symbols = &self.0.catalog.symbols;
+        let text = symbols
+            .find(path)
+            .and_then(|variable| Some(symbols.literal(variable.ty, &self.0.value(&variable)?)));
+        text.map_or_else(|| "?".into(), |text| text.trim_matches('\'').to_owned())
+    }
+
+    fn number(&self, path: &str) -> f64 {
+        match self
+            .0
+            .catalog
+            .symbols
+            .find(path)
+            .and_then(|variable| self.0.value(&variable))
+        {
+            Some(Value::Real(real)) => real.into(),
+            Some(Value::Lreal(real)) => real,
+            _ => f64::NAN,
+        }
+    }
+}
