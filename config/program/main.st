@@ -29,7 +29,7 @@ PROGRAM Main
   END_VAR
 
   // From the field.
-  VAR
+  VAR_INPUT
     {attribute 'unit' := '%'}
     moisture : ARRAY[1..BED_COUNT] OF REAL;
     probeOk : ARRAY[1..BED_COUNT] OF BOOL;

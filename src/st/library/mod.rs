@@ -16,7 +16,21 @@ macro_rules! files {
     };
 }
 
-const PLAIN: &[(&str, &str)] = &files!["aliases.st", "bcd.st", "calendar.st", "latches.st"];
+const PLAIN: &[(&str, &str)] = &files![
+    "aliases.st",
+    "bcd.st",
+    "calendar.st",
+    "latches.st",
+    "site/alarm.st",
+    "site/clock.st",
+    "site/control.st",
+    "site/meters.st",
+    "site/schedule.st",
+    "site/sun.st",
+    "vendor/openplc.st",
+    "vendor/siemens.st",
+    "vendor/twincat.st",
+];
 
 /// The library's files for a dialect.
 pub fn files(dialect: Dialect) -> Vec<File> {
@@ -26,7 +40,7 @@ pub fn files(dialect: Dialect) -> Vec<File> {
         timers(Elementary::Ltime),
         edges(dialect),
     ]);
-    files.extend(integers.map(|ty| counters(ty, dialect)));
+    files.extend(integers.flat_map(|ty| [counters(ty, dialect), siemens_counter(ty)]));
     files.extend(PLAIN.iter().map(|&(name, text)| (name, text.into())));
     files
 }
@@ -51,6 +65,16 @@ fn counters(ty: Elementary, dialect: Dialect) -> File {
         .replace("$LOWEST", &lowest)
         .replace("$HIGHEST", &highest);
     ("library/counters.st", text.into())
+}
+
+fn siemens_counter(ty: Elementary) -> File {
+    let text = typed(
+        include_str!("vendor/siemens_counter.st"),
+        ty,
+        Elementary::Int,
+    )
+    .replace("$LETTERS", ty.name().trim_end_matches("INT"));
+    ("library/vendor/siemens_counter.st", text.into())
 }
 
 /// Fills in a template for one type. Blocks of the `usual` type have no suffix to their name.
