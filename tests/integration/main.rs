@@ -1,3 +1,4 @@
 //! Tests that drive the real binary. They are one program, because each link takes long.
 
 mod support;
+mod syntax;

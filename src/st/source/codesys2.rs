@@ -8,15 +8,12 @@ use crate::diagnostic::{Diagnostic, File};
 
 /// The first and last words of the objects that are not ST. Of these, only RESOURCE bears on what
 /// runs.
-const OBJECTS: [(&str, &str); 9] = [
+const OBJECTS: [(&str, &str); 6] = [
     ("RESOURCE", "END_RESOURCE"),
     ("LIBRARY", "END_LIBRARY"),
     ("VISUALISATION", "END_VISUALISATION"),
     ("VISUALIZATION", "END_VISUALIZATION"),
     ("PLC_CONFIGURATION", "PLC_END"),
-    ("_ALARMCONFIG", "_END_ALARMCONFIG"),
-    ("_WORKSPACE", "_END_WORKSPACE"),
-    ("_TOOL_INSTANCES", "_END_TOOL_INSTANCES"),
     ("WATCH_LIST", "END_WATCH_LIST"),
 ];
 
@@ -51,11 +48,12 @@ pub fn extract(
             _ if line.starts_with("(* @OBJECT_END") => in_unit = false,
             _ => {}
         }
-        let object = OBJECTS.iter().find(|(first, _)| !in_unit && word == *first);
-        let Some((_, last)) = object else { continue };
+        let Some(last) = last_word(word).filter(|_| !in_unit) else {
+            continue;
+        };
         let inside: Vec<_> = lines
             .clone()
-            .take_while(|(_, line)| first_word(line) != *last)
+            .take_while(|(_, line)| first_word(line) != last)
             .collect();
         // An object with no end is left for the parser to report.
         let Some((end, last_line)) = lines.nth(inside.len()) else {
@@ -72,6 +70,14 @@ pub fn extract(
     out.begin(PartKind::Code);
     out.copy(&file.text[code_from..], code_from);
     out
+}
+
+/// How an object that is not ST ends. The editor's own go from `_NAME` to `_END_NAME`.
+fn last_word(first: &str) -> Option<String> {
+    let known = OBJECTS.iter().find(|(word, _)| *word == first);
+    known
+        .map(|(_, last)| (*last).to_owned())
+        .or_else(|| first.starts_with('_').then(|| format!("_END{first}")))
 }
 
 /// Empty for a line that is indented.

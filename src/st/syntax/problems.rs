@@ -38,10 +38,13 @@ impl<'a> Problems<'a> {
         self.errors.len() >= MOST
     }
 
-    /// Drops what the lexer found in text that turned out not to be ST.
+    /// Drops what the lexer found in text that turned out not to be ST, unless that is all there
+    /// is to say that the file is wrong.
     pub fn forget(&mut self, span: Span) {
         let inside = |problem: &Diagnostic| span.range().contains(&start(problem));
-        self.errors.retain(|problem| !inside(problem));
+        if !self.errors.iter().all(inside) {
+            self.errors.retain(|problem| !inside(problem));
+        }
     }
 
     pub fn into_sorted(mut self) -> Vec<Diagnostic> {

@@ -98,6 +98,7 @@ impl<'a> Lexer<'a, '_> {
             }
             (b' ' | b'\t' | b'\r' | b'\x0B' | b'\x0C', _) => self.at += 1,
             (b'/', b'/') => self.line_comment(),
+            (b'(', b'*') if self.at_embedded_file() => self.skip_while(|c| c != '\n'),
             (b'(', b'*') => return self.block_comment("(*", "*)"),
             (b'/', b'*') => return self.block_comment("/*", "*/"),
             (b'(', b'/') if self.at_translated_comment() => {
@@ -168,6 +169,21 @@ impl<'a> Lexer<'a, '_> {
         let start = self.at + 2;
         self.skip_while(|c| c != '\n');
         self.keep_comment(start..self.at);
+    }
+
+    /// The OpenPLC Editor appends its debugger's C, each line wrapped as a comment although it
+    /// may hold `(void *)`.
+    fn at_embedded_file(&self) -> bool {
+        let is_marked = self.starts_line
+            && ["(*DBG:", "(*FILE:"]
+                .iter()
+                .any(|mark| self.rest().starts_with(mark));
+        is_marked
+            && self
+                .rest()
+                .lines()
+                .next()
+                .is_some_and(|line| line.trim_end().ends_with("*)"))
     }
 
     /// TIA Portal's `(/* text */)`, as opposed to a call with only a comment for arguments.

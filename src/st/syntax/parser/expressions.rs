@@ -165,12 +165,14 @@ impl Parser<'_, '_> {
 
     fn parenthesised(&mut self) -> Parsed<ExprKind> {
         let first = self.bump();
+        let is_named = self.kind().is_name() && self.nth(1).kind == Kind::Assign;
+        let name = is_named.then(|| self.name_of(self.token()));
         let inside = self.value()?;
-        if self.is(Kind::Comma)
-            && let ExprKind::Assign(assignment) = &inside.kind
-            && let ExprKind::Name(name) = &assignment.target.kind
-        {
-            let mut members = vec![(name.clone(), Initialiser::Value(assignment.value.clone()))];
+        if let Some(name) = name.filter(|_| self.is(Kind::Comma)) {
+            let ExprKind::Assign(assignment) = inside.kind else {
+                return Err(self.expected("`)`"));
+            };
+            let mut members = vec![(name, Initialiser::Value(assignment.value))];
             self.bump();
             members.extend(self.entries(Kind::Close, Self::member_value)?);
             let whole = Initialiser::Struct(members, self.since(first));

@@ -54,7 +54,9 @@ impl Parser<'_, '_> {
         while !self.is(Kind::End) && !self.is_awaited(self.kind()) {
             let first = self.at;
             if self.item(&mut items).is_err() {
+                let first_skipped = self.at + 1;
                 self.skip_item(first);
+                self.forget_since(first_skipped);
                 items.push(Item::Error(self.names_since(first)));
             }
         }

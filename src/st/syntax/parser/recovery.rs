@@ -251,6 +251,13 @@ impl Parser<'_, '_> {
         }
     }
 
+    /// Withdraws what the lexer said of the tokens from `first` on, which have been skipped.
+    pub(super) fn forget_since(&mut self, first: usize) {
+        if first < self.at {
+            self.problems.forget(self.since(self.lexed.tokens[first]));
+        }
+    }
+
     /// What the tokens from `first` to here may have been meant to declare.
     pub(super) fn names_since(&self, first: usize) -> Vec<Name> {
         const MOST: usize = 100_000;

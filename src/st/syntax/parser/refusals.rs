@@ -17,14 +17,16 @@ impl<'a> Parser<'a, '_> {
             return false;
         };
         let first = self.bump();
-        if first.kind != Kind::OtherLanguage {
-            self.skip_to_closer();
-            self.problems.forget(self.since(first));
-        }
+
         let message = format!("`{unit}` is written in {language}, and furrow runs only ST");
         let help = "use the ST that the editor generates from it (in the OpenPLC Editor, \
                     \"Generate program\"), or rewrite this body in ST";
         self.report(syntax::OTHER_LANGUAGE, self.span(first), message, help);
+        if first.kind != Kind::OtherLanguage {
+            let second = self.at;
+            self.skip_to_closer();
+            self.forget_since(second);
+        }
         true
     }
 

@@ -243,7 +243,7 @@ impl Parser<'_, '_> {
         let result = self.result_type();
         modifiers.is_override |= !self.token().starts_line && self.eat_word("OVERRIDE");
         let attributes = self.attributes(first..=self.at - 1);
-        let contents = self.contents(&format!("{}.{}", pou.name.text, name.text), None);
+        let contents = self.contents(&member_path(pou, &name), None);
         pou.methods.push(Method {
             name,
             modifiers,
@@ -259,7 +259,7 @@ impl Parser<'_, '_> {
     fn action(&mut self, pou: &mut Pou) -> Parsed<()> {
         let name = self.member_name()?;
         self.eat(Kind::Colon);
-        let contents = self.contents(&format!("{}.{}", pou.name.text, name.text), None);
+        let contents = self.contents(&member_path(pou, &name), None);
         let mut body = contents.body;
         if let Some(section) = contents.sections.first() {
             let help = "declare them in its block, or make it a METHOD";
@@ -281,7 +281,7 @@ impl Parser<'_, '_> {
         let name = self.member_name()?;
         self.expect(Kind::Colon)
             .inspect_err(|_| self.skip_to_closer())?;
-        let whole_name = format!("{}.{}", pou.name.text, name.text);
+        let whole_name = member_path(pou, &name);
         let mut property = Property {
             name,
             modifiers,
@@ -358,4 +358,9 @@ impl Parser<'_, '_> {
             damaged: contents.damaged,
         }
     }
+}
+
+/// For messages.
+fn member_path(pou: &Pou, member: &Name) -> String {
+    format!("{:.100}.{}", pou.name.text, member.text)
 }

@@ -197,7 +197,7 @@ impl Parser<'_, '_> {
         }
         if names.len() == 1 {
             variables.push(variable);
-        } else if self.may_copy(names.len(), first) {
+        } else if self.may_copy(&variable, names.len(), first) {
             variables.extend(names.into_iter().map(|name| Variable {
                 name,
                 ..variable.clone()
@@ -208,11 +208,21 @@ impl Parser<'_, '_> {
 
     /// Each name gets its own copy of the type, and `a, b : STRUCT c, d : STRUCT …` doubles it
     /// at every level.
-    fn may_copy(&mut self, copies: usize, first: usize) -> bool {
+    fn may_copy(&mut self, variable: &Variable, copies: usize, first: usize) -> bool {
         const MOST_COPIED_TOKENS: usize = 4_000_000;
+        /// Of memory, roughly, for weighing long strings and comments.
+        const BYTES_PER_TOKEN: usize = 64;
         let start = self.lexed.tokens[first].start;
         let inside = self.copies.iter().rev().take_while(|(at, _)| *at > start);
-        let own = (self.at - first).saturating_sub(2 * copies);
+        let after_names = (first + 2 * copies - 1).min(self.at);
+        let notes = variable
+            .attributes
+            .iter()
+            .map(|attribute| BYTES_PER_TOKEN + attribute.span.range().len());
+        let bytes = (self.token().start - self.lexed.tokens[after_names].start) as usize
+            + variable.comment.as_ref().map_or(0, |comment| comment.len())
+            + notes.sum::<usize>();
+        let own = self.at - after_names + bytes / BYTES_PER_TOKEN;
         let size = (own + inside.map(|(_, size)| size).sum::<usize>()).saturating_mul(copies);
         self.copies.push((start, size));
         self.copied_tokens = self.copied_tokens.saturating_add(size);
