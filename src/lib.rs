@@ -8,6 +8,8 @@ mod demo;
 mod diagnostic;
 mod durable;
 mod engine;
+#[cfg(test)]
+mod fuzz;
 mod http;
 mod image;
 mod logging;

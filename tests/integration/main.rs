@@ -1,4 +1,5 @@
 //! Tests that drive the real binary. They are one program, because each link takes long.
 
+mod fuzz;
 mod support;
 mod syntax;

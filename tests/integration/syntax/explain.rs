@@ -12,7 +12,8 @@ fn every_example_gives_its_code_and_every_fix_gives_nothing() {
         let page = site.ok(&["explain", &code.to_lowercase()]).stdout;
         assert!(page.starts_with(code));
         let Some((_, examples)) = page.split_once("\nWrong:\n") else {
-            let is_about_st = ("0110".."0700").contains(&&code[1..]);
+            // From 0690 on they are about limits that no short program can reach.
+            let is_about_st = ("0110".."0690").contains(&&code[1..]);
             misses.extend(is_about_st.then(|| format!("{code} has no example")));
             continue;
         };

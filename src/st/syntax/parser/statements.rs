@@ -24,6 +24,14 @@ impl Parser<'_, '_> {
             Kind::Else => self.is_awaited(Kind::EndIf) || in_case(),
             Kind::Until => self.is_awaited(Kind::EndRepeat),
             Kind::OtherLanguage => true,
+            Kind::Integer
+                if self
+                    .open
+                    .last()
+                    .is_some_and(|block| block.closer == Kind::EndCase) =>
+            {
+                true
+            }
             kind => {
                 self.at_closer()
                     || kind.opens_section()

@@ -1,0 +1,153 @@
+//! Fuzzes each parser that furrow has. The control socket's turn is in the integration tests,
+//! because it needs the daemon.
+
+mod campaign;
+mod mutate;
+
+use std::sync::Arc;
+
+use campaign::{run, seed_file, seed_lines, seeds};
+
+use crate::diagnostic::codes::settings::COMPILER_FAILED;
+use crate::diagnostic::{self, Diagnostic, File, has_errors};
+use crate::image::{Pattern, Symbols, literal};
+use crate::settings::Settings;
+use crate::st::{self, Dialect, Options};
+use crate::{retain, sim, text};
+
+/// Whatever is refused must be refused in words, in every form that is shown.
+fn show(problems: &[Diagnostic]) {
+    assert!(!diagnostic::render(problems, false).contains('\x1B'));
+    assert!(diagnostic::to_json(problems).is_object());
+    for problem in problems {
+        assert_ne!(problem.code, COMPILER_FAILED);
+        assert!(!problem.one_line().contains('\n'));
+    }
+}
+
+/// Decodes a file and reads it. Gives what was read, or shows why it was refused.
+fn read<T>(
+    input: &[u8],
+    reader: impl FnOnce(Arc<File>) -> Result<T, Vec<Diagnostic>>,
+) -> Option<T> {
+    let file = text::decode("input", input).map_err(|problem| vec![problem]);
+    let refused = |problems: &Vec<_>| {
+        assert!(has_errors(problems), "it was refused with no error");
+        show(problems);
+    };
+    file.and_then(reader).inspect_err(refused).ok()
+}
+
+fn compile(file: Arc<File>, dialect: Dialect) -> Result<st::Program, Vec<Diagnostic>> {
+    let options = Options {
+        dialect,
+        programs: None,
+    };
+    let mut problems = Vec::new();
+    let Some(program) = st::compile_texts(vec![file], &options, &mut problems) else {
+        return Err(problems);
+    };
+    assert!(!has_errors(&problems));
+    show(&problems);
+    Ok(program)
+}
+
+/// Whatever passes the checker must be valid WebAssembly.
+fn fuzz_compiler(name: &str, seeds: &[String]) {
+    let runtime = wasmtime::Engine::default();
+    run(name, seeds, 60, |input| {
+        let dialect = [Dialect::Standard, Dialect::Matiec, Dialect::Siemens][input.len() % 3];
+        let program = read(input, |file| compile(file, dialect));
+        let validate =
+            |program: st::Program| wasmtime::Module::validate(&runtime, &program.code.wasm);
+        program.map(validate).transpose().unwrap().is_some()
+    });
+}
+
+/// Of a program with a variable of every kind.
+fn symbols() -> Arc<Symbols> {
+    let file = File::new("every-kind.st", seed_file("every-kind.st"));
+    compile(file, Dialect::Standard).unwrap().symbols
+}
+
+#[test]
+fn structured_text() {
+    let folders = [
+        "tests/conformance",
+        "tests/integration/syntax",
+        "tests/fuzz",
+    ];
+    fuzz_compiler("st", &seeds(&folders, &["st"]));
+}
+
+#[test]
+fn containers() {
+    let extensions = ["xml", "forge", "EXP", "TcPOU", "TcDUT", "TcGVL", "TcIO"];
+    fuzz_compiler(
+        "containers",
+        &seeds(&["tests/integration/syntax/saved"], &extensions),
+    );
+}
+
+/// A value that is accepted reads back from its own literal.
+#[test]
+fn literals_and_paths() {
+    let symbols = symbols();
+    run("literals", &seed_lines("assignments.txt"), 3000, |input| {
+        let line = literal::decode_narrow(input);
+        let (path, value) = line.split_once(" = ").unwrap_or((&line, ""));
+        for found in symbols.select(&Pattern::new(path)).unwrap_or_default() {
+            assert_eq!(symbols.resolve_any(&found.path).unwrap().path, found.path);
+        }
+        let Ok(variable) = symbols.resolve(path) else {
+            return false;
+        };
+        let Ok(bytes) = symbols.parse(variable.ty, value) else {
+            return false;
+        };
+        let written =
+            |bytes: &[u8]| symbols.literal(variable.ty, &symbols.read(variable.ty, bytes).unwrap());
+        let again = symbols.parse(variable.ty, &written(&bytes));
+        // Bytes that are not UTF-8 are shown as Windows-1252, which may not fit once it is UTF-8.
+        if let Some(again) = again
+            .inspect_err(|_| assert!(!written(&bytes).is_ascii()))
+            .ok()
+        {
+            assert_eq!(written(&again), written(&bytes));
+        }
+        true
+    });
+}
+
+#[test]
+fn scenarios() {
+    let symbols = symbols();
+    run("scenarios", &[seed_file("scenario.toml")], 500, |input| {
+        let scenario = read(input, |file| sim::Scenario::read(&file, &symbols));
+        scenario.map(|scenario| scenario.end()).is_some()
+    });
+}
+
+/// An import that is accepted can be exported, and that export imported.
+#[test]
+fn imports() {
+    run("imports", &[seed_file("export.json")], 500, |input| {
+        let Some(state) = read(input, |file| retain::parse_export(&file)) else {
+            return false;
+        };
+        let mut export = Vec::new();
+        retain::write_json(&state, &mut export).unwrap();
+        retain::parse_export(&text::decode("export", &export).unwrap()).unwrap();
+        true
+    });
+}
+
+#[test]
+fn settings() {
+    run(
+        "settings",
+        &seeds(&["config/furrow.toml"], &["toml"]),
+        200,
+        |input| read(input, |file| Settings::parse(file, "furrow.toml".as_ref())).is_some(),
+    );
+}
