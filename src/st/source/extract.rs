@@ -31,6 +31,8 @@ pub enum PartKind {
     OtherLanguage,
     /// Stands for the END keyword of a unit or a member, which containers leave out.
     EndOfObject,
+    /// A container that could not be opened, which has been reported.
+    Unreadable,
 }
 
 struct Origin {

@@ -20,6 +20,8 @@ pub fn extract(
     let mut out = Writer(Extract::empty(id));
     if let Err(problem) = parse(file).and_then(|document| translate(&document, file, &mut out)) {
         diagnostics.push(problem);
+        out.0.begin(PartKind::Unreadable);
+        out.0.copy(&file.text, 0);
     }
     out.0
 }

@@ -7,9 +7,10 @@ mod literals;
 mod pragmas;
 mod words;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::ast::Attribute;
+use super::ast::{Attribute, Name};
 use super::problems::{Problems, quoted};
 use super::token::{Kind, Token};
 use crate::diagnostic::Code;
@@ -24,6 +25,8 @@ pub struct Lexed {
     pub comments: Vec<Comment>,
     /// Each with the index of the token that follows it.
     pub attributes: Vec<(usize, Attribute)>,
+    /// The words of text that was given up after an error, any of which may be declared there.
+    pub lost_names: Vec<Name>,
 }
 
 pub struct Comment {
@@ -53,6 +56,7 @@ pub fn lex(extract: &Extract, problems: &mut Problems) -> Lexed {
         match part.kind {
             PartKind::Code => lexer.code(part.range.start),
             PartKind::ListName => lexer.push(Kind::ListName, part.range.start),
+            PartKind::Unreadable => lexer.give_up(part.range.start),
             PartKind::EndOfObject => lexer.push(Kind::EndOfObject, part.range.start),
             PartKind::OtherLanguage => lexer.push(Kind::OtherLanguage, part.range.start),
         }
@@ -161,8 +165,22 @@ impl<'a> Lexer<'a, '_> {
         let span = self.extract.span(start..start + close.len());
         self.problems
             .add(syntax::UNTERMINATED, span, message, &help);
-        self.at = self.text.len();
+        self.give_up(start);
         Kind::Error
+    }
+
+    fn give_up(&mut self, start: usize) {
+        let span = self.extract.span(start..start);
+        let words: BTreeSet<_> = self.text[start..]
+            .split(|c| !words::continues_word(c))
+            .collect();
+        self.out
+            .lost_names
+            .extend(words.into_iter().map(|word| Name {
+                text: word.into(),
+                span,
+            }));
+        self.at = self.text.len();
     }
 
     fn line_comment(&mut self) {

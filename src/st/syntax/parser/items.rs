@@ -25,6 +25,9 @@ impl Parser<'_, '_> {
         if let Some(first) = self.abandoned_at {
             items.push(Item::Error(self.names_since(first)));
         }
+        if !self.lexed.lost_names.is_empty() {
+            items.push(Item::Error(self.lexed.lost_names.clone()));
+        }
         items
     }
 
