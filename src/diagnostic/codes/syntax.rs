@@ -16,4 +16,5 @@ examples! {
     UNSUPPORTED = "E0122", "A vendor's construct is not supported";
     CODE_LEFT_OUT = "W0101", "A conditional pragma leaves code out";
     ACCESS_PATHS = "W0102", "VAR_ACCESS has no effect";
+    UNBALANCED_COMMENT = "W0103", "A comment holds the start of another, and only one end";
 }

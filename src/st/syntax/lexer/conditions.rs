@@ -37,7 +37,14 @@ impl Conditions {
 impl Lexer<'_, '_> {
     /// Acts on the pragma that starts with `word`, if it is a conditional one.
     pub(super) fn conditional(&mut self, start: usize, word: &str, rest: &str) -> bool {
-        if rest.contains(';') {
+        // matiec's inline C has `if` and `else` too.
+        let is_query = ["defined", "has"]
+            .iter()
+            .any(|query| rest.to_lowercase().contains(query));
+        if rest.contains(';')
+            || word == "if" && !is_query
+            || word == "else" && self.conditions.open.is_empty()
+        {
             return false;
         }
         let left_out = self.conditions.leave_out();

@@ -2,6 +2,7 @@
 //!
 //! It is written by hand because a few lines are free text in one dialect and code in another.
 
+mod comments;
 mod conditions;
 mod literals;
 mod pragmas;
@@ -45,6 +46,7 @@ pub fn lex(extract: &Extract, problems: &mut Problems) -> Lexed {
         at: 0,
         starts_line: true,
         in_header: false,
+        comments_nest: true,
         has_regions: None,
         conditions: conditions::Conditions::default(),
         out: Lexed::default(),
@@ -76,6 +78,7 @@ struct Lexer<'a, 'file> {
     starts_line: bool,
     /// Whether Siemens' TITLE and VERSION lines may come here.
     in_header: bool,
+    comments_nest: bool,
     has_regions: Option<bool>,
     conditions: conditions::Conditions,
     out: Lexed,
@@ -84,6 +87,7 @@ struct Lexer<'a, 'file> {
 impl<'a> Lexer<'a, '_> {
     fn code(&mut self, from: usize) {
         self.at = from;
+        self.comments_nest = self.extract.comments_nest;
         while self.at < self.text.len() {
             let start = self.at;
             if let Some(kind) = self.next() {
@@ -181,73 +185,6 @@ impl<'a> Lexer<'a, '_> {
                 span,
             }));
         self.at = self.text.len();
-    }
-
-    fn line_comment(&mut self) {
-        let start = self.at + 2;
-        self.skip_while(|c| c != '\n');
-        self.keep_comment(start..self.at);
-    }
-
-    /// The OpenPLC Editor appends its debugger's C, each line wrapped as a comment although it
-    /// may hold `(void *)`.
-    fn at_embedded_file(&self) -> bool {
-        let is_marked = self.starts_line
-            && ["(*DBG:", "(*FILE:"]
-                .iter()
-                .any(|mark| self.rest().starts_with(mark));
-        is_marked
-            && self
-                .rest()
-                .lines()
-                .next()
-                .is_some_and(|line| line.trim_end().ends_with("*)"))
-    }
-
-    /// TIA Portal's `(/* text */)`, as opposed to a call with only a comment for arguments.
-    fn at_translated_comment(&self) -> bool {
-        let inside = self.rest().strip_prefix("(/*");
-        let after_statement = self.starts_line || self.previous() == Some(Kind::Semicolon);
-        let after = inside
-            .filter(|_| after_statement)
-            .and_then(|text| text.split_once("*/"));
-        after.is_some_and(|(_, after)| after.starts_with(')'))
-    }
-
-    fn block_comment(&mut self, open: &str, close: &str) -> Option<Kind> {
-        // As in C, `/* a /* b */` is one whole comment.
-        let nests = self.extract.comments_nest && open == "(*";
-        let (start, bytes) = (self.at, self.text.as_bytes());
-        let mut depth = 1;
-        self.at += open.len();
-        while depth > 0 {
-            let rest = &bytes[self.at..];
-            match rest.first() {
-                None => return Some(self.never_closed(start, "comment", close)),
-                Some(b'*') if rest.starts_with(close.as_bytes()) => {
-                    depth -= 1;
-                    self.at += close.len();
-                }
-                Some(b'(') if nests && rest.starts_with(b"(*") && !rest.starts_with(b"(*)") => {
-                    depth += 1;
-                    self.at += open.len();
-                }
-                Some(_) => self.at += 1,
-            }
-        }
-        self.keep_comment(start + open.len()..self.at - close.len());
-        self.starts_line |= self.text[start..self.at].contains('\n');
-        None
-    }
-
-    fn keep_comment(&mut self, range: Range<usize>) {
-        if !self.conditions.leave_out() {
-            self.out.comments.push(Comment {
-                next_token: self.out.tokens.len(),
-                trails: !self.starts_line,
-                range,
-            });
-        }
     }
 
     fn mark(&mut self) -> Option<Kind> {

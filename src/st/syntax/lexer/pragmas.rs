@@ -101,7 +101,10 @@ fn looks_like_c(inside: &str) -> bool {
     code.starts_with(['#', '{'])
         || code.contains(';')
         || ["->", "++", "__"].iter().any(|sign| code.contains(sign))
-        || is_any(first_word(&code).0, &["if", "for", "while", "switch"])
+        || is_any(
+            first_word(&code).0,
+            &["if", "else", "for", "while", "switch"],
+        )
         || before_brackets.any(|before| before.ends_with(continues_word))
 }
 

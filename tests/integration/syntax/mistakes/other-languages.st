@@ -33,6 +33,7 @@ END_VAR
   latch(set := TRUE, held => on);
   {{ if (GetFbVar(ON)) { beep(); } }} //! E0121 C code
   {__SET_VAR(data__->,ON,,1)} //! E0121 C code
+  {if (ready()) count = 1} //! E0121 C code
   {#include "board.h"} //! E0121 C code
   {digitalWrite(13, HIGH);} //! E0121 C code
   {IF defined (variable: on)} //! E0122 cannot be decided

@@ -11,6 +11,7 @@ PROGRAM Main
 
   both := AND(TRUE, NOT(FALSE), OR(FALSE, TRUE));
   _TMP_NOT7_OUT := NOT(EN := TRUE, IN := both, ENO => _TMP_NOT7_ENO);
+  (* comments do not nest (* in matiec *)
   rest := MOD(7, 3);
 END_PROGRAM
 
