@@ -8,9 +8,11 @@ mod explain;
 mod failure;
 mod init;
 mod manual;
+mod modbus;
 mod opcua;
 mod retain;
 mod run;
+mod safe;
 mod sim;
 
 use std::path::PathBuf;
@@ -42,6 +44,8 @@ enum Command {
     Run,
     #[command(flatten)]
     Control(control::Command),
+    /// Write every output's safe value and exit, while no daemon runs
+    Safe,
 
     /// Compile, and with settings also check every mapping and pattern
     Check(check::Args),
@@ -51,6 +55,9 @@ enum Command {
     /// Run a program on a virtual clock at full speed, with no I/O and no stored state
     Sim(Box<sim::Args>),
 
+    /// Read a device's registers, or find the units on a line
+    #[command(subcommand)]
+    Modbus(modbus::Command),
     /// Passwords and clients' certificates for OPC UA
     #[command(subcommand)]
     Opcua(opcua::Command),
@@ -72,11 +79,13 @@ pub fn main() -> ExitCode {
         Command::Init(args) => init::run(&args),
         Command::Run => run::run(&context),
         Command::Control(command) => command.run(&context),
+        Command::Safe => safe::run(&context),
 
         Command::Check(args) => check::run(args, &context),
         Command::Retain(command) => command.run(&context),
         Command::Sim(args) => sim::run(&args, &context),
 
+        Command::Modbus(command) => command.run(&context),
         Command::Opcua(command) => opcua::run(command, &context),
 
         Command::Manual => manual::manual(),

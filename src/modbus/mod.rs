@@ -1,38 +1,23 @@
-//! The Modbus field I/O.
+//! Field I/O over Modbus TCP, RTU and RTU over TCP.
+//!
+//! ```text
+//! scan thread ── port ── cells ── line (one for each connection) ── link ── devices
+//! ```
+//!
+//! Only the port knows the program's variables, and only lines know time and failure. The cells
+//! between them hold raw registers under their place on the wire, so they outlive a reload: the
+//! old and the new port share them, and nothing on the wire shows the swap.
 
-use crate::diagnostic::Diagnostic;
-use crate::image::{FieldMap, FieldStatus, Snapshot, Symbols};
-use crate::scan::FieldPort;
-use crate::settings::Settings;
+mod cells;
+pub mod codec;
+mod field;
+mod line;
+pub mod link;
+mod mapping;
+mod plan;
+mod port;
+mod switchboard;
+mod wiring;
 
-pub struct Mapping;
-impl Mapping {
-    pub fn resolve(_: &Settings, _: &Symbols, _: &mut Vec<Diagnostic>) -> Self {
-        Self
-    }
-    pub fn field_map(&self) -> FieldMap {
-        FieldMap::default()
-    }
-}
-pub struct Field;
-impl FieldPort for Field {
-    fn ready(&mut self) -> bool {
-        true
-    }
-    fn read_inputs(&mut self, _: &mut [u8], _: &mut FieldStatus) {}
-    fn write_outputs(&mut self, _: &Snapshot) {}
-}
-impl Field {
-    pub fn start(_: Mapping) -> anyhow::Result<(Self, Box<dyn FieldPort>)> {
-        Ok((Self, Box::new(Self)))
-    }
-    pub async fn reconfigure(&mut self, _: Mapping) -> anyhow::Result<Box<dyn FieldPort>> {
-        Ok(Box::new(Self))
-    }
-    pub async fn shutdown(self) -> Vec<String> {
-        Vec::new()
-    }
-    pub async fn failed(&mut self) -> String {
-        std::future::pending().await
-    }
-}
+pub use field::{Field, drive_safe};
+pub use mapping::Mapping;

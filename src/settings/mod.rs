@@ -46,7 +46,7 @@ struct Tables {
     opcua: opcua::OpcuaSettings,
     http: Option<http::HttpSettings>,
     #[serde(default)]
-    devices: Vec<devices::Device>,
+    devices: Vec<devices::Entry>,
 }
 
 impl Settings {
@@ -79,14 +79,14 @@ impl Settings {
             retain,
             opcua,
             http,
-            devices,
+            devices: Vec::new(),
             warnings: Vec::new(),
         };
         let mut problems = Vec::new();
         settings.plc.validate(&settings, &mut problems);
         settings.retain.validate(&settings, &mut problems);
         settings.opcua.validate(&settings, &mut problems);
-        devices::validate(&settings, &mut problems);
+        settings.devices = devices::check(devices, &settings, &mut problems);
         if has_errors(&problems) {
             return Err(problems);
         }

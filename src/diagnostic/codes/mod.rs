@@ -24,6 +24,7 @@ macro_rules! examples {
     };
 }
 
+pub mod devices;
 pub mod emit;
 pub mod files;
 pub mod opcua;
@@ -34,6 +35,7 @@ pub mod syntax;
 
 #[rustfmt::skip]
 const AREAS: &[&[Entry]] = &[
+    devices::ENTRIES,
     emit::ENTRIES,
     files::ENTRIES,
     opcua::ENTRIES,

@@ -1,6 +1,7 @@
 //! Sites in temporary folders, and the daemon and commands run on them.
 
 mod daemon;
+pub mod device;
 pub mod scada;
 mod site;
 
@@ -8,6 +9,7 @@ use std::fmt::Debug;
 use std::time::{Duration, Instant};
 
 pub use daemon::Daemon;
+pub use device::Device;
 pub use scada::Scada;
 pub use site::{Ran, Site, furrow};
 

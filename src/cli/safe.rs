@@ -1,0 +1,74 @@
+//! `furrow safe`.
+
+use std::io::Write;
+
+use anyhow::anyhow;
+use tracing::warn;
+
+use super::{Context, Outcome, failure};
+use crate::daemon::{LockError, SiteLock};
+use crate::modbus;
+use crate::settings::Settings;
+use crate::settings::devices::Safe;
+
+pub fn run(context: &Context) -> Outcome {
+    let settings = settings(context)?;
+    let _lock = match SiteLock::acquire(&settings) {
+        Ok(lock) => Some(lock),
+        Err(LockError::Held(folder)) => {
+            let folder = folder.display();
+            return Err(anyhow!("furrow is running on {folder} and drives the outputs; `furrow stop` makes them safe").into());
+        }
+        // A broken disk is no reason to leave a valve open, and no daemon can start on it.
+        Err(error @ LockError::Unusable { .. }) if !is_denied(&error) => {
+            warn!("{error}");
+            None
+        }
+        Err(error) => return Err(anyhow!(error).into()),
+    };
+    let unconfirmed = modbus::drive_safe(&settings)?;
+    crate::logging::flush();
+    let mut out = std::io::stdout().lock();
+    for output in &unconfirmed {
+        writeln!(out, "not confirmed: {output}")?;
+    }
+    let outputs = settings.devices.iter().flat_map(|device| &device.outputs);
+    let written = outputs.filter(|output| !matches!(output.safe, Safe::Hold));
+    let total: usize = written.map(|output| output.points.slots().count()).sum();
+    if !unconfirmed.is_empty() {
+        return Err(anyhow!(
+            "{} of {total} outputs are not confirmed safe: {}",
+            unconfirmed.len(),
+            unconfirmed.join(", ")
+        )
+        .into());
+    }
+    Ok(writeln!(
+        out,
+        "Outputs confirmed safe: {total} of {total}."
+    )?)
+}
+
+/// A folder that is there but closed to this user may well belong to a running daemon.
+fn is_denied(error: &LockError) -> bool {
+    matches!(error, LockError::Unusable { verb, error, .. } if *verb != "create" && error.kind() == std::io::ErrorKind::PermissionDenied)
+}
+
+fn settings(context: &Context) -> Result<Settings, super::Failure> {
+    let path = match context.settings_path() {
+        Ok(path) => path,
+        // The file itself may be what is gone.
+        Err(error) => return Ok(Settings::last_run("furrow.toml".as_ref()).ok_or(error)?),
+    };
+    Settings::load(&path).or_else(|problems| {
+        let Some(last) = Settings::last_run(&path) else {
+            return Err(problems.into());
+        };
+        failure::show(&problems);
+        warn!(
+            "{} cannot be used; falling back on the last settings that ran",
+            path.display()
+        );
+        Ok(last)
+    })
+}

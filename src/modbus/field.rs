@@ -1,0 +1,178 @@
+//! The daemon's hold on the field: start, reload, supervision and going safe for good.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+
+use super::Mapping;
+use super::line::Retreat;
+use super::plan::{Plan, Safe};
+use super::port::Port;
+use super::switchboard::{Switchboard, Trouble};
+use super::wiring::{self, WiredOutput, Wiring};
+use crate::scan::FieldPort;
+use crate::settings::Settings;
+
+/// How long safe values are tried for, beyond their delays and pulses.
+const GRACE: Duration = Duration::from_secs(5);
+
+/// How long a reload waits for the first reading of the inputs that it adds.
+const FIRST_READING: Duration = Duration::from_secs(5);
+
+const GLANCE: Duration = Duration::from_millis(2);
+
+pub struct Field {
+    board: Switchboard,
+    wirings: Vec<Wiring>,
+}
+
+impl Field {
+    pub fn start(mapping: Mapping) -> anyhow::Result<(Self, Box<dyn FieldPort>)> {
+        let field = Self::launch(mapping.plans())?;
+        let port = Port::new(mapping, &field.wirings, &field.board);
+        Ok((field, Box::new(port)))
+    }
+
+    fn launch(plans: impl Iterator<Item = Arc<Plan>>) -> anyhow::Result<Self> {
+        let board = Switchboard::start().context("cannot start Modbus")?;
+        let (wirings, _) = wiring::rewire(&[], plans);
+        board
+            .open_lines(&wirings)
+            .context("cannot start a Modbus line")?;
+        board.assign(&wirings);
+        Ok(Self { board, wirings })
+    }
+
+    /// The old port works on until the new one replaces it. After an error nothing has changed.
+    pub async fn reconfigure(&mut self, mapping: Mapping) -> anyhow::Result<Box<dyn FieldPort>> {
+        let (mut wirings, dropped) = wiring::rewire(&self.wirings, mapping.plans());
+        self.board
+            .open_lines(&wirings)
+            .context("cannot start a Modbus line")?;
+        self.retire(dropped, &mut wirings).await;
+        self.board.assign(&wirings);
+        self.wirings = wirings;
+        let deadline = Instant::now() + FIRST_READING;
+        wait_until(|| self.wirings.iter().all(Wiring::is_ready) || Instant::now() >= deadline)
+            .await;
+        Ok(Box::new(Port::new(mapping, &self.wirings, &self.board)))
+    }
+
+    /// Makes safe the outputs that have no place in `wirings`.
+    async fn retire(&self, dropped: Vec<(String, WiredOutput)>, wirings: &mut [Wiring]) {
+        if dropped.is_empty() {
+            return;
+        }
+        // Those left over from an earlier reload have had their time.
+        let newly = |output: &&WiredOutput| !output.cell.retired.swap(true, Ordering::AcqRel);
+        let fresh: Vec<_> = dropped
+            .iter()
+            .map(|(_, output)| output)
+            .filter(newly)
+            .collect();
+        let waiting = Waiting::new(self.board.release(), fresh);
+        wait_until(|| waiting.is_over()).await;
+        for (location, output) in &dropped {
+            let name = &output.plan.name;
+            if output.plan.safe == Safe::Hold || output.cell.safe_under.load(Ordering::Acquire) != 0
+            {
+                tracing::info!("{name} is no longer mapped, and was left safe");
+            } else if wiring::keep_pending(wirings, location, output.clone()) {
+                tracing::warn!(
+                    "{name} is no longer mapped; it will be made safe when its device answers"
+                );
+            } else {
+                tracing::error!("{name} is no longer mapped, and its safe value was not confirmed");
+            }
+        }
+    }
+
+    /// Makes every output safe, and gives the names of those that no device confirmed.
+    pub async fn shutdown(self) -> Vec<String> {
+        let waiting = self.finish();
+        wait_until(|| waiting.is_over()).await;
+        waiting.unconfirmed().collect()
+    }
+
+    fn finish(&self) -> Waiting<'_> {
+        Waiting::new(
+            self.board.finish(),
+            self.wirings
+                .iter()
+                .flat_map(|wiring| &wiring.outputs)
+                .collect(),
+        )
+    }
+
+    /// Resolves when a line has panicked or hangs, and says which.
+    pub async fn failed(&self) -> String {
+        let mut was_overdue = false;
+        loop {
+            match self.board.trouble() {
+                Some(Trouble::Ended(why)) => return why,
+                // A second look, since every line is overdue just after the process was suspended.
+                Some(Trouble::Overdue(why)) if was_overdue => return why,
+                trouble => was_overdue = trouble.is_some(),
+            }
+            tokio::time::sleep(Duration::from_millis(500)).await;
+        }
+    }
+}
+
+/// Writes every safe value with no program running, and gives the outputs that were not confirmed.
+pub fn drive_safe(settings: &Settings) -> anyhow::Result<Vec<String>> {
+    let with_outputs = settings
+        .devices
+        .iter()
+        .filter(|device| !device.outputs.is_empty());
+    let field = Field::launch(with_outputs.map(|device| Arc::new(Plan::writes_only(device))))?;
+    let waiting = field.finish();
+    while !waiting.is_over() {
+        std::thread::sleep(GLANCE);
+    }
+    Ok(waiting.unconfirmed().collect())
+}
+
+/// Outputs on their way to safety. It looks only at cells, so a line that hangs cannot hold it up.
+struct Waiting<'a> {
+    retreat: Arc<Retreat>,
+    outputs: Vec<&'a WiredOutput>,
+    deadline: Instant,
+}
+
+impl<'a> Waiting<'a> {
+    fn new(retreat: Arc<Retreat>, mut outputs: Vec<&'a WiredOutput>) -> Self {
+        outputs.retain(|output| output.plan.safe != Safe::Hold);
+        let longest = outputs
+            .iter()
+            .map(|output| output.plan.time_to_safe())
+            .max();
+        Self {
+            retreat,
+            outputs,
+            deadline: Instant::now() + longest.unwrap_or_default() + GRACE,
+        }
+    }
+
+    fn unconfirmed(&self) -> impl Iterator<Item = String> {
+        let unsure = |output: &&&WiredOutput| {
+            output.cell.safe_under.load(Ordering::Acquire) < self.retreat.number
+        };
+        self.outputs
+            .iter()
+            .filter(unsure)
+            .map(|output| output.plan.name.clone())
+    }
+
+    fn is_over(&self) -> bool {
+        self.unconfirmed().next().is_none() || Instant::now() >= self.deadline
+    }
+}
+
+async fn wait_until(condition: impl Fn() -> bool) {
+    while !condition() {
+        tokio::time::sleep(GLANCE).await;
+    }
+}

@@ -1,0 +1,67 @@
+//! How one request that is made again and again has fared, and when a task should have the line.
+
+use std::fmt::Display;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use crate::modbus::link::Failure;
+
+#[derive(Default)]
+pub struct Attempts {
+    /// Tries in a row that got no answer.
+    pub unanswered: u32,
+    pub failed_at: Option<Instant>,
+    not_before: Option<Instant>,
+    /// What the log last said.
+    complaint: Option<Failure>,
+}
+
+impl Attempts {
+    pub fn earliest(&self, wanted: Instant) -> Instant {
+        self.not_before
+            .map_or(wanted, |not_before| not_before.max(wanted))
+    }
+
+    pub fn put_off(&mut self, wait: Duration) {
+        self.not_before = Some(Instant::now() + wait);
+    }
+
+    pub fn hurry(&mut self) {
+        self.not_before = None;
+    }
+
+    pub fn succeeded(&mut self, device: &str, what: impl Display) {
+        if std::mem::take(self).complaint.is_some() {
+            tracing::info!("device {device} accepts {what} again");
+        }
+    }
+
+    pub fn refused(&mut self, device: &str, what: impl Display, why: &Failure) {
+        if self.complaint.replace(why.clone()).is_none() {
+            tracing::warn!("device {device} refuses {what}: {why}");
+        }
+    }
+}
+
+/// Which of the tasks that are due goes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    Safe,
+    Setup,
+    /// Those that have not just failed go first, then those that turn something off, and then the
+    /// order of the settings decides.
+    Write,
+    /// Polls and probes, by how long they have been due.
+    Routine,
+}
+
+/// Counts routine tasks. An output that was written in this round waits its turn with them, or
+/// one that changes on every scan would end all polling.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Round(pub u64);
+
+/// Doubles from a tenth of a second to one second.
+pub fn backoff(failures: u32) -> Duration {
+    Duration::from_millis((100 << failures.min(4)).min(1000))
+}

@@ -1,0 +1,162 @@
+//! The requests that a device's settings call for. It needs no program, so `furrow safe` has it too.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use super::codec::{self, Number, Raw};
+use crate::settings::devices::{self, Block, Device, Slot};
+
+#[derive(Debug)]
+pub struct Plan {
+    pub device: Device,
+    /// Sorted stretches of wanted addresses with no gap in them. Each is good or bad as a whole.
+    pub runs: Vec<Block>,
+    /// The runs that each request reads.
+    pub reads: Vec<Range<usize>>,
+    pub outputs: Vec<OutputPlan>,
+}
+
+#[derive(Clone, Debug)]
+pub struct OutputPlan {
+    /// For people: `Main.valve (pump, coil 0)`.
+    pub name: String,
+    pub slot: Slot,
+    /// Its place in the settings, which orders writes that fall due together.
+    pub position: usize,
+    pub safe: Safe,
+    pub safe_delay: Duration,
+    pub read_back: bool,
+    pub refresh: Option<Duration>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Safe {
+    Value(Raw),
+    Hold,
+    Pulse(Duration),
+}
+
+impl OutputPlan {
+    /// How long going safe takes when the device answers at once.
+    pub fn time_to_safe(&self) -> Duration {
+        match self.safe {
+            Safe::Value(_) => self.safe_delay,
+            Safe::Pulse(length) => self.safe_delay + length,
+            Safe::Hold => Duration::ZERO,
+        }
+    }
+}
+
+impl Plan {
+    pub fn new(device: &Device) -> Self {
+        let mut plan = Self::writes_only(device);
+        let inputs = device.inputs.iter().flat_map(|input| input.points.slots());
+        let read_back = plan
+            .outputs
+            .iter()
+            .filter(|output| output.read_back)
+            .map(|output| output.slot);
+        plan.runs = runs(device, inputs.chain(read_back));
+        plan.reads = reads(device, &plan.runs);
+        plan
+    }
+
+    pub fn writes_only(device: &Device) -> Self {
+        let points = device
+            .outputs
+            .iter()
+            .flat_map(|output| output.points.slots().map(move |slot| (output, slot)));
+        let outputs = points
+            .enumerate()
+            .map(|(position, (output, slot))| OutputPlan {
+                name: format!("{} ({}, {slot})", *output.points.var, *device.name),
+                slot,
+                position,
+                safe: safe(output),
+                safe_delay: output.safe_delay,
+                read_back: output.read_back,
+                refresh: output.refresh,
+            });
+        Self {
+            device: device.clone(),
+            runs: Vec::new(),
+            reads: Vec::new(),
+            outputs: outputs.collect(),
+        }
+    }
+
+    /// The run that holds a slot of an input.
+    pub fn run_of(&self, slot: Slot) -> Option<usize> {
+        let Block { table, address, .. } = slot.block;
+        let after = self
+            .runs
+            .partition_point(|run| (run.table, run.address) <= (table, address));
+        self.runs[..after]
+            .iter()
+            .rposition(|run| run.contains(slot.block))
+    }
+
+    /// The addresses that one request for these runs asks for.
+    pub fn span(&self, runs: Range<usize>) -> Block {
+        let first = self.runs[runs.start];
+        self.runs[runs].iter().fold(first, |span, run| {
+            span.joined(*run, u16::MAX).unwrap_or(span)
+        })
+    }
+}
+
+fn safe(output: &devices::Output) -> Safe {
+    let value = match &output.safe {
+        devices::Safe::Hold => return Safe::Hold,
+        devices::Safe::Pulse(length) => return Safe::Pulse(*length),
+        devices::Safe::Value(value) => value.value.into(),
+        devices::Safe::Zero => Number::Whole(0),
+    };
+    Safe::Value(
+        codec::encode(&output.points.encoding, value)
+            .raw()
+            .unwrap_or(0),
+    )
+}
+
+fn runs(device: &Device, slots: impl Iterator<Item = Slot>) -> Vec<Block> {
+    let widen = |slot: Slot| {
+        device
+            .blocks
+            .iter()
+            .find(|block| block.contains(slot.block))
+            .map_or(slot.block, |block| **block)
+    };
+    let mut runs: Vec<_> = slots.map(widen).collect();
+    runs.sort_unstable();
+    runs.dedup_by(|next, run| {
+        let joined = if next == run {
+            Some(*run)
+        } else {
+            join(device, *run, *next, 0)
+        };
+        joined.map(|joined| *run = joined).is_some()
+    });
+    runs
+}
+
+fn reads(device: &Device, runs: &[Block]) -> Vec<Range<usize>> {
+    let mut reads: Vec<_> = runs
+        .iter()
+        .enumerate()
+        .map(|(index, run)| (*run, index..index + 1))
+        .collect();
+    reads.dedup_by(|(next, more), (span, held)| {
+        let joined = join(device, *span, *next, device.widest_gap(span.table));
+        joined
+            .map(|joined| (*span, held.end) = (joined, more.end))
+            .is_some()
+    });
+    reads.into_iter().map(|(_, runs)| runs).collect()
+}
+
+fn join(device: &Device, first: Block, next: Block, gap: u16) -> Option<Block> {
+    let near = first.table == next.table && u32::from(next.address) <= first.end() + u32::from(gap);
+    let joined = near.then(|| first.joined(next, device.longest_request(first.table)))??;
+    (!device.blocks.iter().any(|fixed| fixed.overlaps(joined))).then_some(joined)
+}

@@ -1,0 +1,300 @@
+//! The scan thread's end: between the program's variables and the cells. Once built, it neither
+//! waits nor allocates.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, SystemTime};
+
+use super::cells::{Fit, OutputCell, RunCell};
+use super::codec::{self, Encoded, Number};
+use super::mapping::{InputPoint, Mapping, OutputPoint};
+use super::switchboard::{Mode, Signals, Switchboard};
+use super::wiring::Wiring;
+use crate::image::{FieldStatus, Quality, Reading, RunState, Snapshot};
+use crate::scan::FieldPort;
+
+pub struct Port {
+    signals: Arc<Signals>,
+    devices: Vec<Device>,
+    outputs: Vec<Output>,
+    /// The addresses of the `online` and `valid` variables.
+    flags: Vec<u32>,
+}
+
+struct Device {
+    wiring: Wiring,
+    seen: u64,
+    answers: bool,
+    online: Option<u32>,
+    runs: Vec<Run>,
+}
+
+struct Run {
+    cell: Arc<RunCell>,
+    seen: u64,
+    quality: Quality,
+    values: Box<[u16]>,
+    inputs: Vec<Input>,
+}
+
+struct Input {
+    point: InputPoint,
+    reading: Reading,
+    /// The bytes of the last good value.
+    good: Option<u64>,
+}
+
+struct Output {
+    point: OutputPoint,
+    cell: Arc<OutputCell>,
+    line_changed: Arc<AtomicBool>,
+    /// The variable's bytes at the last scan.
+    last: Option<u64>,
+}
+
+impl Port {
+    /// `wirings` run parallel to the mapping's devices.
+    pub fn new(mapping: Mapping, wirings: &[Wiring], board: &Switchboard) -> Self {
+        let flags = mapping
+            .field_map()
+            .flags
+            .ranges()
+            .iter()
+            .cloned()
+            .flatten()
+            .collect();
+        let (mut devices, mut outputs) = (Vec::new(), Vec::new());
+        for (mapped, wiring) in mapping.devices.into_iter().zip(wirings) {
+            let runs = wiring
+                .runs
+                .iter()
+                .zip(&wiring.plan.runs)
+                .map(|(cell, block)| Run {
+                    cell: Arc::clone(cell),
+                    seen: 0,
+                    quality: Quality::NotYetRead,
+                    values: vec![0; block.count.into()].into(),
+                    inputs: Vec::new(),
+                });
+            let mut runs: Vec<_> = runs.collect();
+            for point in mapped.inputs {
+                runs[point.run].inputs.push(Input {
+                    point,
+                    reading: Reading::default(),
+                    good: None,
+                });
+            }
+            let line_changed = board.change_flag(&wiring.plan.device.link);
+            outputs.extend(mapped.outputs.into_iter().map(|point| Output {
+                cell: Arc::clone(&wiring.outputs[point.position].cell),
+                point,
+                line_changed: Arc::clone(&line_changed),
+                last: None,
+            }));
+            let mut device = Device {
+                wiring: wiring.clone(),
+                seen: 0,
+                answers: false,
+                online: mapped.online,
+                runs,
+            };
+            // After a reload the first scan must find every reading, even if it meets a writer.
+            while device.wiring.is_ready() && !device.refresh() {
+                std::thread::yield_now();
+            }
+            devices.push(device);
+        }
+        Self {
+            signals: Arc::clone(&board.signals),
+            devices,
+            outputs,
+            flags,
+        }
+    }
+}
+
+impl FieldPort for Port {
+    fn ready(&mut self) -> bool {
+        self.devices
+            .iter_mut()
+            .all(|device| device.wiring.is_ready() && device.refresh())
+    }
+
+    fn read_inputs(&mut self, memory: &mut [u8], status: &mut FieldStatus) {
+        // A flag that several points or devices share is true only if all of them are good.
+        for flag in &self.flags {
+            memory[*flag as usize] = 1;
+        }
+        for (device, shown) in self.devices.iter_mut().zip(&mut status.devices) {
+            if let Some(newer) = device.wiring.status.load(&mut device.seen) {
+                device.answers = newer.online;
+                *shown = newer;
+            }
+            shown.online = device.answers;
+            for run in &mut device.runs {
+                run.refresh();
+                shown.online &= run.quality != Quality::DeviceLost;
+                for input in &run.inputs {
+                    input.apply(memory);
+                    status.inputs[input.point.index] = input.reading;
+                }
+            }
+            if let Some(flag) = device.online.filter(|_| !shown.online) {
+                memory[flag as usize] = 0;
+            }
+        }
+    }
+
+    fn write_outputs(&mut self, snapshot: &Snapshot) {
+        let mode = match snapshot.state {
+            RunState::Starting => return,
+            RunState::Running => Mode::Running,
+            RunState::Stopped | RunState::Faulted(_) | RunState::NoGoodState(_) => Mode::Safe,
+        };
+        let entered = self.signals.mode() != mode;
+        let mut changed = false;
+        if mode == Mode::Running {
+            for output in &mut self.outputs {
+                changed |= output.follow(&snapshot.memory, snapshot.clock, entered);
+            }
+            self.signals
+                .scans
+                .store(snapshot.stats.scans, Ordering::Relaxed);
+        }
+        if entered || changed {
+            self.signals.set_mode(mode);
+            self.signals.ring();
+        }
+    }
+}
+
+impl Device {
+    /// Whether it has a copy of the device's health and of every run.
+    fn refresh(&mut self) -> bool {
+        self.runs.iter_mut().for_each(Run::refresh);
+        let health = self.wiring.status.load(&mut 0);
+        if let Some(health) = &health {
+            self.answers = health.online;
+        }
+        self.runs.is_empty()
+            || (health.is_some()
+                && self
+                    .runs
+                    .iter()
+                    .all(|run| run.quality != Quality::NotYetRead))
+    }
+}
+
+impl Run {
+    fn refresh(&mut self) {
+        let Some((quality, time)) = self.cell.load(&mut self.seen, &mut self.values) else {
+            return;
+        };
+        self.quality = quality;
+        for input in &mut self.inputs {
+            match quality {
+                Quality::Good => input.take(&self.values, time),
+                _ => input.reading.quality = quality,
+            }
+        }
+    }
+}
+
+impl Input {
+    fn take(&mut self, run: &[u16], time: SystemTime) {
+        let InputPoint {
+            slot,
+            offset,
+            encoding,
+            range,
+            variable,
+            ..
+        } = &self.point;
+        let raw = codec::pack(&run[*offset..][..slot.block.count.into()]);
+        let number = codec::decode(encoding, slot.bit.map_or(raw, |bit| raw >> bit & 1));
+        match variable
+            .bytes_of(number)
+            .filter(|_| is_plausible(number, *range))
+        {
+            Some(bytes) => {
+                self.good = Some(bytes);
+                self.reading = Reading {
+                    quality: Quality::Good,
+                    read_at: Some(time),
+                };
+            }
+            None => self.reading.quality = Quality::Implausible,
+        }
+    }
+
+    fn apply(&self, memory: &mut [u8]) {
+        let is_good = self.reading.quality == Quality::Good;
+        if let Some(bytes) = self.point.on_loss.filter(|_| !is_good).or(self.good) {
+            self.point.variable.store(memory, bytes);
+        }
+        if let Some(flag) = self.point.valid.filter(|_| !is_good) {
+            memory[flag as usize] = 0;
+        }
+    }
+}
+
+fn is_plausible(number: Number, range: Option<[f64; 2]>) -> bool {
+    let value = number.real();
+    // Three tenths, scaled or sent as a float, come out a hair above the 0.3 of a range.
+    let slack = if matches!(number, Number::Real(_)) {
+        value.abs() * 1e-7
+    } else {
+        0.0
+    };
+    value.is_finite()
+        && range.is_none_or(|[low, high]| low <= value + slack && value - slack <= high)
+}
+
+impl Output {
+    /// Whether the line has news. `resumed` says that the program has just started.
+    fn follow(&mut self, memory: &[u8], clock: Duration, resumed: bool) -> bool {
+        let bytes = self.point.variable.load(memory);
+        if self.last.replace(bytes) == Some(bytes) && !resumed {
+            return false;
+        }
+        let before = self.cell.load(&mut 0).unwrap_or_default();
+        let mut wanted = before;
+        if resumed {
+            (wanted.value, wanted.stale) = (None, wanted.change);
+        }
+        let encoded = self.encode(bytes);
+        wanted.fit = match encoded {
+            Encoded::Exact(_) => Fit::Exact,
+            Encoded::Clamped(_) => Fit::Clamped,
+            Encoded::NotANumber => Fit::NotANumber,
+        };
+        if let Some(raw) = encoded.raw().filter(|raw| wanted.value != Some(*raw)) {
+            wanted.previous = wanted.value.replace(raw).unwrap_or(raw);
+            wanted.previous_for = clock.saturating_sub(wanted.changed_at);
+            wanted.changed_at = clock;
+            wanted.change += 1;
+        }
+        if wanted != before {
+            self.cell.store(&wanted);
+            self.line_changed.store(true, Ordering::Release);
+        }
+        wanted != before
+    }
+
+    fn encode(&self, bytes: u64) -> Encoded {
+        let OutputPoint {
+            variable,
+            encoding,
+            range,
+            ..
+        } = &self.point;
+        let number = variable.number_of(bytes);
+        match range.filter(|_| !number.real().is_nan() && !is_plausible(number, *range)) {
+            Some([low, high]) => {
+                let limit = codec::encode(encoding, Number::Real(number.real().clamp(low, high)));
+                limit.raw().map_or(limit, Encoded::Clamped)
+            }
+            None => codec::encode(encoding, number),
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! Checks between entries: names, shared lines, fixed blocks and two writers of one address.
+
+use std::collections::HashMap;
+
+use super::{Checker, Device, Link, Slot};
+use crate::diagnostic::codes::devices::{LINE_CONFLICT, SAME_NAME, TWO_WRITERS};
+use crate::settings::Located;
+
+pub(super) fn check(devices: &mut [Device], checker: &mut Checker) {
+    check_names(devices, checker);
+    share_lines(devices, checker);
+    check_writers(devices, checker);
+    for device in devices {
+        check_blocks(device, checker);
+    }
+}
+
+fn check_names(devices: &[Device], checker: &mut Checker) {
+    let mut seen = HashMap::new();
+    for Device { name, .. } in devices {
+        if let Some(earlier) = seen.insert(name.to_lowercase(), name) {
+            let line = checker.settings.file.line(earlier.span.start);
+            let message = format!(
+                "there is already a device named {:?}, on line {line}",
+                **earlier
+            );
+            checker.report(
+                SAME_NAME,
+                name,
+                message,
+                "give each device a name of its own",
+            );
+        }
+    }
+}
+
+/// Gives all the devices on one port the same link, even where they reach it by different paths.
+fn share_lines(devices: &mut [Device], checker: &mut Checker) {
+    let mut lines = HashMap::new();
+    for device in devices {
+        let port = match &*device.link {
+            // An adapter that is absent has only the name it was given.
+            Link::Serial { path, .. } => path
+                .canonicalize()
+                .unwrap_or_else(|_| path.clone())
+                .display()
+                .to_string(),
+            link => link.to_string(),
+        };
+        let (first, link) = lines
+            .entry(port)
+            .or_insert_with(|| (device.name.value.clone(), device.link.value.clone()));
+        if let (Link::Serial { path, .. }, Link::Serial { path: shared, .. }) =
+            (&mut device.link.value, &*link)
+        {
+            path.clone_from(shared);
+        }
+        if device.link.value != *link {
+            let message = format!(
+                "{:?} and {first:?} are both on {link}, but set it up differently",
+                *device.name
+            );
+            let help = "the devices on one line need the same protocol, `baud` and `framing`";
+            checker.report(LINE_CONFLICT, &device.link, message, help);
+        }
+    }
+}
+
+struct Writer<'a> {
+    slot: Slot,
+    place: &'a Located<Slot>,
+    name: &'a str,
+    is_setup: bool,
+}
+
+fn check_writers(devices: &[Device], checker: &mut Checker) {
+    let mut units: HashMap<String, Vec<Writer>> = HashMap::new();
+    for device in devices {
+        let writers = units.entry(device.location()).or_default();
+        for points in device.outputs.iter().map(|output| &output.points) {
+            let (place, name) = (&points.first, points.var.as_str());
+            writers.extend(points.slots().map(|slot| Writer {
+                slot,
+                place,
+                name,
+                is_setup: false,
+            }));
+        }
+        let setup = device
+            .setup
+            .iter()
+            .map(|write| (&write.slot, "setup", true));
+        let heartbeat = device
+            .heartbeat
+            .iter()
+            .map(|beat| (&beat.slot, "heartbeat", false));
+        writers.extend(
+            setup
+                .chain(heartbeat)
+                .map(|(place, name, is_setup)| Writer {
+                    slot: **place,
+                    place,
+                    name,
+                    is_setup,
+                }),
+        );
+    }
+    let mut clashes = Vec::new();
+    for writers in units.values_mut() {
+        writers.sort_by_key(|writer| writer.slot);
+        for (index, writer) in writers.iter().enumerate() {
+            let mut near = writers[index + 1..]
+                .iter()
+                .take_while(|next| next.slot.block.overlaps(writer.slot.block));
+            // Set-up may write one address several times, as some devices want a sequence.
+            if let Some(other) = near
+                .find(|next| next.slot.overlaps(writer.slot) && !(next.is_setup && writer.is_setup))
+            {
+                let in_order = writer.place.span.start < other.place.span.start;
+                clashes.push(if in_order {
+                    (writer, other)
+                } else {
+                    (other, writer)
+                });
+            }
+        }
+    }
+    clashes.sort_by_key(|(_, later)| later.place.span.start);
+    clashes.dedup_by_key(|(_, later)| later.place.span.start);
+    for (earlier, later) in clashes {
+        let line = checker.settings.file.line(earlier.place.span.start);
+        let message = format!(
+            "{} has two writers: `{}`, and `{}` on line {line}",
+            later.slot, later.name, earlier.name
+        );
+        checker.report(
+            TWO_WRITERS,
+            later.place,
+            message,
+            "give each its own address; a 32-bit value takes two",
+        );
+    }
+}
+
+fn check_blocks(device: &Device, checker: &mut Checker) {
+    let inputs = device.inputs.iter().map(|input| &input.points);
+    let read_back = device
+        .outputs
+        .iter()
+        .filter(|output| output.read_back)
+        .map(|output| &output.points);
+    for points in inputs.chain(read_back) {
+        let mut outside = points
+            .slots()
+            .filter(|slot| !device.blocks.iter().any(|block| block.contains(slot.block)));
+        if let Some(block) = outside.find_map(|slot| {
+            device
+                .blocks
+                .iter()
+                .find(|block| block.overlaps(slot.block))
+        }) {
+            let message = format!(
+                "`{}` lies only partly in the block {}",
+                *points.var, **block
+            );
+            checker.wrong(
+                &points.first,
+                message,
+                "widen the block to hold the whole value",
+            );
+        }
+    }
+}
