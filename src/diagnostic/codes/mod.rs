@@ -24,18 +24,30 @@ macro_rules! examples {
     };
 }
 
+pub mod calls;
+pub mod configuration;
 pub mod devices;
 pub mod emit;
 pub mod files;
+pub mod names;
+pub mod objects;
 pub mod opcua;
 pub mod retain;
 pub mod scenario;
 pub mod settings;
+pub mod statements;
 pub mod syntax;
+pub mod types;
 
 #[rustfmt::skip]
 const AREAS: &[&[Entry]] = &[
     devices::ENTRIES,
+    types::ENTRIES,
+    statements::ENTRIES,
+    objects::ENTRIES,
+    names::ENTRIES,
+    configuration::ENTRIES,
+    calls::ENTRIES,
     emit::ENTRIES,
     files::ENTRIES,
     opcua::ENTRIES,

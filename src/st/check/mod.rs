@@ -1,20 +1,115 @@
 //! From syntax trees to symbols and IR, with every question of meaning settled.
+//!
+//! Declarations may come in any order, so types, constants and layouts are worked out on first
+//! use and remembered. The same laziness keeps unused library blocks free. A function that returns
+//! `None` has already reported why, and its callers stay silent.
 
+mod call;
+mod code;
+mod declare;
+mod fold;
+mod model;
+mod report;
+mod standard;
+mod storage;
+mod types;
+mod vendor;
+
+use std::collections::HashMap;
+
+use super::source::{FileId, Sources};
+use super::syntax::ast::Tree;
+use super::{Dialect, Options, Site, Task, ir};
+use crate::diagnostic::{Diagnostic, has_errors};
+use crate::image::Symbols;
+use code::{Body, Mode, Routines};
+use model::{Model, UnitId};
+use report::Report;
+use storage::Storage;
+use types::Types;
+
+#[derive(Debug)]
 pub struct Checked {
-    pub symbols: crate::image::Symbols,
-    pub module: super::ir::Module,
-    pub tasks: Vec<super::Task>,
-    pub sites: Vec<super::Site>,
+    pub symbols: Symbols,
+    pub module: ir::Module,
+    pub tasks: Vec<Task>,
+    pub sites: Vec<Site>,
 }
+
+struct Checker<'a> {
+    sources: &'a Sources,
+    options: &'a Options,
+    report: Report,
+    model: Model<'a>,
+    types: Types,
+    storage: Storage,
+    routines: Routines,
+    /// The code being checked.
+    body: Body,
+    sites: Vec<Site>,
+    site_ids: HashMap<(FileId, u32), ir::SiteId>,
+    /// A measure of the stack in use.
+    depth: u32,
+}
+
+/// Gives `None` if `diagnostics` holds an error afterwards, also one that was there before.
 pub fn check(
-    _: &[super::syntax::ast::Tree],
-    _: &super::source::Sources,
-    _: &super::Options,
-    problems: &mut Vec<crate::diagnostic::Diagnostic>,
+    trees: &[Tree],
+    sources: &Sources,
+    options: &Options,
+    diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Checked> {
-    problems.push(crate::diagnostic::Diagnostic::new(
-        crate::diagnostic::Code("E0100"),
-        "the checker is not built yet",
-    ));
-    None
+    let mut checker = Checker {
+        sources,
+        options,
+        report: Report::default(),
+        model: Model::new(sources),
+        types: Types::new(),
+        storage: Storage::new(),
+        routines: Routines::default(),
+        body: Body::new(UnitId::ROOT, Mode::Constant),
+        sites: Vec::new(),
+        site_ids: HashMap::new(),
+        depth: 0,
+    };
+    checker.collect(trees);
+    checker.link_units();
+    checker.check_declarations();
+    checker.place_variables();
+    checker.lower_user_code();
+    let (tasks, entries) = checker.schedule();
+    let initialiser = checker.lower_start_up();
+    checker.refuse_recursion();
+    checker.warn_of_idle_instances();
+    let symbols = checker.symbols();
+
+    diagnostics.extend(checker.report.finish());
+    if has_errors(diagnostics) {
+        return None;
+    }
+    let (initial_state, constants) = checker.storage.finish();
+    let module = ir::Module {
+        functions: checker.routines.finish(),
+        initial_state,
+        constants,
+        entries,
+        initialiser,
+    };
+    Some(Checked {
+        symbols,
+        module,
+        tasks,
+        sites: checker.sites,
+    })
+}
+
+impl Checker<'_> {
+    /// The dialect in which a unit is read. The library means the same in all of them.
+    fn dialect_of(&self, unit: UnitId) -> Dialect {
+        if self.model[unit].library {
+            Dialect::Standard
+        } else {
+            self.options.dialect
+        }
+    }
 }

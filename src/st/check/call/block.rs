@@ -1,0 +1,185 @@
+//! Calls of instances, whose parameters pass through their own memory.
+
+use super::Callee;
+use crate::st::check::code::{Receiver, Sink, Spot};
+use crate::st::check::model::{Home, Symbol, UnitId, VarId};
+use crate::st::check::types::Ty;
+use crate::st::check::{Checker, fold};
+use crate::st::ir::{BinaryOp, Place, Scalar, Stmt};
+use crate::st::source::Span;
+use crate::st::syntax::ast::{self, Argument, Edge, SectionKind};
+
+impl<'a> Checker<'a> {
+    pub fn call_instance(
+        &mut self,
+        instance: Spot,
+        arguments: &'a [Argument],
+        span: Span,
+    ) -> Option<Vec<Stmt>> {
+        let receiver = self.receiver(instance.clone())?;
+        let is_super = instance.root.is_none()
+            && instance.exact
+            && self
+                .model
+                .instance_unit(self.body.scope)
+                .is_some_and(|own| self.model[own].base == Some(receiver.unit));
+        let (unit, instance) = (receiver.unit, Some(instance).filter(|_| !is_super));
+        self.call_code_of(receiver, unit, instance, arguments, span)
+    }
+
+    /// Runs a body or an action. `instance` is given for a whole call from outside, which must bind
+    /// the in-outs and which moves the edge inputs on.
+    pub fn call_code_of(
+        &mut self,
+        receiver: Receiver,
+        routine: UnitId,
+        instance: Option<Spot>,
+        arguments: &'a [Argument],
+        span: Span,
+    ) -> Option<Vec<Stmt>> {
+        let (unit, mut code) = (receiver.unit, Vec::new());
+        let receiver = self.pin_receiver(receiver, &mut code);
+        let place = fold::at(receiver.address.clone());
+        let name = self.model[unit].name.clone();
+        let is_whole = instance.is_some() || !arguments.is_empty();
+        let parameters = if is_whole {
+            self.parameters(unit)
+        } else {
+            [].into()
+        };
+        let matched = self.match_arguments(Callee::Unit(unit, &parameters), arguments, span)?;
+        let controls = self.controls(&matched, &name, &mut code);
+
+        let (mut copies_back, mut outputs, mut is_sound) = (Vec::new(), Vec::new(), true);
+        for given in &matched.given {
+            let parameter = parameters[given.pin];
+            let pin = self.model[parameter].name.clone();
+            let done = if self.model[parameter].section == SectionKind::Output {
+                self.output_target(given.expr).and_then(|target| {
+                    let output = self.variable_in(parameter, Some(place.clone()), span)?;
+                    let output = self.read(output)?;
+                    self.send_output(
+                        output,
+                        target,
+                        given.negated,
+                        Sink::Output {
+                            pin: &pin,
+                            callee: &name,
+                        },
+                        &mut outputs,
+                    )
+                })
+            } else if self.is_bound(parameter) {
+                self.bind_member(
+                    parameter,
+                    given.expr,
+                    &place,
+                    unit,
+                    &mut code,
+                    &mut copies_back,
+                )
+            } else {
+                self.variable_in(parameter, Some(place.clone()), span)
+                    .and_then(|input| {
+                        let value = self.value_for(
+                            given.expr,
+                            input.ty,
+                            Sink::Parameter {
+                                pin: &pin,
+                                callee: &name,
+                            },
+                        )?;
+                        self.note_write(&input);
+                        self.store(input, value, &mut code)
+                    })
+            };
+            is_sound &= done.is_some();
+        }
+        let controls = controls.filter(|_| is_sound)?;
+
+        let mut run = Vec::new();
+        if instance.is_some() {
+            for &parameter in parameters.iter() {
+                self.detect_edge(parameter, &place, &mut run);
+            }
+        }
+        let function = self.target(routine, Some(&receiver), span)?;
+        run.push(self.call_statement(function, vec![receiver.address], Vec::new(), Some(span)));
+        run.append(&mut copies_back);
+        let eno = self.implicit_eno(unit, &place);
+        match controls.enable.clone() {
+            Some(enable) => {
+                let cleared = eno
+                    .clone()
+                    .map(|eno| self.set_memory(eno, fold::boolean(false)));
+                code.push(self.branch(enable, run, cleared.into_iter().collect()));
+            }
+            None => code.append(&mut run),
+        }
+        code.append(&mut outputs);
+        let eno = eno
+            .map(|eno| fold::load(eno, Scalar::U8))
+            .or(controls.enable.clone());
+        self.send_eno(
+            &controls,
+            eno.unwrap_or_else(|| fold::boolean(true)),
+            &name,
+            &mut code,
+        )?;
+        Some(code)
+    }
+
+    fn bind_member(
+        &mut self,
+        parameter: VarId,
+        expr: &'a ast::Expr,
+        instance: &Place,
+        unit: UnitId,
+        before: &mut Vec<Stmt>,
+        after: &mut Vec<Stmt>,
+    ) -> Option<()> {
+        let (ty, name) = (self.type_of(parameter), self.model[unit].name.clone());
+        let spot = self.bound_argument(parameter, expr, &name, before)?;
+        let spot = self.variable_to_pass(spot, parameter, unit, before, after)?;
+        let words = self.binding(spot, ty, before)?;
+        let binding = self.member_place(parameter, instance)?;
+        self.write_binding(&binding, words, before);
+        Some(())
+    }
+
+    fn member_place(&mut self, id: VarId, instance: &Place) -> Option<Place> {
+        match self.model[id].home {
+            Home::Static => self.address_of(id).map(Place::Static),
+            _ => Some(fold::field(instance.clone(), self.offset_of(id)?)),
+        }
+    }
+
+    /// ENO, unless the block uses that name for something of its own that is no BOOL output.
+    fn implicit_eno(&mut self, unit: UnitId, instance: &Place) -> Option<Place> {
+        match self.find_member(unit, "eno")? {
+            Symbol::Variable(id)
+                if self.model[id].section == SectionKind::Output
+                    && self.type_of(id) == Ty::BOOL =>
+            {
+                self.member_place(id, instance)
+            }
+            _ => None,
+        }
+    }
+
+    fn detect_edge(&mut self, input: VarId, instance: &Place, out: &mut Vec<Stmt>) -> Option<()> {
+        let edge = self.model[input].edge?;
+        let [now, seen, before] =
+            [input, edge.seen, edge.before].map(|id| self.member_place(id, instance));
+        let (now, before) = (fold::load(now?, Scalar::U8), before?);
+        let was = fold::load(before.clone(), Scalar::U8);
+        let (high, low) = if edge.edge == Edge::Rising {
+            (now.clone(), was)
+        } else {
+            (was, now.clone())
+        };
+        out.push(self.set_memory(seen?, fold::binary(BinaryOp::And, high, fold::not(low))));
+        out.push(self.set_memory(before, now));
+        Some(())
+    }
+}

@@ -1,0 +1,601 @@
+//! Reaching into things: members, elements, bits and what pointers lead to.
+
+use super::{Form, Meaning, Mode, ReadOnly, Receiver, Seat, Spot, Value};
+use crate::diagnostic::codes::names::{NOT_ACCESSIBLE, UNKNOWN_MEMBER};
+use crate::diagnostic::codes::types::{BAD_INDEX, BAD_OPERAND};
+use crate::image::{Bounds, POINTER_SIZE};
+use crate::st::Dialect;
+use crate::st::check::model::{Home, Symbol, UnitId, UnitKind, Var, VarId, key};
+use crate::st::check::report::{listing, plural, suggest};
+use crate::st::check::storage::{TAG_SIZE, type_of_width};
+use crate::st::check::types::{Class, Shape, Ty};
+use crate::st::check::{Checker, fold};
+use crate::st::ir::{BinaryOp, Comparison, Expr, FaultKind, Place, Scalar, Stmt, StmtKind};
+use crate::st::source::Span;
+use crate::st::syntax::ast::{self, Access, Name, SectionKind, Width};
+
+impl<'a> Checker<'a> {
+    pub fn member(&mut self, outer: Meaning, name: &Name, span: Span) -> Option<Meaning> {
+        match outer {
+            Meaning::Scope(scope) => self.scope_member(scope, name, span),
+            Meaning::Type(ty) => self.type_member(ty, name, span),
+            outer => {
+                let spot = self.container(outer, span)?;
+                match *self.types.shape(spot.ty) {
+                    Shape::Record(unit) | Shape::Interface(unit) => {
+                        self.unit_member(spot, unit, name, span)
+                    }
+                    _ => self.named_bit(spot, name, span),
+                }
+            }
+        }
+    }
+
+    /// Something to reach into. A value stands as a variable that cannot be written.
+    fn container(&mut self, outer: Meaning, span: Span) -> Option<Spot> {
+        let value = match outer {
+            Meaning::Spot(spot) if !matches!(spot.seat, Seat::Property(..)) => {
+                return self.follow(spot);
+            }
+            Meaning::Spot(spot) if matches!(self.types.shape(spot.ty), Shape::Reference(_)) => {
+                return self.follow(spot);
+            }
+            Meaning::Spot(spot) if self.types.class(spot.ty) == Class::Integer => {
+                return Some(spot);
+            }
+            other => self.as_value(other, span)?,
+        };
+        let (ty, span) = (value.ty, value.span);
+        let place = match value.form {
+            Form::Memory(place) => place,
+            _ => {
+                let (value, mut code) = (self.concrete(value, None), Vec::new());
+                let copy = self.temporary_in_frame(value.ty, span);
+                self.store(copy.clone(), value, &mut code)?;
+                fold::at(fold::after(code, fold::address(self.place_of(copy)?)))
+            }
+        };
+        Some(Spot {
+            read_only: Some(ReadOnly::Result),
+            ..Spot::in_memory(ty, place, span)
+        })
+    }
+
+    fn scope_member(&mut self, scope: UnitId, name: &Name, span: Span) -> Option<Meaning> {
+        let (unit, key) = (&self.model[scope], key(&name.text));
+        let listed = || Some(Symbol::Variable(*unit.listed.get(&key)?.first()?));
+        match unit
+            .members
+            .get(&key)
+            .or(unit.items.get(&key))
+            .copied()
+            .or_else(listed)
+        {
+            Some(symbol) => self.symbol_meaning(symbol, span),
+            None if unit.enum_values.contains_key(&key) => self.name(scope, name, None),
+            None if scope == UnitId::LIBRARY => {
+                let path = self.spell(span);
+                self.report_missing_library(path.split('.').next()?, &path, span);
+                None
+            }
+            None => self.refuse_unknown_member(scope, name),
+        }
+    }
+
+    /// A value of an enum, or a constant of a block.
+    pub fn type_member(&mut self, ty: Ty, name: &Name, span: Span) -> Option<Meaning> {
+        if let Some(value) = self.enum_value(ty, name) {
+            return Some(Meaning::Value(Value { span, ..value }));
+        }
+        let type_name = self.types.name(ty);
+        if let Some(unit) = self.types.record(ty) {
+            let is_program = self.model[unit].kind == UnitKind::Program;
+            return match self.find_member(unit, &key(&name.text)) {
+                None => self.refuse_unknown_member(unit, name),
+                Some(Symbol::Variable(id)) if is_program || self.folded(id).is_some() => {
+                    self.variable_in(id, None, span).map(Meaning::Spot)
+                }
+                Some(_) if is_program => self.give_up(),
+                Some(_) => {
+                    let message = format!(
+                        "`{type_name}` is a type, and only an instance of it has `{}`",
+                        name.text
+                    );
+                    let help = format!(
+                        "declare `my{type_name} : {type_name};` and write `my{type_name}.{}`",
+                        name.text
+                    );
+                    self.refuse(UNKNOWN_MEMBER, span, message, help)
+                }
+            };
+        }
+        let values = self
+            .types
+            .values_of(ty)
+            .iter()
+            .flat_map(|e| &e.values)
+            .map(|(name, _)| name.as_str().into())
+            .collect::<Vec<_>>();
+        let help = match listing(&values).as_str() {
+            "" => "only an enum has named values".to_owned(),
+            values => format!("its values are {values}"),
+        };
+        let nearest = self.nearest(&name.text, |_| values);
+        let message = format!("{type_name} has no value `{}`", name.text);
+        self.refuse(UNKNOWN_MEMBER, name.span, message, suggest(nearest, help))
+    }
+
+    fn unit_member(
+        &mut self,
+        outer: Spot,
+        unit: UnitId,
+        name: &Name,
+        span: Span,
+    ) -> Option<Meaning> {
+        let symbol = self.find_member(unit, &key(&name.text));
+        match symbol.or_else(|| self.refuse_unknown_member(unit, name))? {
+            Symbol::Variable(id) => {
+                self.check_access(Symbol::Variable(id), name.span)?;
+                self.member_variable(outer, unit, id, span)
+                    .map(Meaning::Spot)
+            }
+            symbol => {
+                let receiver = self.receiver(outer)?;
+                self.routine_meaning(receiver, symbol, span)
+            }
+        }
+    }
+
+    fn member_variable(
+        &mut self,
+        outer: Spot,
+        unit: UnitId,
+        id: VarId,
+        span: Span,
+    ) -> Option<Spot> {
+        let variable = &self.model[id];
+        let (section, home, owner) = (variable.section, variable.home, variable.owner);
+        let is_wired = variable.declaration.is_some_and(|d| d.at.is_some());
+        let is_this = outer.root.is_none() && self.body.this.is_some() && self.is_inside(owner);
+        if (home == Home::Call && !variable.constant && !is_this)
+            || self.model[unit].kind == UnitKind::Interface
+        {
+            let message = format!("`{}` is not kept in the instance", variable.name);
+            return self.refuse(
+                NOT_ACCESSIBLE,
+                span,
+                message,
+                "declare it in a block's VAR_OUTPUT to read it from outside",
+            );
+        }
+        if let (SectionKind::Output, Some(instance), false) = (section, outer.leaf, is_wired) {
+            self.model[instance].output_read.get_or_insert(span);
+        }
+        let barrier = self.write_barrier(&outer, unit, id);
+        let (root, local) = (outer.root, outer.local);
+        let record = outer.into_place()?;
+        let mut spot = match self.storage.constant_at(&record) {
+            Some(_) if home == Home::Member => {
+                let ty = Some(self.type_of(id)).filter(|&ty| ty != Ty::ERROR)?;
+                Spot::in_memory(ty, fold::field(record, self.offset_of(id)?), span)
+            }
+            _ => self.variable_in(id, Some(record), span)?,
+        };
+        // VAR_INPUT CONSTANT binds the block's own code, not its users.
+        if section == SectionKind::Input && !is_this {
+            spot.read_only = None;
+        }
+        spot.read_only = spot.read_only.or(barrier);
+        spot.root = root;
+        spot.local = local && home == Home::Member && section != SectionKind::InOut;
+        Some(spot)
+    }
+
+    /// Why a member may not be written from here.
+    fn write_barrier(&self, outer: &Spot, unit: UnitId, id: VarId) -> Option<ReadOnly> {
+        let (variable, record) = (&self.model[id], &self.model[unit]);
+        if !record.kind.has_instances() || outer.read_only == Some(ReadOnly::Constant) {
+            return outer.read_only;
+        }
+        let in_data_block = outer
+            .root
+            .is_some_and(|root| self.model[root].data_block.is_some());
+        let is_siemens =
+            in_data_block || record.optimized.is_some() || self.options.dialect == Dialect::Siemens;
+        let is_open = is_siemens || record.kind == UnitKind::Program || variable.access.is_some();
+        match variable.section {
+            _ if self.is_inside(variable.owner) || in_data_block => None,
+            SectionKind::Input | SectionKind::InOut => None,
+            SectionKind::Output => Some(ReadOnly::Output),
+            _ => (!is_open).then_some(ReadOnly::Internal),
+        }
+    }
+
+    /// Whether the code being checked belongs to a unit or to one derived from it.
+    fn is_inside(&self, unit: UnitId) -> bool {
+        let own = self.model.instance_unit(self.body.scope);
+        own.is_some_and(|own| self.model.lineage(own).any(|base| base == unit))
+    }
+
+    pub fn check_access(&mut self, symbol: Symbol, span: Span) -> Option<()> {
+        let (access, owner) = match symbol {
+            Symbol::Variable(id) => (self.model[id].access, self.model[id].owner),
+            Symbol::Unit(unit) => (self.model[unit].modifiers.access, self.model[unit].parent?),
+            Symbol::Type(_) | Symbol::Property(_) => return Some(()),
+        };
+        let scope = self.body.scope;
+        let is_within = |unit| self.model.outwards(scope).any(|outer| outer == unit);
+        let word = match access {
+            Some(Access::Private) if !is_within(owner) => "PRIVATE",
+            Some(Access::Protected) if !is_within(owner) && !self.is_inside(owner) => "PROTECTED",
+            Some(Access::Internal) if !is_within(self.namespace_of(owner)) => "INTERNAL",
+            _ => return Some(()),
+        };
+        let message = format!(
+            "`{}` is {word} in `{}`",
+            self.describe_symbol(symbol).0,
+            self.model[owner].name
+        );
+        self.refuse(
+            NOT_ACCESSIBLE,
+            span,
+            message,
+            "make it PUBLIC, or reach it through a public method",
+        )
+    }
+
+    pub fn refuse_unknown_member<T>(&mut self, unit: UnitId, name: &Name) -> Option<T> {
+        if self.is_incomplete(unit) || self.model.excused.contains(&key(&name.text)) {
+            return None;
+        }
+        let nearest = self.nearest(&name.text, |checker| checker.names_in(unit));
+        let variables = self
+            .model
+            .all_variables(unit)
+            .into_iter()
+            .map(|id| &self.model[id]);
+        let is_shown = |v: &&Var| !v.hidden && (v.is_parameter() || !self.model[unit].library);
+        let routines = self.model[unit]
+            .routines
+            .iter()
+            .map(|&routine| &self.model[routine].name);
+        let help =
+            match listing(variables.filter(is_shown).map(|v| &v.name).chain(routines)).as_str() {
+                "" => "declare it there".to_owned(),
+                names => format!("it has {names}"),
+            };
+        let message = match &*self.model[unit].name {
+            "" => format!("there is no global `{}`", name.text),
+            owner => format!("`{owner}` has no member `{}`", name.text),
+        };
+        self.refuse(UNKNOWN_MEMBER, name.span, message, suggest(nearest, help))
+    }
+
+    /// The instance that a block variable or an interface value stands for.
+    pub fn receiver(&mut self, spot: Spot) -> Option<Receiver> {
+        self.needs_code()?;
+        let (shape, exact) = (self.types.shape(spot.ty).clone(), spot.exact);
+        match shape {
+            Shape::Record(unit) => Some(Receiver {
+                address: fold::address(self.place_of(spot)?),
+                unit,
+                exact,
+            }),
+            Shape::Interface(unit) => Some(Receiver {
+                address: fold::address(fold::deref(self.read(spot)?.into_scalar()?, TAG_SIZE)),
+                unit,
+                exact: false,
+            }),
+            _ => None,
+        }
+    }
+
+    /// `flags.READY`, where READY is a constant.
+    fn named_bit(&mut self, spot: Spot, name: &Name, span: Span) -> Option<Meaning> {
+        let (spelt, ty) = (self.spell(spot.span), self.types.name(spot.ty));
+        let help = match self.types.class(spot.ty) {
+            Class::Integer => {
+                if let Some(Symbol::Variable(id)) = self.find_name(self.body.scope, name)
+                    && self.model[id].constant
+                    && let Some(constant) = self.variable_spot(id, name.span)
+                    && let Some(bit) = self.read(constant)?.as_integer()
+                {
+                    return self.part(
+                        Meaning::Spot(spot),
+                        Width::Bit,
+                        u32::try_from(bit).unwrap_or(u32::MAX),
+                        span,
+                    );
+                }
+                "pick a bit by a number or a constant, as in `.3`".to_owned()
+            }
+            Class::Pointer => format!("follow the pointer first: `{spelt}^.{}`", name.text),
+            Class::Aggregate => format!("pick an element first: `{spelt}[i].{}`", name.text),
+            _ => "only structs and instances have members".to_owned(),
+        };
+        let message = format!("`{spelt}` is {ty}, which has no member `{}`", name.text);
+        self.refuse(UNKNOWN_MEMBER, name.span, message, help)
+    }
+
+    pub fn part(
+        &mut self,
+        outer: Meaning,
+        width: Width,
+        index: u32,
+        span: Span,
+    ) -> Option<Meaning> {
+        let whole = self.container(outer, span)?;
+        let ty = Ty::of(type_of_width(width));
+        let bits = if width == Width::Bit {
+            1
+        } else {
+            8 * self.size_of(ty)
+        };
+        let (spelt, whole_name) = (self.spell(whole.span), self.types.name(whole.ty));
+        if !matches!(self.types.class(whole.ty), Class::Integer | Class::Char) {
+            let message = format!("`{spelt}` is {whole_name}, which has no bits to pick");
+            return self.refuse(
+                BAD_OPERAND,
+                span,
+                message,
+                "bits are picked from BYTE, WORD, DWORD, LWORD and integers",
+            );
+        }
+        let count = 8 * self.size_of(whole.ty) / bits;
+        if index >= count {
+            let message = format!(
+                "`{}` lies outside `{spelt}`, which is {whole_name}",
+                self.spell(span)
+            );
+            let help = format!(
+                "it has {} of that size, counted from 0",
+                plural(count as usize, "part")
+            );
+            return self.refuse(BAD_INDEX, span, message, help);
+        }
+        let (read_only, local) = (whole.read_only, whole.local);
+        let (whole, shift) = (Box::new(whole), index * bits);
+        Some(Meaning::Spot(Spot {
+            read_only,
+            local,
+            ..Spot::new(ty, Seat::Part { whole, shift }, span)
+        }))
+    }
+
+    pub fn dereference(&mut self, pointer: Value, span: Span) -> Option<Spot> {
+        match *self.types.shape(pointer.ty) {
+            Shape::Pointer(target) if target != Ty::ERROR => {
+                Some(self.pointee(target, pointer.into_scalar()?, span))
+            }
+            _ => {
+                let message = format!(
+                    "`{}` is {}, which `^` cannot follow",
+                    self.spell(pointer.span),
+                    self.types.name(pointer.ty)
+                );
+                self.refuse(
+                    BAD_OPERAND,
+                    span,
+                    message,
+                    "`^` is for a POINTER TO or a REF_TO; a REFERENCE TO needs no mark",
+                )
+            }
+        }
+    }
+
+    pub fn element(
+        &mut self,
+        outer: Meaning,
+        indexes: &'a [ast::Expr],
+        span: Span,
+    ) -> Option<Meaning> {
+        let array = self.container(outer, span);
+        let indexes: Vec<_> = indexes.iter().map(|index| self.index(index)).collect();
+        let (array, indexes) = (array?, indexes.into_iter().collect::<Option<Vec<_>>>()?);
+        let shape = self.types.shape(array.ty).clone();
+        let (spelt, name) = (array.span, self.types.name(array.ty));
+        let rank = match &shape {
+            Shape::Array { bounds, .. } => bounds.len(),
+            Shape::OpenArray { rank, .. } => *rank,
+            Shape::Pointer(_) | Shape::String { .. } => 1,
+            _ => {
+                let message = format!("`{}` is {name}, which has no elements", self.spell(spelt));
+                return self.refuse(
+                    BAD_INDEX,
+                    span,
+                    message,
+                    "remove the brackets, or declare it as an ARRAY",
+                );
+            }
+        };
+        if indexes.len() != rank {
+            let message = format!(
+                "`{}` needs {}, but is given {}",
+                self.spell(spelt),
+                plural(rank, "index"),
+                indexes.len()
+            );
+            return self.refuse(
+                BAD_INDEX,
+                span,
+                message,
+                format!("it is {name}; give one index for each dimension"),
+            );
+        }
+        let (ty, place) = match shape {
+            Shape::Array { element, bounds } => (
+                element,
+                self.array_element(array.clone(), element, &bounds, indexes)?,
+            ),
+            Shape::OpenArray { element, .. } => {
+                (element, self.open_element(array.clone(), element, indexes)?)
+            }
+            Shape::String { capacity, wide } => {
+                self.character(array.clone(), capacity, wide, indexes)?
+            }
+            Shape::Pointer(target) => {
+                let pointer = self.read(array)?.into_scalar()?;
+                let index = fold::convert(indexes.into_iter().next()?.into_scalar()?, Scalar::U32);
+                let offset = fold::binary_with(BinaryOp::Multiply, index, self.size_of(target));
+                let mut code = Vec::new();
+                let pointer = self.keep(pointer, &mut code);
+                let is_null = fold::compare_with(Comparison::Equal, pointer.clone(), 0);
+                code.push(self.when(is_null, StmtKind::Fault(FaultKind::Pointer)));
+                let address = fold::after(code, fold::binary(BinaryOp::Add, pointer, offset));
+                return Some(Meaning::Spot(self.pointee(target, address, span)));
+            }
+            _ => return None,
+        };
+        Some(Meaning::Spot(Spot {
+            ty,
+            seat: Seat::Memory(place),
+            span,
+            exact: true,
+            capacity: None,
+            ..array
+        }))
+    }
+
+    fn index(&mut self, index: &'a ast::Expr) -> Option<Value> {
+        let value = self.expression(index, None)?;
+        let value = self.integer_value(value, "an index")?;
+        Some(self.concrete(value, None))
+    }
+
+    fn array_element(
+        &mut self,
+        array: Spot,
+        element: Ty,
+        bounds: &[Bounds],
+        indexes: Vec<Value>,
+    ) -> Option<Place> {
+        let (array_span, size) = (array.span, self.size_of(element));
+        let mut place = array.into_place()?;
+        // Code often points an array type at a shorter buffer, so only the element must exist.
+        let mut is_pointed_at = false;
+        if let Place::Deref { size, .. } = &mut place {
+            (*size, is_pointed_at) = (1, true);
+        }
+        for (n, (index, &Bounds { low, count })) in indexes.into_iter().zip(bounds).enumerate() {
+            let stride = bounds[n + 1..]
+                .iter()
+                .fold(size, |stride, b| stride.saturating_mul(b.count));
+            let position = index
+                .as_integer()
+                .map(|index| u32::try_from(index - i128::from(low)).ok());
+            place = match position {
+                Some(Some(position)) if position < count => {
+                    fold::field(place, position.saturating_mul(stride))
+                }
+                Some(_) if self.body.mode != Mode::TypeOnly => {
+                    let message = format!(
+                        "the index {} is outside `{}`",
+                        index.as_integer()?,
+                        self.spell(array_span)
+                    );
+                    let help = format!("its bounds are {low}..{}", bounds[n].high());
+                    return self.refuse(BAD_INDEX, index.span, message, help);
+                }
+                _ => {
+                    let (array, index) = (Box::new(place), Box::new(index.into_scalar()?));
+                    Place::Element {
+                        array,
+                        index,
+                        low,
+                        count,
+                        stride,
+                    }
+                }
+            };
+        }
+        if is_pointed_at {
+            return self
+                .pointee(element, fold::address(place), array_span)
+                .into_place();
+        }
+        Some(place)
+    }
+
+    /// The lower bound and the count of one dimension of an `ARRAY[*]`.
+    pub fn open_bounds(binding: &Place, dimension: usize) -> [Expr; 2] {
+        let word = |n, scalar| {
+            fold::load(
+                fold::field(binding.clone(), POINTER_SIZE + 8 * dimension as u32 + n),
+                scalar,
+            )
+        };
+        [word(0, Scalar::I32), word(4, Scalar::U32)]
+    }
+
+    fn open_element(&mut self, array: Spot, element: Ty, indexes: Vec<Value>) -> Option<Place> {
+        let mut code = Vec::new();
+        let binding = array.into_place()?;
+        let binding = self.pin(binding, &mut code);
+        let mut flat = fold::integer(Scalar::U32, 0);
+        for (dimension, index) in indexes.into_iter().enumerate() {
+            let [low, count] = Self::open_bounds(&binding, dimension);
+            let position =
+                self.checked_position(index.into_scalar()?, low, count.clone(), &mut code);
+            flat = match dimension {
+                0 => position,
+                _ => fold::binary(
+                    BinaryOp::Add,
+                    fold::binary(BinaryOp::Multiply, flat, count),
+                    position,
+                ),
+            };
+        }
+        let offset = fold::binary_with(BinaryOp::Multiply, flat, self.size_of(element));
+        let address = fold::binary(BinaryOp::Add, fold::load(binding, Scalar::U32), offset);
+        Some(fold::at(fold::after(code, address)))
+    }
+
+    /// `index - low`, after a fault unless that is below `count`.
+    fn checked_position(
+        &mut self,
+        index: Expr,
+        low: Expr,
+        count: Expr,
+        code: &mut Vec<Stmt>,
+    ) -> Expr {
+        let [index, low, count] = [index, low, count].map(|n| fold::convert(n, Scalar::U64));
+        let position = self.keep(fold::binary(BinaryOp::Subtract, index, low), code);
+        let is_outside = fold::compare(Comparison::GreaterOrEqual, position.clone(), count);
+        code.push(self.when(is_outside, StmtKind::Fault(FaultKind::Index)));
+        fold::convert(position, Scalar::U32)
+    }
+
+    /// One character of a string, counted from 1 as the standard does.
+    fn character(
+        &mut self,
+        text: Spot,
+        capacity: u32,
+        wide: bool,
+        indexes: Vec<Value>,
+    ) -> Option<(Ty, Place)> {
+        use crate::image::Elementary::{Char, Wchar};
+        let index = indexes.into_iter().next()?;
+        if index.as_integer() == Some(0) {
+            let message = format!("the index 0 is outside `{}`", self.spell(text.span));
+            let help =
+                "characters count from 1; CODESYS counts them from 0, so add 1 to its indexes";
+            return self.refuse(BAD_INDEX, index.span, message, help);
+        }
+        let mut code = Vec::new();
+        let count = text
+            .capacity
+            .clone()
+            .unwrap_or_else(|| fold::integer(Scalar::U32, capacity));
+        let start = fold::address(text.into_place()?);
+        let start = self.keep(start, &mut code);
+        let position = self.checked_position(
+            index.into_scalar()?,
+            fold::integer(Scalar::I32, 1),
+            count,
+            &mut code,
+        );
+        let offset = fold::binary_with(BinaryOp::Multiply, position, fold::unit_size(wide));
+        let address = fold::after(code, fold::binary(BinaryOp::Add, start, offset));
+        Some((Ty::of(if wide { Wchar } else { Char }), fold::at(address)))
+    }
+}

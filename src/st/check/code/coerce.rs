@@ -1,0 +1,385 @@
+//! Implicit conversions: what may be stored where, and what deserves a warning.
+
+use super::{Form, Meaning, Value};
+use crate::diagnostic::codes::types::{NARROWING, NEEDS_CONVERSION, OUT_OF_RANGE, TYPE_MISMATCH};
+use crate::image::Elementary;
+use crate::st::check::types::{Class, Shape, Ty};
+use crate::st::check::{Checker, fold};
+use crate::st::ir::{Expr, Scalar, TextKind};
+use crate::st::source::Span;
+use crate::st::syntax::ast;
+
+/// Where a value is going, for messages.
+#[derive(Clone, Copy, Debug)]
+pub enum Sink<'s> {
+    Target(Span),
+    Named(&'s str),
+    Parameter {
+        pin: &'s str,
+        callee: &'s str,
+    },
+    /// The value is this output, and its span is that of the variable that takes it.
+    Output {
+        pin: &'s str,
+        callee: &'s str,
+    },
+    /// Words such as "the other operand".
+    Role(&'s str),
+}
+
+impl<'a> Checker<'a> {
+    pub fn describe_sink(&self, sink: Sink) -> String {
+        match sink {
+            Sink::Target(span) => format!("`{}`", self.spell(span)),
+            Sink::Named(name) => format!("`{name}`"),
+            Sink::Parameter { pin, callee } => format!("the parameter `{pin}` of `{callee}`"),
+            Sink::Output { pin, callee } => format!("the output `{pin}` of `{callee}`"),
+            Sink::Role(words) => words.to_owned(),
+        }
+    }
+
+    /// Words for where a value comes from and where it goes.
+    fn describe_ends(&self, span: Span, sink: Sink) -> (String, String) {
+        let (spelt, described) = (format!("`{}`", self.spell(span)), self.describe_sink(sink));
+        match sink {
+            Sink::Output { .. } => (described, spelt),
+            _ => (spelt, described),
+        }
+    }
+
+    /// An expression as a value of exactly this type. A REFERENCE TO is bound to it.
+    pub fn value_for(&mut self, expr: &'a ast::Expr, ty: Ty, sink: Sink) -> Option<Value> {
+        let Shape::Reference(target) = *self.types.shape(ty) else {
+            let value = self.expression(expr, Some(ty))?;
+            return self.coerce(value, ty, sink);
+        };
+        let address = match self.meaning(expr, Some(target))? {
+            Meaning::Value(null) if null.as_integer() == Some(0) => fold::integer(Scalar::U32, 0),
+            meaning => {
+                let spot = self.as_spot(meaning, expr.span)?;
+                let spot = self.follow(spot)?;
+                let texts = [spot.ty, target].map(|ty| self.types.text(ty).map(|(_, wide)| wide));
+                if !self.is_kind_of(spot.ty, target) && (texts[0].is_none() || texts[0] != texts[1])
+                {
+                    return self.refuse_mismatch(spot.span, spot.ty, ty, sink);
+                }
+                if let (Some((given, _)), Some((wanted, _))) =
+                    (self.types.text(spot.ty), self.types.text(target))
+                    && given < wanted
+                {
+                    let message = format!(
+                        "`{}` is shorter than {}, so a write through the reference could overrun it",
+                        self.spell(spot.span),
+                        self.types.name(target)
+                    );
+                    self.report(
+                        NARROWING,
+                        spot.span,
+                        message,
+                        "give both the same length, or pass it as VAR_IN_OUT",
+                    );
+                }
+                fold::unchecked_address(self.place_of(spot)?)
+            }
+        };
+        Some(Value::scalar(ty, address, expr.span))
+    }
+
+    /// Whether a variable of one type can stand, in place, for a variable of another.
+    pub fn is_kind_of(&self, ty: Ty, wanted: Ty) -> bool {
+        match (self.types.shape(ty), self.types.shape(wanted)) {
+            (Shape::Record(unit), Shape::Record(base)) => self.model.is_a(*unit, *base),
+            _ => self.types.same(ty, wanted),
+        }
+    }
+
+    pub fn coerce(&mut self, value: Value, to: Ty, sink: Sink) -> Option<Value> {
+        if to == Ty::ERROR {
+            return None;
+        }
+        let (from, span) = (value.ty, value.span);
+        let form = match (value.form, self.types.class(to)) {
+            (Form::Scalar(expr), Class::Text) if self.types.class(from) == Class::Char => {
+                let text = fold::text(expr.ty == Scalar::U16, TextKind::Unit(expr));
+                Some(Form::Text(fold::recode(text, self.types.text(to)?.1)))
+            }
+            (Form::Scalar(expr), _) => match self.types.scalar(to) {
+                Some(scalar) => {
+                    return self.coerce_scalar(Value::scalar(from, expr, span), to, scalar, sink);
+                }
+                None => None,
+            },
+            (Form::Text(text), Class::Text) => {
+                let wide = self.types.text(to)?.1;
+                let is_literal = matches!(text.kind, TextKind::Literal(_));
+                (text.wide == wide || (wide && is_literal))
+                    .then(|| Form::Text(fold::recode(text, wide)))
+            }
+            (Form::Text(text), Class::Char) if matches!(text.kind, TextKind::Literal(_)) => {
+                let text = fold::recode(text, self.types.scalar(to) == Some(Scalar::U16));
+                let is_single =
+                    fold::as_integer(&fold::length(text.clone())).is_some_and(|n| n <= 1);
+                is_single.then(|| Form::Scalar(fold::first_unit(text)))
+            }
+            (Form::Memory(place), Class::Interface) => self
+                .implements(from, to)
+                .then(|| Form::Scalar(fold::unchecked_address(place))),
+            (Form::Memory(place), Class::Aggregate) => {
+                let is_open = matches!(self.types.shape(to), Shape::OpenArray { .. });
+                let is_plain = !self.layout(to).holds_instance;
+                let fits = self.types.same(from, to)
+                    || (is_plain && self.is_kind_of(from, to))
+                    || self.is_alike(from, to);
+                (fits && !is_open).then_some(Form::Memory(place))
+            }
+            _ => None,
+        };
+        let form = form.or_else(|| self.refuse_mismatch(span, from, to, sink))?;
+        Some(Value { ty: to, form, span })
+    }
+
+    /// Siemens assigns structs that have no type's name if their members agree.
+    pub fn is_alike(&mut self, a: Ty, b: Ty) -> bool {
+        let (Some(a), Some(b)) = (self.types.record(a), self.types.record(b)) else {
+            return self.types.same(a, b);
+        };
+        let is_anonymous = [a, b]
+            .iter()
+            .any(|&unit| &*self.model[unit].name == "STRUCT");
+        let is_plain = [a, b].iter().all(|&unit| {
+            self.model[unit].base.is_none() && self.model[unit].kind == self.model[a].kind
+        });
+        let (left, right) = (self.own_members(a), self.own_members(b));
+        let agree = |(left, right)| {
+            let (left, right) = (self.type_of(left), self.type_of(right));
+            self.is_alike(left, right)
+        };
+        a == b
+            || (is_anonymous
+                && is_plain
+                && left.len() == right.len()
+                && left.into_iter().zip(right).all(agree))
+    }
+
+    /// Whether an instance, a pointer to one or an interface value can be given to an interface.
+    fn implements(&self, ty: Ty, interface: Ty) -> bool {
+        match (self.types.shape(ty), self.types.shape(interface)) {
+            (Shape::Pointer(target), _) => {
+                self.types.record(*target).is_some() && self.implements(*target, interface)
+            }
+            (Shape::Record(unit) | Shape::Interface(unit), Shape::Interface(wanted)) => {
+                self.model.is_a(*unit, *wanted) || self.is_incomplete(*unit)
+            }
+            _ => false,
+        }
+    }
+
+    fn coerce_scalar(&mut self, value: Value, to: Ty, scalar: Scalar, sink: Sink) -> Option<Value> {
+        let (from, span, constant) = (value.ty, value.span, value.as_integer());
+        let expr = value.into_scalar()?;
+        let size = |ty| self.types.elementary(ty).map_or(0, Elementary::size);
+        let is_allowed = match (self.types.class(from), self.types.class(to)) {
+            (Class::Integer, Class::Integer) => {
+                let are_enums = [from, to]
+                    .iter()
+                    .all(|&ty| self.types.values_of(ty).is_some());
+                let is_allowed = !are_enums || self.types.same(from, to);
+                if is_allowed {
+                    self.check_integer(from, constant, to, span, sink)?;
+                }
+                is_allowed
+            }
+            (Class::Integer | Class::Real, Class::Real) => {
+                return self.coerce_to_real(from, expr, to, span, sink);
+            }
+            (Class::Integer, Class::Bool) => {
+                from == Ty::WHOLE_LITERAL && matches!(constant, Some(0 | 1))
+            }
+            (Class::Integer, Class::Char) => match constant {
+                Some(code) => fold::range_of(scalar).contains(&code),
+                None => size(from) <= size(to),
+            },
+            (Class::Char, Class::Char) => size(from) <= size(to),
+            (Class::Char, Class::Integer) => {
+                self.types
+                    .elementary(to)
+                    .is_some_and(Elementary::is_bit_string)
+                    && size(from) <= size(to)
+            }
+            (Class::Integer, Class::Pointer) => size(from) >= 4,
+            (Class::Pointer, Class::Integer) => size(to) >= 4,
+            (Class::Integer | Class::Pointer, Class::Interface) if constant == Some(0) => true,
+            (_, Class::Interface) => self.implements(from, to),
+            (from, to) => from == to,
+        };
+        if !is_allowed {
+            return self.refuse_mismatch(span, from, to, sink);
+        }
+        Some(Value::scalar(to, fold::convert(expr, scalar), span))
+    }
+
+    fn check_integer(
+        &mut self,
+        from: Ty,
+        constant: Option<i128>,
+        to: Ty,
+        span: Span,
+        sink: Sink,
+    ) -> Option<()> {
+        let (source, target) = (self.types.elementary(from)?, self.types.elementary(to)?);
+        let range_of = |ty, base: Elementary| match *self.types.shape(ty) {
+            Shape::Subrange { low, high, .. } => low..=high,
+            _ => base.range(),
+        };
+        let (given, room) = (range_of(from, source), range_of(to, target));
+        let Some(constant) = constant else {
+            let fits =
+                target.range().contains(given.start()) && target.range().contains(given.end());
+            if !fits && self.types.values_of(from).is_none() {
+                self.warn_of_narrowing(span, from, to, sink);
+            }
+            return Some(());
+        };
+        if room.contains(&constant) {
+            return Some(());
+        }
+        let message = format!(
+            "{constant} does not fit {}, which is {}",
+            self.describe_sink(sink),
+            self.types.name(to)
+        );
+        let help = format!(
+            "it holds {} to {}; use a wider type",
+            room.start(),
+            room.end()
+        );
+        // A value that only has the other sign, or that comes from typed constants, wraps.
+        let bits = 8 * target.size();
+        let has_the_bits = (-(1 << (bits - 1))..1 << bits).contains(&constant);
+        let wraps = room == target.range() && (has_the_bits || from != Ty::WHOLE_LITERAL);
+        self.report(
+            if wraps { NARROWING } else { OUT_OF_RANGE },
+            span,
+            message,
+            help,
+        );
+        wraps.then_some(())
+    }
+
+    fn coerce_to_real(
+        &mut self,
+        from: Ty,
+        expr: Expr,
+        to: Ty,
+        span: Span,
+        sink: Sink,
+    ) -> Option<Value> {
+        let (source, scalar) = (self.types.elementary(from)?, self.types.scalar(to)?);
+        let is_variable = !fold::is_constant(&expr);
+        let expr = if from == Ty::REAL_LITERAL {
+            fold::settle(expr, scalar)
+        } else {
+            fold::convert(expr, scalar)
+        };
+        let size = fold::bytes_in(scalar);
+        let loses = if source.is_real() {
+            source.size() > size
+        } else {
+            source.size() >= size
+        };
+        if loses && is_variable && from != Ty::REAL_LITERAL {
+            self.warn_of_narrowing(span, from, to, sink);
+        }
+        Some(Value::scalar(to, expr, span))
+    }
+
+    fn warn_of_narrowing(&mut self, span: Span, from: Ty, to: Ty, sink: Sink) {
+        let (source, target) = self.describe_ends(span, sink);
+        let [given, wanted] = [from, to].map(|ty| self.types.name(ty));
+        let message =
+            format!("{source} is {given} and {target} is {wanted}, so narrowing it can lose data");
+        let help = match self.conversion_call(span, from, to) {
+            Some(call) if !matches!(sink, Sink::Output { .. }) => {
+                format!("use a wider type, or write `{call}` if that is meant")
+            }
+            _ => format!("declare {target} as {given}"),
+        };
+        self.report(NARROWING, span, message, help);
+    }
+
+    /// How to write the conversion between two types, if there is one.
+    fn conversion_call(&self, span: Span, from: Ty, to: Ty) -> Option<String> {
+        let word = |ty| match self.types.text(ty) {
+            Some((_, wide)) => Some(if wide { "WSTRING" } else { "STRING" }),
+            None if ty == Ty::WHOLE_LITERAL => Some("DINT"),
+            None if ty == Ty::REAL_LITERAL => Some("REAL"),
+            None => self.types.elementary(ty).map(Elementary::name),
+        };
+        let (from, to) = (word(from)?, word(to)?);
+        (from != to).then(|| format!("{from}_TO_{to}({})", self.spell(span)))
+    }
+
+    pub fn refuse_mismatch<T>(&mut self, span: Span, from: Ty, to: Ty, sink: Sink) -> Option<T> {
+        let (spelt, wanted) = (self.spell(span), self.types.name(to));
+        let (source, target) = self.describe_ends(span, sink);
+        let message = format!(
+            "{source} is {}, but {target} is {wanted}",
+            self.types.name(from)
+        );
+        let is_literal = from == Ty::WHOLE_LITERAL;
+        let (code, help) = match (
+            self.types.class(from),
+            self.types.class(to),
+            self.conversion_call(span, from, to),
+        ) {
+            _ if matches!(sink, Sink::Output { .. }) => (
+                TYPE_MISMATCH,
+                format!(
+                    "send it to a variable of the type {}",
+                    self.types.name(from)
+                ),
+            ),
+            (Class::Real, Class::Integer, Some(call)) => (
+                NEEDS_CONVERSION,
+                format!("round it with `{call}`, or cut off the fraction with TRUNC"),
+            ),
+            (Class::Integer, Class::Duration, _) if is_literal => (
+                NEEDS_CONVERSION,
+                format!("write a time with its unit, as in `T#{spelt}ms`"),
+            ),
+            (Class::Integer, Class::Bool, _) => (
+                NEEDS_CONVERSION,
+                format!("compare it, as in `{spelt} <> 0`"),
+            ),
+            (Class::Text, Class::Text, _) if spelt.starts_with('"') => (
+                NEEDS_CONVERSION,
+                "write a STRING in single quotes; double quotes make a WSTRING".into(),
+            ),
+            (_, _, Some(call)) if self.types.values_of(to).is_none() => {
+                (NEEDS_CONVERSION, format!("convert it with `{call}`"))
+            }
+            (_, Class::Interface, _) => (
+                TYPE_MISMATCH,
+                format!("give an instance of a block that IMPLEMENTS {wanted}"),
+            ),
+            (_, Class::Pointer, _) if matches!(self.types.shape(to), Shape::Pointer(_)) => (
+                TYPE_MISMATCH,
+                format!("take its address with `ADR({spelt})` or `REF({spelt})`"),
+            ),
+            (Class::Aggregate, ..) if let Some(output) = self.first_output(from) => (
+                TYPE_MISMATCH,
+                format!("read one of its outputs, as in `{spelt}.{output}`"),
+            ),
+            _ => (TYPE_MISMATCH, format!("give a value of the type {wanted}")),
+        };
+        self.refuse(code, span, message, help)
+    }
+
+    pub fn first_output(&self, ty: Ty) -> Option<&str> {
+        let variables = self.model.all_variables(self.types.record(ty)?).into_iter();
+        let mut outputs = variables.map(|id| &self.model[id]);
+        outputs
+            .find(|v| v.section == ast::SectionKind::Output && !v.hidden)
+            .map(|v| &*v.name)
+    }
+}

@@ -1,0 +1,426 @@
+//! What a name means in code.
+
+use std::rc::Rc;
+
+use super::prologue::Slot;
+use super::{Meaning, Mode, ReadOnly, Receiver, Seat, Spot, Value};
+use crate::diagnostic::codes::names::{AMBIGUOUS_NAME, NOT_ACCESSIBLE, UNKNOWN_NAME};
+use crate::diagnostic::codes::objects::NO_INSTANCE;
+use crate::image::{POINTER_SIZE, SystemValue};
+use crate::st::Dialect;
+use crate::st::check::model::{EnumOwner, Home, Symbol, UnitId, UnitKind, VarId, key};
+use crate::st::check::report::{listing, suggest};
+use crate::st::check::types::{Shape, Ty};
+use crate::st::check::{Checker, fold, vendor};
+use crate::st::ir::{Expr, ExprKind, Place, Scalar};
+use crate::st::source::Span;
+use crate::st::syntax::ast::{Name, SectionKind};
+
+impl Checker<'_> {
+    /// `hint` is the type that the context would like, which tells enums apart.
+    pub fn name(&mut self, scope: UnitId, name: &Name, hint: Option<Ty>) -> Option<Meaning> {
+        if let Some(value) = self.body.enum_so_far.value(&name.text) {
+            return Some(Meaning::Value(whole_literal(value, name.span)));
+        }
+        let symbol = self.find_name(scope, name);
+        if let Some(value) = hint.and_then(|ty| self.enum_value(ty, name)) {
+            let is_hidden = match symbol {
+                Some(Symbol::Variable(id)) => {
+                    let ty = self.type_of(id);
+                    self.types.same(ty, value.ty) || self.types.same(ty, Ty::INT)
+                }
+                _ => false,
+            };
+            if !is_hidden {
+                return Some(Meaning::Value(value));
+            }
+        }
+        let is_variable = matches!(symbol, Some(Symbol::Variable(_) | Symbol::Property(_)));
+        let owners = if is_variable {
+            Vec::new()
+        } else {
+            self.find_enum_owners(scope, name)
+        };
+        match symbol {
+            _ if !owners.is_empty() => self
+                .bare_enum_value(&owners, name, hint)
+                .map(Meaning::Value),
+            Some(symbol) => self.symbol_meaning(symbol, name.span),
+            None => self
+                .built_in_name(name)
+                .or_else(|| self.refuse_unknown_name(scope, name, hint)),
+        }
+    }
+
+    pub fn enum_value(&self, ty: Ty, name: &Name) -> Option<Value> {
+        let value = self.types.values_of(ty)?.value(&name.text)?;
+        Some(Value::scalar(
+            ty,
+            fold::integer(self.types.scalar(ty)?, value),
+            name.span,
+        ))
+    }
+
+    fn bare_enum_value(
+        &mut self,
+        owners: &[EnumOwner],
+        name: &Name,
+        hint: Option<Ty>,
+    ) -> Option<Value> {
+        let mut values = Vec::new();
+        for &owner in owners {
+            let ty = match owner {
+                EnumOwner::Type(id) => self.named_type(id, name.span)?,
+                EnumOwner::Variable(id) => self.type_of(id),
+            };
+            values.push(self.enum_value(self.types.innermost(ty), name)?);
+        }
+        if values.len() == 1 || hint == Some(Ty::ERROR) {
+            return values.pop();
+        }
+        let choices = listing(
+            values
+                .iter()
+                .map(|v| format!("`{}#{}`", self.types.name(v.ty), name.text)),
+        );
+        let message = format!("`{}` is a value of more than one enum", name.text);
+        self.refuse(
+            AMBIGUOUS_NAME,
+            name.span,
+            message,
+            format!("write one of {choices}"),
+        )
+    }
+
+    fn built_in_name(&mut self, name: &Name) -> Option<Meaning> {
+        if name.is("NULL") {
+            let ty = self.types.pointer(Ty::ERROR);
+            return Some(Meaning::Value(Value::scalar(
+                ty,
+                fold::integer(Scalar::U32, 0),
+                name.span,
+            )));
+        }
+        // Code that runs has been enabled.
+        if name.is("EN") && self.body.scope != self.namespace_of(self.body.scope) {
+            return Some(Meaning::Value(Value::scalar(
+                Ty::BOOL,
+                fold::boolean(true),
+                name.span,
+            )));
+        }
+        let (value, _, ty) = SystemValue::ALL
+            .into_iter()
+            .find(|(_, known, _)| name.is(known))?;
+        Some(Meaning::Spot(Spot {
+            read_only: Some(ReadOnly::Constant),
+            ..Spot::in_memory(Ty::of(ty), Place::Static(value.address()), name.span)
+        }))
+    }
+
+    /// Whether an error already reported may be why a name is unknown.
+    pub fn is_excused(&self, scope: UnitId, name: &Name) -> bool {
+        self.model.excused.contains(&key(&name.text))
+            || self
+                .model
+                .outwards(scope)
+                .any(|unit| self.is_incomplete(unit))
+    }
+
+    fn refuse_unknown_name<T>(
+        &mut self,
+        scope: UnitId,
+        name: &Name,
+        hint: Option<Ty>,
+    ) -> Option<T> {
+        let text = &name.text;
+        let is_quoted = self.sources.text(name.span).starts_with('"');
+        let subject = format!("name {text} in {}", if is_quoted { 0 } else { scope.0 });
+        if self.is_excused(scope, name)
+            || self.blame_vendor(text, name.span)
+            || !self.report.is_first(&subject)
+        {
+            return None;
+        }
+        let nearest = self.nearest(text, |checker| {
+            let scopes = checker.scopes(scope, name.span);
+            let mut names: Vec<_> = scopes.flat_map(|unit| checker.names_in(unit)).collect();
+            let values = hint.and_then(|ty| checker.types.values_of(ty));
+            names.extend(
+                values
+                    .iter()
+                    .flat_map(|e| &e.values)
+                    .map(|(name, _)| Rc::from(&**name)),
+            );
+            names.extend(["TRUE", "FALSE"].map(Rc::from));
+            names
+        });
+        let is_known = |&ty: &Ty| ![Ty::ERROR, Ty::WHOLE_LITERAL].contains(&ty);
+        let ty = self.types.name(hint.filter(is_known).unwrap_or(Ty::INT));
+        let help = if is_quoted {
+            format!(
+                "declare the tag in a VAR_GLOBAL, as in `\"{text}\" : {ty};`, or add its data block to the sources"
+            )
+        } else {
+            format!("declare it between VAR and END_VAR, as in `{text} : {ty};`")
+        };
+        self.refuse(
+            UNKNOWN_NAME,
+            name.span,
+            format!("`{text}` is not declared"),
+            suggest(nearest, help),
+        )
+    }
+
+    /// The name before a dot, which may also be a library's or the stem of a file of globals.
+    pub fn qualifier(&mut self, name: &Name) -> Option<Meaning> {
+        let (scope, text) = (self.body.scope, &name.text);
+        match self.find_name(scope, name) {
+            Some(symbol) => self.symbol_meaning(symbol, name.span),
+            None if self.model.list_aliases.contains(&key(text)) => {
+                Some(Meaning::Scope(UnitId::ROOT))
+            }
+            None if vendor::is_built_in(text) => Some(Meaning::Scope(UnitId::LIBRARY)),
+            None if vendor::is_library_name(text) => {
+                self.report_missing_library(text, text, name.span);
+                None
+            }
+            None if self.report.is_first(&format!("type {text}")) => {
+                self.refuse_unknown_name(scope, name, None)
+            }
+            None => None,
+        }
+    }
+
+    /// What a symbol means when its name stands alone.
+    pub fn symbol_meaning(&mut self, symbol: Symbol, span: Span) -> Option<Meaning> {
+        match symbol {
+            Symbol::Variable(id) => {
+                self.check_access(symbol, span)?;
+                let id = self.model[id].edge.map_or(id, |edge| edge.seen);
+                self.variable_spot(id, span).map(Meaning::Spot)
+            }
+            Symbol::Type(id) => self.named_type(id, span).map(Meaning::Type),
+            Symbol::Unit(unit) if !self.model[unit].kind.is_member() => match self.model[unit].kind
+            {
+                UnitKind::Function => Some(Meaning::Function(unit)),
+                UnitKind::Namespace | UnitKind::List => Some(Meaning::Scope(unit)),
+                UnitKind::Program if self.body.mode == Mode::Code => {
+                    // Inside itself, a program's name means the running instance.
+                    if self.model.instance_unit(self.body.scope) == Some(unit) {
+                        return self.this(span).map(Meaning::Spot);
+                    }
+                    let instance = self.sole_instance(unit, Some(span))?;
+                    self.variable_spot(instance, span).map(Meaning::Spot)
+                }
+                _ => Some(Meaning::Type(self.type_of_unit(unit))),
+            },
+            Symbol::Unit(_) | Symbol::Property(_) => {
+                let this = self.this(span)?;
+                let receiver = self.receiver(this)?;
+                self.routine_meaning(receiver, symbol, span)
+            }
+        }
+    }
+
+    pub fn routine_meaning(
+        &mut self,
+        receiver: Receiver,
+        symbol: Symbol,
+        span: Span,
+    ) -> Option<Meaning> {
+        match symbol {
+            Symbol::Property(property) => {
+                let accessor = property.accessors().next()?;
+                let value = *self.model[accessor].variables.last()?;
+                let ty = Some(self.type_of(value)).filter(|&ty| ty != Ty::ERROR)?;
+                Some(Meaning::Spot(Spot::new(
+                    ty,
+                    Seat::Property(receiver, property),
+                    span,
+                )))
+            }
+            Symbol::Unit(routine) => {
+                self.check_access(symbol, span)?;
+                Some(Meaning::Method(receiver, routine))
+            }
+            Symbol::Variable(_) | Symbol::Type(_) => None,
+        }
+    }
+
+    pub fn this(&mut self, span: Span) -> Option<Spot> {
+        self.needs_code()?;
+        let (Some(unit), Some(place)) = (
+            self.model.instance_unit(self.body.scope),
+            self.body.this.clone(),
+        ) else {
+            let message = format!(
+                "`{}` needs an instance, and there is none here",
+                self.spell(span)
+            );
+            let help = "THIS and SUPER are for the code of a function block and its methods";
+            return self.refuse(NO_INSTANCE, span, message, help);
+        };
+        Some(Spot::behind(self.type_of_unit(unit), place, span))
+    }
+
+    pub fn base_of_this(&mut self, span: Span) -> Option<Spot> {
+        let this = self.this(span)?;
+        let unit = self.types.record(this.ty)?;
+        match self.model[unit].base {
+            Some(base) => Some(Spot {
+                ty: self.type_of_unit(base),
+                exact: true,
+                ..this
+            }),
+            None if self.is_incomplete(unit) => None,
+            None => {
+                let message = format!("`{}` has no base for SUPER to reach", self.model[unit].name);
+                self.refuse(
+                    NO_INSTANCE,
+                    span,
+                    message,
+                    "give it one with EXTENDS, or use THIS",
+                )
+            }
+        }
+    }
+
+    /// A variable that is reached by its name alone.
+    pub fn variable_spot(&mut self, id: VarId, span: Span) -> Option<Spot> {
+        let this = self.body.this.clone();
+        let spot = self.variable_in(id, this, span)?;
+        let root = spot.root.or(Some(id));
+        Some(Spot { root, ..spot })
+    }
+
+    /// `record` is the place of the instance or struct that it belongs to, if it does.
+    pub fn variable_in(&mut self, id: VarId, record: Option<Place>, span: Span) -> Option<Spot> {
+        let ty = Some(self.type_of(id)).filter(|&ty| ty != Ty::ERROR)?;
+        let mut spot = if self.model[id].home == Home::Alias {
+            let target = self.alias_target(id)?;
+            let mut spot = self.variable_in(target, record, span)?;
+            if self.model[id].section != SectionKind::External {
+                spot = Spot::in_memory(ty, self.place_of(spot)?, span);
+            }
+            spot.root = Some(target);
+            spot
+        } else if self.body.mode == Mode::TypeOnly && !self.model[id].constant {
+            Spot::in_memory(ty, Place::Static(0), span)
+        } else if let Some(constant) = self.folded(id) {
+            Spot::in_memory(ty, Place::Constant(constant), span)
+        } else {
+            if self.type_of(id) == Ty::ERROR {
+                return None;
+            }
+            self.needs_code()?;
+            let mut spot = self.stored_variable(id, ty, record, span)?;
+            spot.leaf = Some(id);
+            spot
+        };
+        let is_open_input = self.model[id].section == SectionKind::Input && self.is_bound(id);
+        if self.model[id].constant || is_open_input {
+            spot.read_only = Some(ReadOnly::Constant);
+        }
+        Some(spot).filter(|_| self.type_of(id) != Ty::ERROR)
+    }
+
+    fn stored_variable(
+        &mut self,
+        id: VarId,
+        ty: Ty,
+        record: Option<Place>,
+        span: Span,
+    ) -> Option<Spot> {
+        let (is_bound, owner) = (self.is_bound(id), self.model[id].owner);
+        let seat = match (
+            self.model[id].home,
+            record,
+            self.body.slots.get(&id).copied(),
+        ) {
+            (Home::Static, ..) => {
+                return Some(Spot::in_memory(
+                    ty,
+                    Place::Static(self.address_of(id)?),
+                    span,
+                ));
+            }
+            (Home::Member, Some(record), _) => {
+                let place = fold::field(record, self.offset_of(id)?);
+                // Outside the body, an in-out may not have been bound yet.
+                let is_sure = self.model[self.body.scope].kind.has_instances()
+                    && self.model.is_a(self.body.scope, owner);
+                return Some(if is_bound {
+                    self.through_binding(ty, place, is_sure, span)
+                } else {
+                    Spot::in_memory(ty, place, span)
+                });
+            }
+            (Home::Call, _, Some(Slot::Local(local))) => Seat::Local(local),
+            (Home::Call, _, Some(Slot::Frame(offset))) => Seat::Memory(Place::Frame(offset)),
+            (Home::Call, _, Some(Slot::Behind(parameter))) => {
+                let place = fold::at(fold::local(parameter, Scalar::U32));
+                match is_bound {
+                    true if self.binding_size(ty) > POINTER_SIZE => {
+                        return Some(self.through_binding(ty, place, true, span));
+                    }
+                    true => return Some(Spot::behind(ty, place, span)),
+                    false => Seat::Memory(place),
+                }
+            }
+            _ => {
+                let message = format!(
+                    "`{}` exists only while `{}` runs",
+                    self.model[id].name,
+                    self.full_name(owner)
+                );
+                return self.refuse(
+                    NOT_ACCESSIBLE,
+                    span,
+                    message,
+                    "declare it in VAR to reach it from here",
+                );
+            }
+        };
+        let may_be_callers = self.model[id].is_parameter()
+            && self.types.scalar(ty).is_none()
+            && self.dialect_of(owner) == Dialect::Siemens;
+        Some(Spot {
+            local: !may_be_callers,
+            ..Spot::new(ty, seat, span)
+        })
+    }
+
+    /// The variable that an in-out's binding leads to.
+    fn through_binding(&mut self, ty: Ty, binding: Place, is_sure: bool, span: Span) -> Spot {
+        if matches!(self.types.shape(ty), Shape::OpenArray { .. }) {
+            return Spot::in_memory(ty, binding, span);
+        }
+        let pointer = fold::load(binding.clone(), Scalar::U32);
+        let capacity = self
+            .types
+            .text(ty)
+            .map(|_| fold::load(fold::field(binding, POINTER_SIZE), Scalar::I32));
+        let spot = if is_sure {
+            Spot::behind(ty, fold::at(pointer), span)
+        } else {
+            self.pointee(ty, pointer, span)
+        };
+        Spot { capacity, ..spot }
+    }
+
+    /// What a pointer leads to. It faults when used, if the pointer is null or wild.
+    pub fn pointee(&mut self, ty: Ty, pointer: Expr, span: Span) -> Spot {
+        // A pointer to a string often leads to a shorter one.
+        let size = match self.types.text(ty) {
+            Some((_, wide)) => fold::unit_size(wide),
+            None => self.size_of(ty),
+        };
+        Spot::behind(ty, fold::deref(pointer, size), span)
+    }
+}
+
+pub fn whole_literal(value: i128, span: Span) -> Value {
+    let expr = fold::node(Scalar::I64, ExprKind::Integer(value));
+    Value::scalar(Ty::WHOLE_LITERAL, expr, span)
+}

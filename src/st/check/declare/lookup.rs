@@ -1,0 +1,190 @@
+//! Finds the declaration that a name stands for.
+
+use std::rc::Rc;
+
+use crate::diagnostic::codes::names::{AMBIGUOUS_NAME, UNKNOWN_TYPE, WRONG_KIND_OF_NAME};
+use crate::image::Elementary;
+use crate::st::check::model::{EnumOwner, Symbol, UnitId, UnitKind, VarId, key};
+use crate::st::check::report::{listing, suggest};
+use crate::st::check::{Checker, vendor};
+use crate::st::source::Span;
+use crate::st::syntax::ast::{Name, QualifiedName};
+
+impl Checker<'_> {
+    /// The scopes that a name written in `scope` is looked up in, nearest first.
+    pub fn scopes(&self, scope: UnitId, span: Span) -> impl Iterator<Item = UnitId> {
+        self.model.outwards(scope).flat_map(move |unit| {
+            let imports = self.model[unit].imports.iter();
+            let imports = imports.filter(move |(file, _)| *file == span.file);
+            std::iter::once(unit).chain(imports.map(|&(_, imported)| imported))
+        })
+    }
+
+    /// A variable, method, property or action of a unit or of what it inherits from.
+    pub fn find_member(&self, unit: UnitId, key: &str) -> Option<Symbol> {
+        let own = |unit: UnitId| self.model[unit].members.get(key).copied();
+        let is_promised =
+            self.model[unit].kind == UnitKind::Interface || self.model[unit].modifiers.is_abstract;
+        let promised = || self.model.ancestors(unit).into_iter().find_map(own);
+        let inherited = self.model.lineage(unit).find_map(own);
+        inherited.or_else(|| is_promised.then(promised)?)
+    }
+
+    /// What a name means in code, with variables before types of the same name.
+    pub fn find_name(&mut self, scope: UnitId, name: &Name) -> Option<Symbol> {
+        let key = key(&name.text);
+        let mut rivals: &[VarId] = &[];
+        let found = self.scopes(scope, name.span).find_map(|id| {
+            let unit = &self.model[id];
+            self.find_member(id, &key)
+                .or_else(|| {
+                    rivals = unit.listed.get(&key)?;
+                    rivals.first().copied().map(Symbol::Variable)
+                })
+                .or_else(|| unit.items.get(&key).copied())
+        });
+        if rivals.len() > 1 {
+            let list_of = |&id: &VarId| &self.model[self.model[id].owner].name;
+            let choices = listing(
+                rivals
+                    .iter()
+                    .map(|id| format!("`{}.{}`", list_of(id), name.text)),
+            );
+            let message = format!("`{}` is in more than one list of globals", name.text);
+            self.report(
+                AMBIGUOUS_NAME,
+                name.span,
+                message,
+                format!("write one of {choices}"),
+            );
+        }
+        found
+    }
+
+    /// A type, program unit, namespace or list.
+    pub fn find_item(&self, scope: UnitId, name: &Name) -> Option<Symbol> {
+        let key = key(&name.text);
+        let mut scopes = self.scopes(scope, name.span);
+        scopes.find_map(|unit| self.model[unit].items.get(&key).copied())
+    }
+
+    /// The namespace around a unit, where the search for a global starts.
+    pub fn namespace_of(&self, unit: UnitId) -> UnitId {
+        let mut scopes = self.model.outwards(unit);
+        let found = scopes.find(|&unit| self.model[unit].kind == UnitKind::Namespace);
+        found.unwrap_or(UnitId::ROOT)
+    }
+
+    /// The declarations of enums that have this value, from the nearest scope that has any.
+    pub fn find_enum_owners(&self, scope: UnitId, name: &Name) -> Vec<EnumOwner> {
+        let key = key(&name.text);
+        let scopes = self.scopes(scope, name.span);
+        let mut units = scopes.flat_map(|unit| self.model.lineage(unit));
+        let owners = units.find_map(|unit| self.model[unit].enum_values.get(&key));
+        owners.cloned().unwrap_or_default()
+    }
+
+    /// Follows the namespaces of a name in a declaration, and reports the part that is unknown.
+    pub fn resolve_item(&mut self, scope: UnitId, path: &QualifiedName) -> Option<Symbol> {
+        let mut parts = path.qualifiers.iter().chain([&path.name]);
+        let first = parts.next()?;
+        let mut symbol = match self.find_item(scope, first) {
+            Some(symbol) => symbol,
+            None if path.qualifiers.is_empty() => return self.refuse_unknown_type(scope, first),
+            None if vendor::is_built_in(&first.text) => Symbol::Unit(UnitId::LIBRARY),
+            None => {
+                if !self.model.excused.contains(&key(&first.text)) {
+                    self.report_missing_library(&first.text, &path.to_string(), path.span());
+                }
+                return None;
+            }
+        };
+        for part in parts {
+            let namespace = match symbol {
+                Symbol::Unit(unit) if self.model[unit].kind == UnitKind::Namespace => unit,
+                _ => {
+                    let message =
+                        format!("`{}` is not a namespace", self.describe_symbol(symbol).0);
+                    let help = "only a namespace can stand before the dot in a type's name";
+                    return self.refuse(WRONG_KIND_OF_NAME, path.span(), message, help);
+                }
+            };
+            symbol = match self.model[namespace].items.get(&key(&part.text)) {
+                Some(&symbol) => symbol,
+                None if namespace == UnitId::LIBRARY => {
+                    self.report_missing_library(&first.text, &path.to_string(), path.span());
+                    return None;
+                }
+                None => return self.refuse_unknown_type(namespace, part),
+            };
+        }
+        Some(symbol)
+    }
+
+    fn refuse_unknown_type<T>(&mut self, scope: UnitId, name: &Name) -> Option<T> {
+        let text = &name.text;
+        if self.model.excused.contains(&key(text))
+            || self.blame_vendor(text, name.span)
+            || !self.report.is_first(&format!("type {text}"))
+        {
+            return None;
+        }
+        let nearest = self.nearest(text, |checker| {
+            let elementary = Elementary::ALL.map(Elementary::name).into_iter();
+            let mut names: Vec<_> = elementary.chain(["STRING"]).map(Rc::from).collect();
+            for unit in checker.scopes(scope, name.span) {
+                let items = checker.model[unit].items.values();
+                names.extend(items.map(|&symbol| checker.describe_symbol(symbol).0));
+            }
+            names
+        });
+        let help =
+            "declare it with TYPE or FUNCTION_BLOCK, or add the file that does to the sources";
+        let message = format!("there is no type called `{text}`");
+        self.refuse(UNKNOWN_TYPE, name.span, message, suggest(nearest, help))
+    }
+
+    /// Its name as declared, and where that is.
+    pub fn describe_symbol(&self, symbol: Symbol) -> (Rc<str>, Option<Span>) {
+        let of_unit = |unit: UnitId| (Rc::clone(&self.model[unit].name), self.model[unit].span);
+        match symbol {
+            Symbol::Variable(id) => (Rc::clone(&self.model[id].name), Some(self.model[id].span)),
+            Symbol::Unit(unit) => of_unit(unit),
+            Symbol::Property(property) => {
+                property.accessors().next().map(of_unit).unwrap_or_default()
+            }
+            Symbol::Type(id) => {
+                let name = &self.model[id].declaration.name;
+                (Rc::from(&*name.text), Some(name.span))
+            }
+        }
+    }
+
+    /// The names that a unit holds or inherits, for suggestions.
+    pub fn names_in(&self, unit: UnitId) -> Vec<Rc<str>> {
+        let mut names = Vec::new();
+        for unit in self.model.ancestors(unit) {
+            let unit = &self.model[unit];
+            let listed = unit
+                .listed
+                .values()
+                .flatten()
+                .map(|&id| Symbol::Variable(id));
+            let symbols = unit.members.values().chain(unit.items.values()).copied();
+            names.extend(
+                symbols
+                    .chain(listed)
+                    .map(|symbol| self.describe_symbol(symbol).0),
+            );
+        }
+        names
+    }
+
+    /// Whether a unit may have members that are not known, because of an error already reported.
+    pub fn is_incomplete(&self, unit: UnitId) -> bool {
+        let ancestors = self.model.ancestors(unit);
+        ancestors
+            .into_iter()
+            .any(|unit| self.model[unit].incomplete)
+    }
+}

@@ -1,0 +1,10 @@
+//! Declarations: what is declared where, what each name means, and whether they agree.
+
+mod collect;
+mod inherit;
+mod lookup;
+mod resolve;
+mod validate;
+
+pub use collect::optimized_access;
+pub use resolve::elementary_named;

@@ -1,0 +1,434 @@
+//! Everything that the sources declare, and what has been worked out about it so far.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::{Index, IndexMut};
+use std::rc::Rc;
+
+use super::storage::Initial;
+use super::types::Ty;
+use crate::image::Retention;
+use crate::st::ir::ConstantId;
+use crate::st::source::{FileId, Sources, Span};
+use crate::st::syntax::ast::{self, Access, Modifiers, QualifiedName, SectionKind};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct UnitId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct VarId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NamedTypeId(u32);
+
+impl UnitId {
+    pub const LIBRARY: Self = Self(0);
+    /// The users' outermost namespace. It lies inside the library's, and so hides its names.
+    pub const ROOT: Self = Self(1);
+}
+
+/// A fact that is worked out on first use. Meeting `Working` means that it depends on itself.
+#[derive(Clone, Debug, Default)]
+pub enum Lazy<T> {
+    #[default]
+    Pending,
+    Working,
+    Done(T),
+}
+
+/// A name with its case folded.
+pub type Key = String;
+
+pub fn key(name: &str) -> Key {
+    name.to_lowercase()
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum UnitKind {
+    #[default]
+    Namespace,
+    /// A named list of globals.
+    List,
+    Struct,
+    Union,
+    DataBlock,
+    Block,
+    Class,
+    Program,
+    Interface,
+    Function,
+    Method,
+    Getter,
+    Setter,
+    Action,
+}
+
+impl UnitKind {
+    /// Whether its code runs on an instance of itself.
+    pub fn has_instances(self) -> bool {
+        matches!(self, Self::Block | Self::Class | Self::Program)
+    }
+
+    /// Whether its code runs on an instance of its parent.
+    pub fn is_member(self) -> bool {
+        matches!(
+            self,
+            Self::Method | Self::Getter | Self::Setter | Self::Action
+        )
+    }
+
+    /// Whether its variables last for one call only.
+    pub fn is_stateless(self) -> bool {
+        self == Self::Function || self.is_member()
+    }
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Namespace => "namespace",
+            Self::List => "list of globals",
+            Self::Struct => "struct",
+            Self::Union => "union",
+            Self::DataBlock => "data block",
+            Self::Block => "function block",
+            Self::Class => "class",
+            Self::Program => "program",
+            Self::Interface => "interface",
+            Self::Function => "function",
+            Self::Method => "method",
+            Self::Getter | Self::Setter => "property",
+            Self::Action => "action",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Property {
+    pub get: Option<UnitId>,
+    pub set: Option<UnitId>,
+}
+
+impl Property {
+    pub fn accessors(self) -> impl Iterator<Item = UnitId> {
+        self.get.into_iter().chain(self.set)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Symbol {
+    Variable(VarId),
+    Unit(UnitId),
+    Type(NamedTypeId),
+    Property(Property),
+}
+
+/// The declaration whose type lists an enum value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EnumOwner {
+    Type(NamedTypeId),
+    Variable(VarId),
+}
+
+/// Anything that holds names: a namespace, a record or a piece of code.
+#[derive(Debug, Default)]
+pub struct Unit<'a> {
+    pub kind: UnitKind,
+    pub name: Rc<str>,
+    pub span: Option<Span>,
+    pub parent: Option<UnitId>,
+    pub library: bool,
+    /// Variables, methods, properties and actions.
+    pub members: HashMap<Key, Symbol>,
+    /// Types, program units, namespaces and lists. A variable may share a name with one.
+    pub items: HashMap<Key, Symbol>,
+    /// The variables of named lists, which may be used without their list's name.
+    pub listed: HashMap<Key, Vec<VarId>>,
+    pub enum_values: HashMap<Key, Vec<EnumOwner>>,
+    pub usings: Vec<&'a QualifiedName>,
+    pub imports: Vec<(FileId, UnitId)>,
+    pub variables: Vec<VarId>,
+    /// Methods, accessors and actions.
+    pub routines: Vec<UnitId>,
+    pub result: Option<VarId>,
+    pub eno: Option<VarId>,
+    pub code: &'a [ast::Stmt],
+    pub pou: Option<&'a ast::Pou>,
+    pub base: Option<UnitId>,
+    /// Those that it implements or, for an interface, extends.
+    pub interfaces: Vec<UnitId>,
+    /// The units that extend or implement it directly.
+    pub heirs: Vec<UnitId>,
+    pub modifiers: Modifiers,
+    /// `S7_Optimized_Access`, where it is given.
+    pub optimized: Option<bool>,
+    /// It may have names that are not listed, so none is reported as unknown.
+    pub incomplete: bool,
+    /// Something inside it has a body that could not be read, and may call anything.
+    pub has_unread_code: bool,
+    /// A program's instances.
+    pub instances: Vec<VarId>,
+    pub parameters: Option<Rc<[VarId]>>,
+}
+
+/// Where a variable's bytes are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Home {
+    /// In each instance of its record.
+    Member,
+    Static,
+    /// It lasts for one call.
+    Call,
+    /// It is another name for a global (VAR_EXTERNAL) or a view of a variable (Siemens' AT).
+    Alias,
+}
+
+#[derive(Debug)]
+pub struct Var<'a> {
+    pub name: Rc<str>,
+    pub span: Span,
+    pub owner: UnitId,
+    pub section: SectionKind,
+    pub home: Home,
+    pub constant: bool,
+    pub hidden: bool,
+    pub retention: Retention,
+    pub access: Option<Access>,
+    pub spec: Option<&'a ast::TypeSpec>,
+    pub declaration: Option<&'a ast::Variable>,
+    pub data_block: Option<&'a ast::DataBlock>,
+    pub ty: Lazy<Ty>,
+    pub initial: Lazy<Rc<Initial<'a>>>,
+    pub folded: Option<ConstantId>,
+    /// A member's offset, or a static's address.
+    pub position: Option<u32>,
+    pub edge: Option<EdgeInput>,
+    /// Where an output of this instance is first read.
+    pub output_read: Option<Span>,
+    /// Something calls this instance, or could.
+    pub driven: bool,
+}
+
+/// The hidden variables behind an input declared R_EDGE or F_EDGE.
+#[derive(Clone, Copy, Debug)]
+pub struct EdgeInput {
+    pub edge: ast::Edge,
+    /// What the block's own code sees under the input's name.
+    pub seen: VarId,
+    pub before: VarId,
+}
+
+impl Var<'_> {
+    pub fn new(name: &str, span: Span, owner: UnitId, section: SectionKind, home: Home) -> Self {
+        Self {
+            name: name.into(),
+            span,
+            owner,
+            section,
+            home,
+            constant: false,
+            hidden: false,
+            retention: Retention::Inherit,
+            access: None,
+            spec: None,
+            declaration: None,
+            data_block: None,
+            ty: Lazy::Pending,
+            initial: Lazy::Pending,
+            folded: None,
+            position: None,
+            edge: None,
+            output_read: None,
+            driven: false,
+        }
+    }
+
+    pub fn is_parameter(&self) -> bool {
+        use SectionKind::{InOut, Input, Output};
+        matches!(self.section, Input | Output | InOut) && !self.hidden
+    }
+}
+
+#[derive(Debug)]
+pub struct NamedType<'a> {
+    pub declaration: &'a ast::TypeDecl,
+    pub scope: UnitId,
+    pub ty: Lazy<Ty>,
+}
+
+#[derive(Debug)]
+pub struct Model<'a> {
+    units: Vec<Unit<'a>>,
+    variables: Vec<Var<'a>>,
+    named_types: Vec<NamedType<'a>>,
+    pub configurations: Vec<&'a ast::Configuration>,
+    /// Names that unreadable text may have declared.
+    pub excused: HashSet<Key>,
+    /// The stems of files of globals, which code may write before a variable's name.
+    pub list_aliases: HashSet<Key>,
+    /// Whether users' code mentions ENO. If not, no block or function has to keep one.
+    pub uses_eno: bool,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(sources: &Sources) -> Self {
+        let library = Unit {
+            library: true,
+            ..Unit::default()
+        };
+        let root = Unit {
+            parent: Some(UnitId::LIBRARY),
+            ..Unit::default()
+        };
+        let mentions_eno = |file| {
+            let text = &sources.file(file).text;
+            let mut words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+            !sources.is_library(file) && words.any(|word| word.eq_ignore_ascii_case("ENO"))
+        };
+        Self {
+            units: vec![library, root],
+            variables: Vec::new(),
+            named_types: Vec::new(),
+            configurations: Vec::new(),
+            excused: HashSet::new(),
+            list_aliases: HashSet::new(),
+            uses_eno: sources.ids().any(mentions_eno),
+        }
+    }
+
+    pub fn add_unit(&mut self, kind: UnitKind, name: &str, span: Span, parent: UnitId) -> UnitId {
+        self.units.push(Unit {
+            kind,
+            name: name.into(),
+            span: Some(span),
+            parent: Some(parent),
+            library: self[parent].library,
+            ..Unit::default()
+        });
+        UnitId(self.units.len() as u32 - 1)
+    }
+
+    /// Adds it to its owner's variables, but not to the names that code can use.
+    pub fn add_variable(&mut self, variable: Var<'a>) -> VarId {
+        let id = VarId(self.variables.len() as u32);
+        self[variable.owner].variables.push(id);
+        self.variables.push(variable);
+        id
+    }
+
+    pub fn add_named_type(&mut self, declaration: &'a ast::TypeDecl, scope: UnitId) -> NamedTypeId {
+        self.named_types.push(NamedType {
+            declaration,
+            scope,
+            ty: Lazy::Pending,
+        });
+        NamedTypeId(self.named_types.len() as u32 - 1)
+    }
+
+    pub fn unit_ids(&self) -> impl Iterator<Item = UnitId> + use<> {
+        (0..self.units.len() as u32).map(UnitId)
+    }
+
+    pub fn user_units(&self) -> Vec<UnitId> {
+        self.unit_ids().filter(|&id| !self[id].library).collect()
+    }
+
+    /// Those of users' code, from the `first` on. Resolving a struct adds more.
+    pub fn user_variables(&self, first: usize) -> Vec<VarId> {
+        let ids = (first as u32..self.variables.len() as u32).map(VarId);
+        ids.filter(|&id| !self[self[id].owner].library).collect()
+    }
+
+    pub fn variable_count(&self) -> usize {
+        self.variables.len()
+    }
+
+    pub fn user_types(&self) -> Vec<NamedTypeId> {
+        let ids = (0..self.named_types.len() as u32).map(NamedTypeId);
+        ids.filter(|&id| !self[self[id].scope].library).collect()
+    }
+
+    /// The unit, and then each that encloses it.
+    pub fn outwards(&self, unit: UnitId) -> impl Iterator<Item = UnitId> + use<'_, 'a> {
+        std::iter::successors(Some(unit), |&unit| self[unit].parent)
+    }
+
+    /// The unit, and then each of its bases.
+    pub fn lineage(&self, unit: UnitId) -> impl Iterator<Item = UnitId> + use<'_, 'a> {
+        std::iter::successors(Some(unit), |&unit| self[unit].base)
+    }
+
+    /// Its own variables after those that it inherits.
+    pub fn all_variables(&self, unit: UnitId) -> Vec<VarId> {
+        let lineage: Vec<_> = self.lineage(unit).collect();
+        let oldest_first = lineage.into_iter().rev();
+        oldest_first
+            .flat_map(|unit| self[unit].variables.iter().copied())
+            .collect()
+    }
+
+    /// The unit, its bases and all their interfaces, each once.
+    pub fn ancestors(&self, unit: UnitId) -> Vec<UnitId> {
+        self.closure(unit, |unit| unit.base.iter().chain(&unit.interfaces))
+    }
+
+    /// The unit and all that extend or implement it, each once.
+    pub fn descendants(&self, unit: UnitId) -> Vec<UnitId> {
+        self.closure(unit, |unit| unit.heirs.iter())
+    }
+
+    fn closure<'m, I: Iterator<Item = &'m UnitId>>(
+        &'m self,
+        start: UnitId,
+        next: impl Fn(&'m Unit<'a>) -> I,
+    ) -> Vec<UnitId> {
+        let mut found = vec![start];
+        let mut seen = HashSet::new();
+        let mut done = 0;
+        while let Some(&unit) = found.get(done) {
+            found.extend(next(&self[unit]).filter(|&&unit| unit != start && seen.insert(unit)));
+            done += 1;
+        }
+        found
+    }
+
+    pub fn is_a(&self, unit: UnitId, ancestor: UnitId) -> bool {
+        unit == ancestor || self.ancestors(unit).contains(&ancestor)
+    }
+
+    /// The block, class or program on whose instance the code of `scope` runs.
+    pub fn instance_unit(&self, scope: UnitId) -> Option<UnitId> {
+        let unit = &self[scope];
+        match unit.kind {
+            kind if kind.has_instances() => Some(scope),
+            kind if kind.is_member() => unit.parent,
+            _ => None,
+        }
+    }
+
+    /// Whether its instances start with a class tag.
+    pub fn is_tagged(&self, unit: UnitId) -> bool {
+        let unit = &self[unit];
+        let related = unit.base.is_some() || !unit.heirs.is_empty() || !unit.interfaces.is_empty();
+        unit.kind.has_instances() && related
+    }
+}
+
+macro_rules! index_by {
+    ($id:ty, $table:ident, $item:ident) => {
+        impl<'a> Index<$id> for Model<'a> {
+            type Output = $item<'a>;
+
+            fn index(&self, id: $id) -> &Self::Output {
+                &self.$table[id.0 as usize]
+            }
+        }
+
+        impl IndexMut<$id> for Model<'_> {
+            fn index_mut(&mut self, id: $id) -> &mut Self::Output {
+                &mut self.$table[id.0 as usize]
+            }
+        }
+    };
+}
+
+index_by!(UnitId, units, Unit);
+index_by!(VarId, variables, Var);
+index_by!(NamedTypeId, named_types, NamedType);

@@ -1,0 +1,264 @@
+//! Code that gives variables their initial values: in a call's frame, and once on loading for
+//! values that are not constant and for `FB_init`.
+
+use super::initial::{Initial, Late};
+use crate::diagnostic::codes::calls::WRONG_ARGUMENTS;
+use crate::st::check::code::{Body, Meaning, Mode, Receiver, RoutineKind, Sink, Spot};
+use crate::st::check::model::{Symbol, UnitId, VarId};
+use crate::st::check::types::Ty;
+use crate::st::check::{Checker, fold};
+use crate::st::ir::{self, BinaryOp, For, FunctionId, Place, Scalar, Stmt, StmtKind, Target};
+use crate::st::source::Span;
+use crate::st::syntax::ast::{self, Argument, ExprKind, Initialiser, SectionKind};
+
+impl<'a> Checker<'a> {
+    /// Lowers all that is still wanted, and gives the function to run on loading.
+    pub fn lower_start_up(&mut self) -> Option<FunctionId> {
+        let (code, body) = self.within(Body::new(UnitId::ROOT, Mode::Code), |checker| {
+            let (mut code, mut done) = (Vec::new(), 0);
+            loop {
+                checker.lower_wanted();
+                let Some(&id) = checker.storage.statics.get(done) else {
+                    return code;
+                };
+                done += 1;
+                checker.body.scope = checker.model[id].owner;
+                if let Some(address) = checker.model[id].position {
+                    checker.scoped(|checker| {
+                        checker.start_variable(id, Place::Static(address), &mut code)
+                    });
+                }
+            }
+        });
+        if code.is_empty() {
+            return None;
+        }
+        let id = self.routines.id(RoutineKind::StartUp);
+        self.routines.define(id, "start-up", body, code);
+        Some(id)
+    }
+
+    /// The body of the function that starts the members of a record.
+    pub fn construct_members(&mut self, unit: UnitId, this: &Place) -> Vec<Stmt> {
+        let mut code = Vec::new();
+        if let Some(base) = self.model[unit].base {
+            self.call_constructor(base, this.clone(), &mut code);
+        }
+        for id in self.own_members(unit) {
+            if let (Some(offset), false) = (
+                self.offset_of(id),
+                self.model[id].section == SectionKind::InOut,
+            ) {
+                self.scoped(|checker| {
+                    checker.start_variable(id, fold::field(this.clone(), offset), &mut code)
+                });
+            }
+        }
+        code
+    }
+
+    fn call_constructor(&mut self, unit: UnitId, place: Place, out: &mut Vec<Stmt>) {
+        if self.has_constructor(unit) {
+            let function = self.routines.id(RoutineKind::Constructor(unit));
+            out.push(self.call_statement(function, vec![fold::address(place)], Vec::new(), None));
+        }
+    }
+
+    pub fn has_constructor(&mut self, unit: UnitId) -> bool {
+        if let Some(&known) = self.storage.constructed.get(&unit) {
+            return known;
+        }
+        self.storage.constructed.insert(unit, false);
+        let inherits = self.model[unit]
+            .base
+            .is_some_and(|base| self.has_constructor(base));
+        let found = inherits
+            || self.own_members(unit).into_iter().any(|id| {
+                let (ty, variable) = (self.type_of(id), &self.model[id]);
+                let has_arguments = variable
+                    .declaration
+                    .is_some_and(|d| !d.init_arguments.is_empty());
+                variable.section != SectionKind::InOut
+                    && (has_arguments
+                        || !self.initial_of(id).late.is_empty()
+                        || self.is_constructed(ty))
+            });
+        self.storage.constructed.insert(unit, found);
+        found
+    }
+
+    fn is_constructed(&mut self, ty: Ty) -> bool {
+        let unit = self.types.record(self.types.innermost(ty));
+        unit.is_some_and(|unit| self.has_constructor(unit) || !self.fb_inits(unit).is_empty())
+    }
+
+    /// The `FB_init` methods of a block, its oldest base's first.
+    fn fb_inits(&self, unit: UnitId) -> Vec<UnitId> {
+        let own = |unit: UnitId| match self.model[unit].members.get("fb_init") {
+            Some(&Symbol::Unit(method)) => Some(method),
+            _ => None,
+        };
+        let mut methods: Vec<_> = self.model.lineage(unit).filter_map(own).collect();
+        methods.reverse();
+        methods
+    }
+
+    /// What must run once a variable has its constant bytes.
+    pub fn start_variable(&mut self, id: VarId, place: Place, out: &mut Vec<Stmt>) {
+        let (ty, variable) = (self.type_of(id), &self.model[id]);
+        let (name, span, data_block) = (variable.name.clone(), variable.span, variable.data_block);
+        let arguments = variable.declaration.map_or(&[][..], |d| &d.init_arguments);
+        let initial = self.initial_of(id);
+        if arguments.is_empty()
+            && initial.late.is_empty()
+            && data_block.is_none()
+            && !self.is_constructed(ty)
+        {
+            return;
+        }
+        self.body.site = self.site(span);
+        self.construct(ty, place.clone(), arguments, span, out);
+        for late in &initial.late {
+            self.assign_late(late, &place, Sink::Named(&name), out);
+        }
+        for (path, value) in data_block.iter().flat_map(|block| &block.start_values) {
+            let whole = Spot::in_memory(ty, place.clone(), span).in_data_block(id);
+            self.scoped(|checker| checker.assign_start_value(whole, path, value, out));
+        }
+    }
+
+    fn construct(
+        &mut self,
+        ty: Ty,
+        place: Place,
+        arguments: &'a [Argument],
+        span: Span,
+        out: &mut Vec<Stmt>,
+    ) {
+        let element = self.types.innermost(ty);
+        let unit = self.types.record(element);
+        let methods = unit.map(|unit| self.fb_inits(unit)).unwrap_or_default();
+        if let (Some(first), true) = (arguments.first(), methods.is_empty())
+            && ty != Ty::ERROR
+            && !unit.is_some_and(|unit| self.is_incomplete(unit))
+        {
+            let message = format!(
+                "{} has no FB_init method to take these arguments",
+                self.types.name(element)
+            );
+            self.report(
+                WRONG_ARGUMENTS,
+                first.span,
+                message,
+                "give initial values as `:= (input := value)`",
+            );
+        }
+        let Some(unit) = unit.filter(|_| self.is_constructed(ty)) else {
+            return;
+        };
+        let (stride, counter) = (self.size_of(element), self.temporary(Scalar::U32));
+        let offset = fold::binary_with(
+            BinaryOp::Multiply,
+            fold::local(counter, Scalar::U32),
+            stride,
+        );
+        let instance = fold::at(fold::binary(BinaryOp::Add, fold::address(place), offset));
+        let mut body = Vec::new();
+        self.call_constructor(unit, instance.clone(), &mut body);
+        for (n, &method) in methods.iter().enumerate() {
+            let receiver = Receiver::exact(fold::address(instance.clone()), unit);
+            let is_inherited = n + 1 < methods.len();
+            body.extend(
+                self.call_fb_init(receiver, method, arguments, is_inherited, span)
+                    .unwrap_or_default(),
+            );
+        }
+        let [start, end, step] = [0, (self.size_of(ty) / stride).saturating_sub(1), 1]
+            .map(|n| fold::integer(Scalar::U32, n));
+        let counter = Target::Local(counter);
+        out.push(self.stmt(StmtKind::For(Box::new(For {
+            counter,
+            start,
+            end,
+            step,
+            body,
+        }))));
+    }
+
+    pub fn assign_late(
+        &mut self,
+        late: &Late<'a>,
+        whole: &Place,
+        sink: Sink,
+        out: &mut Vec<Stmt>,
+    ) -> Option<()> {
+        let place = fold::field(whole.clone(), late.offset);
+        let mut spot = Spot::in_memory(late.ty, place, late.value.span);
+        if let Some(name) = late.property {
+            let property = self.member(Meaning::Spot(spot), name, name.span)?;
+            spot = self.as_spot(property, name.span)?;
+        }
+        let value = self.value_for(late.value, spot.ty, sink)?;
+        self.store(spot, value, out)
+    }
+
+    /// An assignment after the BEGIN of a data block.
+    fn assign_start_value(
+        &mut self,
+        whole: Spot,
+        path: &'a ast::Expr,
+        given: &'a Initialiser,
+        out: &mut Vec<Stmt>,
+    ) -> Option<()> {
+        self.body.site = self.site(path.span);
+        let meaning = self.inside(whole, path)?;
+        let mut spot = self.as_spot(meaning, path.span)?;
+        spot.read_only = None;
+        let value = match given {
+            Initialiser::Value(value) => self.value_for(value, spot.ty, Sink::Target(path.span))?,
+            _ => self.aggregate(given, Some(spot.ty))?,
+        };
+        self.store(spot, value, out)
+    }
+
+    /// A path that starts inside a data block.
+    fn inside(&mut self, whole: Spot, path: &'a ast::Expr) -> Option<Meaning> {
+        match &path.kind {
+            ExprKind::Name(name) | ExprKind::Local(name) | ExprKind::Quoted { name, .. } => {
+                let is_whole = self.types.record(whole.ty).is_none()
+                    && name.is(&self.spell(whole.span).replace('"', ""));
+                if is_whole {
+                    return Some(Meaning::Spot(whole));
+                }
+                self.member(Meaning::Spot(whole), name, path.span)
+            }
+            ExprKind::Member(outer, name) => {
+                let outer = self.inside(whole, outer)?;
+                self.member(outer, name, path.span)
+            }
+            ExprKind::Index(array, indexes) => {
+                let array = self.inside(whole, array)?;
+                self.element(array, indexes, path.span)
+            }
+            ExprKind::This => Some(Meaning::Spot(whole)),
+            _ => self.meaning(path, None),
+        }
+    }
+
+    /// Writes the constant part of an initial value.
+    pub fn write_initial(
+        &mut self,
+        to: Place,
+        ty: Ty,
+        initial: &Initial,
+        span: Span,
+    ) -> Option<Stmt> {
+        let size = self.size_of(ty);
+        if self.defaults(ty).is_empty() && initial.patches.is_empty() {
+            return Some(self.stmt(StmtKind::Zero { to, size }));
+        }
+        let bytes = self.initial_bytes(ty, initial, span)?;
+        let from = ir::Place::Constant(self.constant(bytes, span)?);
+        Some(self.stmt(StmtKind::Copy { to, from, size }))
+    }
+}

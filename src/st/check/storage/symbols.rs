@@ -1,0 +1,309 @@
+//! Describes the image for the rest of furrow: the types that can be reached from its root.
+
+use std::collections::HashMap;
+
+use crate::diagnostic::codes::names::DUPLICATE_NAME;
+use crate::image::{
+    Flavour, Kind, Member, Notes, POINTER_SIZE, Position, Retention, Section, Symbols, Type, TypeId,
+};
+use crate::st::check::Checker;
+use crate::st::check::model::{Home, Key, Symbol, UnitId, UnitKind, VarId, key};
+use crate::st::check::types::{Shape, Ty};
+use crate::st::source::Span;
+use crate::st::syntax::ast::{self, SectionKind};
+
+#[derive(Default)]
+struct Table {
+    types: Vec<Option<Type>>,
+    ids: HashMap<Ty, TypeId>,
+    waiting: Vec<(Ty, TypeId)>,
+}
+
+impl Table {
+    fn id(&mut self, ty: Ty) -> TypeId {
+        *self.ids.entry(ty).or_insert_with(|| {
+            let id = TypeId(self.types.len() as u32);
+            self.types.push(None);
+            self.waiting.push((ty, id));
+            id
+        })
+    }
+
+    fn add_record(
+        &mut self,
+        name: &str,
+        size: u32,
+        flavour: Flavour,
+        members: Vec<Member>,
+    ) -> TypeId {
+        let (name, kind) = (name.to_owned(), Kind::Record { flavour, members });
+        self.types.push(Some(Type { name, size, kind }));
+        TypeId(self.types.len() as u32 - 1)
+    }
+}
+
+/// A name as it stands in a path.
+fn path_name(name: &str) -> String {
+    let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    if is_plain && !name.starts_with(|c: char| c.is_ascii_digit()) {
+        name.to_owned()
+    } else {
+        format!("\"{name}\"")
+    }
+}
+
+fn plain_member(name: String, ty: TypeId, position: Position, section: Section) -> Member {
+    Member {
+        name,
+        ty,
+        position,
+        section,
+        retention: Retention::Inherit,
+        constant: false,
+        notes: Notes::default(),
+    }
+}
+
+fn notes(declaration: &ast::Variable) -> Notes {
+    let attribute = |name| {
+        ast::attribute(&declaration.attributes, name)?
+            .value
+            .as_deref()
+    };
+    let range = attribute("range").and_then(|range| {
+        let (low, high) = range.split_once("..")?;
+        Some([low.trim().parse().ok()?, high.trim().parse().ok()?])
+    });
+    Notes {
+        comment: declaration.comment.as_deref().map(str::to_owned),
+        unit: attribute("unit").map(str::to_owned),
+        range,
+    }
+}
+
+impl Checker<'_> {
+    pub fn symbols(&mut self) -> Symbols {
+        let mut table = Table::default();
+        let mut inner_scopes: HashMap<UnitId, Vec<UnitId>> = HashMap::new();
+        for id in self.model.user_units() {
+            use UnitKind::{Function, List, Namespace};
+            if let (Namespace | List | Function, Some(parent)) =
+                (self.model[id].kind, self.model[id].parent)
+            {
+                inner_scopes.entry(parent).or_default().push(id);
+            }
+        }
+        let mut members = self.global_members(UnitId::ROOT, &inner_scopes, &mut table);
+        for located in &self.storage.locations.all {
+            let (ty, position) = (table.id(located.ty), Position::Address(located.address));
+            members.push(plain_member(
+                located.name.clone(),
+                ty,
+                position,
+                Section::Located,
+            ));
+        }
+        let size = (self.storage.state.len() as u32).next_multiple_of(8);
+        let root = table.add_record("", size, Flavour::List, members);
+        for (function, unit) in self.routines.instances() {
+            let ty = self.type_of_unit(unit);
+            self.routines.set_instance(function, table.id(ty));
+        }
+        while let Some((ty, id)) = table.waiting.pop() {
+            table.types[id.0 as usize] = Some(self.image_type(ty, &mut table));
+        }
+        Symbols::new(table.types.into_iter().flatten().collect(), root)
+    }
+
+    /// The statics of a namespace, list or function, with a list for each scope inside it.
+    fn global_members(
+        &mut self,
+        scope: UnitId,
+        inner_scopes: &HashMap<UnitId, Vec<UnitId>>,
+        table: &mut Table,
+    ) -> Vec<Member> {
+        let (mut members, mut paths) = (Vec::new(), HashMap::new());
+        for id in self.model[scope].variables.clone() {
+            if let Some(member) = self.image_member(id, 0, table) {
+                let name = key(&self.model[id].name);
+                // Two declared variables of one name have been reported already.
+                if self.program_of(id).is_some()
+                    && self.model[scope].members.get(&name) != Some(&Symbol::Variable(id))
+                {
+                    self.claim_path(&mut paths, &member.name, self.model[id].span);
+                }
+                paths
+                    .entry(key(&member.name))
+                    .or_insert(self.model[id].span);
+                members.push(member);
+            }
+        }
+        for &inner in inner_scopes.get(&scope).into_iter().flatten() {
+            let inside = self.global_members(inner, inner_scopes, table);
+            if let (false, Some(span)) = (inside.is_empty(), self.model[inner].span) {
+                let name = path_name(&self.model[inner].name);
+                self.claim_path(&mut paths, &name, span);
+                let ty = table.add_record(&name, 0, Flavour::List, inside);
+                members.push(plain_member(
+                    name,
+                    ty,
+                    Position::Address(0),
+                    Section::Global,
+                ));
+            }
+        }
+        members
+    }
+
+    fn claim_path(&mut self, paths: &mut HashMap<Key, Span>, name: &str, span: Span) {
+        if let Some(first) = paths.insert(key(name), span) {
+            let message = format!(
+                "two variables would have the path `{name}`; the other is at {}",
+                self.whereabouts(first)
+            );
+            self.report(DUPLICATE_NAME, span, message, "rename one of them");
+        }
+    }
+
+    /// `start` is the offset of the record that shows it, within the one that holds it.
+    fn image_member(&mut self, id: VarId, start: u32, table: &mut Table) -> Option<Member> {
+        let position = match self.model[id].home {
+            Home::Member => Position::Offset(self.offset_of(id)? - start),
+            Home::Static => Position::Address(self.model[id].position?),
+            Home::Call | Home::Alias => return None,
+        };
+        let (mut ty, is_program) = (self.type_of(id), self.program_of(id).is_some());
+        let variable = &self.model[id];
+        if variable.name.starts_with('%') {
+            return None;
+        }
+        let is_open = matches!(self.types.shape(ty), Shape::OpenArray { .. });
+        let section = match variable.section {
+            _ if variable.hidden => Section::Hidden,
+            _ if is_open => Section::InOut,
+            SectionKind::Input => Section::Input,
+            SectionKind::Output => Section::Output,
+            SectionKind::InOut => Section::InOut,
+            SectionKind::Global => Section::Global,
+            _ if is_program => Section::Global,
+            _ => Section::Local,
+        };
+        if section == Section::InOut && !is_open {
+            ty = self.types.reference(ty);
+        }
+        Some(Member {
+            retention: variable.retention,
+            constant: variable.constant && !variable.is_parameter(),
+            notes: variable.declaration.map(notes).unwrap_or_default(),
+            ..plain_member(path_name(&variable.name), table.id(ty), position, section)
+        })
+    }
+
+    fn image_type(&mut self, ty: Ty, table: &mut Table) -> Type {
+        let mut size = self.size_of(ty);
+        let kind = match self.types.shape(ty).clone() {
+            Shape::Elementary(elementary) => Kind::Elementary(elementary),
+            Shape::Subrange { base, low, high } => Kind::Subrange {
+                base,
+                range: low..=high,
+            },
+            Shape::Enum(base, _) => {
+                let values = self
+                    .types
+                    .values_of(ty)
+                    .map(|e| e.values.clone())
+                    .unwrap_or_default();
+                Kind::Enum { base, values }
+            }
+            Shape::String { capacity, wide } => Kind::String { capacity, wide },
+            Shape::Array { element, bounds } => Kind::Array {
+                element: table.id(element),
+                bounds: bounds.to_vec(),
+            },
+            Shape::Record(unit) => self.image_record(unit, table),
+            Shape::Pointer(target)
+            | Shape::Reference(target)
+            | Shape::OpenArray {
+                element: target, ..
+            } => {
+                size = POINTER_SIZE;
+                Kind::Pointer {
+                    target: Some(table.id(target)),
+                }
+            }
+            Shape::Interface(_) | Shape::Error | Shape::WholeLiteral | Shape::RealLiteral => {
+                Kind::Pointer { target: None }
+            }
+        };
+        let name = self.types.name(ty).to_string();
+        Type { name, size, kind }
+    }
+
+    fn image_record(&mut self, unit: UnitId, table: &mut Table) -> Kind {
+        let variables = self.model.all_variables(unit).into_iter();
+        let mut members: Vec<_> = variables
+            .filter_map(|id| self.image_member(id, 0, table))
+            .collect();
+        let lineage: Vec<_> = self.model.lineage(unit).collect();
+        for owner in lineage.into_iter().rev() {
+            for routine in self.model[owner].routines.clone() {
+                if let Some(mut state) = self.routine_state(routine, table) {
+                    if members
+                        .iter()
+                        .any(|member| key(&member.name) == key(&state.name))
+                    {
+                        let [owner, routine] = [owner, routine].map(|unit| &self.model[unit]);
+                        let suffix = if routine.kind == UnitKind::Setter {
+                            "_SET"
+                        } else {
+                            ""
+                        };
+                        state.name = path_name(&format!("{}_{}{suffix}", owner.name, routine.name));
+                    }
+                    members.push(state);
+                }
+            }
+        }
+        let flavour = match self.model[unit].kind {
+            UnitKind::Union => Flavour::Union,
+            UnitKind::Block | UnitKind::Class => Flavour::Block,
+            UnitKind::Program => Flavour::Program,
+            UnitKind::DataBlock => Flavour::List,
+            _ => Flavour::Struct,
+        };
+        Kind::Record { flavour, members }
+    }
+
+    /// A method's VAR_INST and VAR_STAT, as a struct under the method's name.
+    fn routine_state(&mut self, routine: UnitId, table: &mut Table) -> Option<Member> {
+        let (held, variables) = (
+            self.own_members(routine),
+            self.model[routine].variables.clone(),
+        );
+        let start = held.first().and_then(|&id| self.offset_of(id)).unwrap_or(0);
+        let end = held.last().and_then(|&id| {
+            let ty = self.type_of(id);
+            Some(self.offset_of(id)? + self.size_of(ty))
+        });
+        let members: Vec<_> = variables
+            .into_iter()
+            .filter_map(|id| self.image_member(id, start, table))
+            .collect();
+        if members.is_empty() {
+            return None;
+        }
+        let name = path_name(&self.model[routine].name);
+        let ty = table.add_record(
+            &name,
+            end.unwrap_or(start) - start,
+            Flavour::Struct,
+            members,
+        );
+        Some(plain_member(
+            name,
+            ty,
+            Position::Offset(start),
+            Section::Local,
+        ))
+    }
+}
