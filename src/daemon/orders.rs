@@ -11,7 +11,7 @@ use super::adapters::Adapters;
 use super::systemd::{self, NotifyState};
 use crate::durable;
 use crate::image::RunState;
-use crate::modbus::Field;
+use crate::modbus::{self, Field};
 use crate::retain::Saver;
 use crate::scan::Plc;
 use crate::settings::Settings;
@@ -99,7 +99,7 @@ impl Running {
     }
 
     /// The last save does not wait for the outputs, nor they for it: power may be failing.
-    pub async fn shut_down(self, adapters: Adapters) {
+    pub async fn shut_down(self, adapters: Adapters, after_failure: bool) {
         let Self {
             settings,
             plc,
@@ -114,7 +114,16 @@ impl Running {
             Err(_) => error!("cannot stop the program: the scan does not answer"),
         }
         let making_safe = async {
-            match field.shutdown().await.as_slice() {
+            let mut unconfirmed = field.shutdown().await;
+            if after_failure && !unconfirmed.is_empty() {
+                // What has died may be the line that these are on, so they get one of their own.
+                let afresh = spawn_blocking(move || modbus::drive_safe(&settings)).await;
+                match afresh.map_err(anyhow::Error::from).flatten() {
+                    Ok(remaining) => unconfirmed = remaining,
+                    Err(error) => error!("cannot reach the devices afresh: {error:#}"),
+                }
+            }
+            match unconfirmed.as_slice() {
                 [] => info!("outputs are safe"),
                 outputs => error!(
                     "these outputs are not confirmed safe: {}",

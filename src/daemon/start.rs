@@ -118,7 +118,7 @@ async fn start(
         }
         outcome = supervise(&mut running, &mut adapters, signals, orders).await;
     }
-    running.shut_down(adapters).await;
+    running.shut_down(adapters, outcome.is_err()).await;
     outcome.map_err(|cause| anyhow!("{cause}; furrow will not run on without it").into())
 }
 
