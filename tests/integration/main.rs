@@ -1,5 +1,7 @@
 //! Tests that drive the real binary. They are one program, because each link takes long.
 
+mod architecture;
+mod daemon;
 mod fuzz;
 mod support;
 mod syntax;

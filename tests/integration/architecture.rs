@@ -1,0 +1,140 @@
+//! Holds the source to the table in docs/architecture.md of what each part may use.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+/// Open to every part but `image`.
+const HELPERS: [&str; 4] = ["image", "diagnostic", "text", "durable"];
+
+/// Each part, the other parts that it may use, and the crates that it may not.
+const RULES: &[(&str, &[&str], &[&str])] = &[
+    ("image", &[], &["tokio", "wasmtime", "tracing"]),
+    ("diagnostic", &[], &["tokio"]),
+    ("text", &[], &["tokio"]),
+    ("durable", &[], &["tokio"]),
+    ("st", &[], &["tokio", "wasmtime"]),
+    (
+        "engine",
+        &["st"],
+        &["tokio", "SystemTime", "std::fs", "std::net"],
+    ),
+    (
+        "scan",
+        &["st", "engine"],
+        &["tracing", "std::fs", "std::net", "Mutex", "RwLock"],
+    ),
+    ("carry", &[], &["tokio"]),
+    ("settings", &["st", "carry"], &["tokio"]),
+    ("logging", &[], &[]),
+    ("report", &["logging"], &[]),
+    ("modbus", &["scan", "settings"], &[]),
+    ("retain", &["scan", "settings", "carry"], &[]),
+    ("opcua", &["scan", "settings"], &[]),
+    ("control", &["scan", "settings", "report", "logging"], &[]),
+    ("http", &["scan", "settings", "report", "logging"], &[]),
+    ("sim", &["scan", "settings", "st", "engine"], &["tokio"]),
+];
+
+/// They may use anything.
+const WIRING: [&str; 6] = ["daemon", "cli", "demo", "fuzz", "lib", "main"];
+
+/// Crates that belong to some parts alone.
+const OWNERS: [(&str, &[&str]); 5] = [
+    ("wasmtime", &["engine", "fuzz"]),
+    ("wasm_encoder", &["st"]),
+    ("tokio_modbus", &["modbus", "demo", "cli"]),
+    ("sqlx", &["retain"]),
+    ("axum", &["http"]),
+];
+
+fn rust_files(path: &Path) -> Vec<PathBuf> {
+    if path.is_dir() {
+        let entries = std::fs::read_dir(path).unwrap();
+        return entries
+            .flat_map(|entry| rust_files(&entry.unwrap().path()))
+            .collect();
+    }
+    Vec::from_iter(
+        path.extension()
+            .is_some_and(|end| end == "rs")
+            .then(|| path.to_owned()),
+    )
+}
+
+/// Without comments and unit tests.
+fn product_code(path: &Path) -> String {
+    let text = std::fs::read_to_string(path).unwrap();
+    let product = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+    product
+        .lines()
+        .filter(|line| !line.trim_start().starts_with("//"))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+/// The first names after each `crate::`, those of `crate::{a, b::C}` too.
+fn parts_used(code: &str) -> BTreeSet<&str> {
+    let name = |text: &'_ str| {
+        text.find(|c: char| !c.is_alphanumeric() && c != '_')
+            .unwrap_or(text.len())
+    };
+    let mut used = BTreeSet::new();
+    for rest in code.split("crate::").skip(1) {
+        let items = match rest.strip_prefix('{') {
+            Some(list) => list.split(';').next().unwrap().split(',').collect(),
+            None => vec![rest],
+        };
+        used.extend(
+            items
+                .into_iter()
+                .map(str::trim_start)
+                .map(|item| &item[..name(item)]),
+        );
+    }
+    used.remove("");
+    used
+}
+
+#[test]
+fn each_part_knows_only_what_it_may() {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let is_part =
+        |name: &str| WIRING.contains(&name) || RULES.iter().any(|(part, ..)| *part == name);
+    let mut breaches = Vec::new();
+    for path in rust_files(&source) {
+        let file = path.strip_prefix(&source).unwrap();
+        let part = Path::new(file.iter().next().unwrap())
+            .file_stem()
+            .unwrap()
+            .to_str()
+            .unwrap();
+        assert!(is_part(part), "there is no rule for `{part}`");
+        let code = product_code(&path);
+        let mut unknown: Vec<_> = OWNERS
+            .iter()
+            .filter(|(_, owners)| !owners.contains(&part))
+            .map(|(name, _)| *name)
+            .collect();
+        if let Some((_, allowed, forbidden)) = RULES.iter().find(|(name, ..)| *name == part) {
+            unknown.extend(*forbidden);
+            let is_helper = |used: &str| part != "image" && HELPERS.contains(&used);
+            let may_use = |used: &str| used == part || is_helper(used) || allowed.contains(&used);
+            let wrong = parts_used(&code)
+                .into_iter()
+                .filter(|used| is_part(used) && !may_use(used));
+            breaches.extend(wrong.map(|used| format!("{} uses {used}", file.display())));
+        }
+        let named = unknown
+            .into_iter()
+            .filter(|name| code.contains(&format!("{name}::")));
+        breaches.extend(named.map(|name| format!("{} uses {name}", file.display())));
+    }
+    assert!(breaches.is_empty(), "{breaches:#?}");
+}
+
+#[test]
+fn uses_are_found_in_every_form() {
+    let used =
+        parts_used("use crate::{\n    opcua,\n    st::ir,\n};\nlet x = crate::retain::open(a, b);");
+    assert_eq!(Vec::from_iter(used), ["opcua", "retain", "st"]);
+}

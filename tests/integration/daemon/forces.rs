@@ -1,0 +1,64 @@
+//! What a variable holds when its force ends.
+
+use super::{let_scans_pass, number};
+use crate::support::Site;
+
+const PROGRAM: &str = "
+FUNCTION_BLOCK Bed
+VAR_INPUT limit : INT := 5; END_VAR
+VAR_IN_OUT shared : INT; END_VAR
+VAR_OUTPUT latched : INT; END_VAR
+  IF limit > 100 THEN latched := 1; shared := 1; END_IF;
+END_FUNCTION_BLOCK
+PROGRAM Main
+VAR beds : ARRAY[1..3] OF Bed; i, lent : INT; END_VAR
+VAR RETAIN setpoint : INT := 30; END_VAR
+  FOR i := 1 TO 3 DO beds[i](shared := lent); END_FOR;
+END_PROGRAM
+";
+
+#[test]
+fn only_what_the_program_never_writes_gets_its_old_value_back() {
+    let site = Site::new(PROGRAM, "");
+    let _daemon = site.start();
+    for (path, after) in [
+        ("Main.setpoint", 30),
+        ("Main.beds[2].limit", 5),
+        ("Main.beds[2].latched", 77),
+        ("Main.lent", 77),
+    ] {
+        site.ok(&["force", path, "77"]);
+        site.ok(&["unforce", path]);
+        assert_eq!(number(&site, path), after, "{path}");
+    }
+}
+
+#[test]
+fn a_forced_value_is_not_what_a_restart_finds() {
+    let site = Site::new(PROGRAM, "");
+    let daemon = site.start();
+    site.ok(&["set", "Main.setpoint", "41"]);
+    site.ok(&["force", "Main.setpoint", "99"]);
+    daemon.terminate();
+    let _daemon = site.start();
+    assert_eq!(number(&site, "Main.setpoint"), 41);
+}
+
+#[test]
+fn a_force_follows_its_variable_over_a_reload_or_ends_with_its_type() {
+    let site = Site::new(PROGRAM, "");
+    let daemon = site.start();
+    site.ok(&["force", "Main.beds[3].latched", "7"]);
+    site.ok(&["force", "Main.setpoint", "99"]);
+    let edited = PROGRAM
+        .replace("VAR beds", "VAR first : LREAL; beds")
+        .replace("setpoint : INT", "setpoint : DINT");
+    site.write("main.st", edited);
+    site.ok(&["reload"]);
+    let_scans_pass(&site, 2);
+    let forces = site.status()["forces"].take();
+    assert_eq!(forces.as_array().unwrap().len(), 1, "{forces}");
+    assert_eq!(number(&site, "Main.beds[3].latched"), 7);
+    assert_eq!(number(&site, "Main.setpoint"), 30);
+    daemon.wait_for_log("the force on Main.setpoint has ended");
+}
