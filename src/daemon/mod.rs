@@ -9,6 +9,8 @@ mod reload;
 mod restart;
 mod site;
 mod start;
+#[cfg(test)]
+mod steady_state;
 mod supervise;
 mod systemd;
 mod time_sync;

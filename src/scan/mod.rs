@@ -15,6 +15,8 @@ mod wall;
 use std::time::{Duration, SystemTime};
 
 pub use cycle::Boot;
+#[cfg(test)]
+pub use cycle::Cycle;
 pub use loaded::Loaded;
 pub use pace::spawn;
 pub use plc::{Durability, Plc, SaveRequest, Written};

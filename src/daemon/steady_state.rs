@@ -1,0 +1,89 @@
+//! Proves that the scan thread does not allocate, with the real engine and field port.
+
+use std::time::{Duration, Instant};
+
+use super::Site;
+use crate::demo::{self, Folder};
+use crate::image::{RunState, Snapshot};
+use crate::modbus::Field;
+use crate::scan::{Boot, Cycle, Loaded, Restored, WallClock};
+use crate::settings::Settings;
+
+/// Beside the irrigation site, it calls every kind of function that the host provides.
+const CHORES: &str = "
+PROGRAM Chores
+VAR n, i : DINT; x : LREAL; text : STRING; wide : WSTRING; t : TIME; END_VAR
+  n := n + 1;
+  x := SIN(DINT_TO_LREAL(n)) ** 2.0;
+  text := CONCAT(LREAL_TO_STRING(x), ' ', DINT_TO_STRING(n), ' ', TIME_TO_STRING(TIME()));
+  wide := STRING_TO_WSTRING(text);
+  x := STRING_TO_LREAL(WSTRING_TO_STRING(wide));
+  t := STRING_TO_TIME('T#1m30s');
+  i := 0;
+  WHILE i < 100000 DO i := i + 1 + n MOD 2; END_WHILE;
+END_PROGRAM";
+
+#[test]
+fn the_scan_allocates_nothing() {
+    let temporary = tempfile::tempdir().unwrap();
+    let folder = Folder::claim(Some(temporary.path().into())).unwrap();
+    let settings = folder.write_site(demo::spawn_field().unwrap()).unwrap();
+    std::fs::write(temporary.path().join("program/chores.st"), CHORES).unwrap();
+    let site = Site::build(Settings::load(&settings).unwrap()).unwrap();
+    let step = site.settings.plc.cycle.0;
+
+    let (field, port) = Field::start(site.mapping).unwrap();
+    let memory = site.catalog.initial.to_vec();
+    let restored = Ok(Restored {
+        memory,
+        clock: Duration::ZERO,
+        saved_at: None,
+        from_backup: false,
+    });
+    let loaded = Loaded::new(
+        site.runner,
+        site.catalog,
+        port,
+        WallClock::new(site.settings.plc.time_zone()),
+    );
+    let (mut cycle, plc) = Cycle::new(
+        loaded,
+        Boot {
+            restored,
+            stopped: false,
+            wall_time_valid: true,
+        },
+    )
+    .unwrap();
+
+    // The cycle is turned by hand, since allocations are counted for the calling thread.
+    let mut now = Instant::now();
+    let mut held = plc.snapshot();
+    let mut turn_until = |done: &dyn Fn(&Snapshot) -> bool| {
+        let began = Instant::now();
+        while !done(&held) {
+            assert!(
+                began.elapsed() < Duration::from_secs(60),
+                "{:?}",
+                held.state
+            );
+            cycle.turn(now, now);
+            held = plc.snapshot();
+            now += step;
+        }
+        (held.stats.scans, held.field.devices[0].polls)
+    };
+    let (scans, polls) = turn_until(&|seen| {
+        seen.stats.scans > 10 && seen.field.devices.iter().all(|device| device.online)
+    });
+    let counted = allocation_counter::measure(|| {
+        turn_until(&|seen| {
+            seen.stats.scans > scans + 2000 && seen.field.devices[0].polls > polls + 2
+        });
+    });
+    assert_eq!(plc.snapshot().state, RunState::Running);
+    assert_eq!(counted.count_total, 0);
+    tokio::runtime::Runtime::new()
+        .unwrap()
+        .block_on(field.shutdown());
+}
