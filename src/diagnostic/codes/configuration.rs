@@ -6,4 +6,5 @@ codes! {
     BAD_LOCATION = "E0603", "A location does not suit its variable";
     BAD_INSTANCE_SETTING = "E0604", "A line of VAR_CONFIG does not match a variable";
     PROGRAM_NEVER_RUNS = "W0601", "A program is in no task and is never called";
+    IDLE_LOCATION = "W0602", "A program in no task has a number at a bit location";
 }

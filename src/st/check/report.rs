@@ -31,6 +31,10 @@ impl Report {
         self.subjects.insert(key(subject))
     }
 
+    pub fn knows(&self, subject: &str) -> bool {
+        self.subjects.contains(&key(subject))
+    }
+
     pub fn has_errors(&self) -> bool {
         let mut found = self.found.iter();
         found.any(|(_, diagnostic)| diagnostic.severity() == Severity::Error)

@@ -1,8 +1,15 @@
-//! Recognises names from vendors' libraries, so that a missing library is reported once.
+//! Knows what vendors' tools provide or let pass, so that a missing library is reported once and
+//! a program that they compile is not refused for a slip that does no harm.
 
 use super::Checker;
+use super::model::{UnitKind, VarId, key};
+use super::types::Ty;
 use crate::diagnostic::codes::names::MISSING_LIBRARY;
+use crate::diagnostic::codes::{
+    configuration::IDLE_LOCATION, syntax::UNSUPPORTED, types::OTHER_ENUM,
+};
 use crate::st::source::Span;
+use crate::st::syntax::ast::{Location, Name, Width};
 
 /// Each library, with names that it declares. A name that ends in `*` is a prefix.
 #[rustfmt::skip]
@@ -13,6 +20,10 @@ const LIBRARIES: &[(&str, &[&str])] = &[
         "GETCURTASKINDEX*", "GETSYSTEMTIME", "GETTASKTIME", "GETCPUCOUNTER", "F_GetSystemTime",
         "F_GetTaskTime", "F_CreateAmsNetId", "F_CmpLibVersion", "TwinCAT_SystemInfoVarList",
         "_TaskInfo", "_AppInfo", "DEFAULT_ADS_TIMEOUT", "AMSPORT_*", "F_ToCHR", "F_ToASC",
+        "PlcTaskSystemInfo", "PlcAppSystemInfo", "MAX_STRING_LENGTH", "PI", "DRAND", "GUID",
+        "HRESULT", "FAILED", "SUCCEEDED", "SETBIT32", "GETBIT32", "CLEARBIT32", "CSETBIT32",
+        "SYSTEMTASKINFOTYPE", "SystemInfo", "SystemTaskInfoArr", "FB_IecCriticalSection",
+        "TestAndSet",
     ]),
     ("Tc2_Utilities", &[
         "FB_FormatString*", "FB_LocalSystemTime", "FB_GetTimeZoneInformation", "NT_*", "TIMESTRUCT",
@@ -20,33 +31,56 @@ const LIBRARIES: &[(&str, &[&str])] = &[
         "F_UINT", "F_REAL", "F_LREAL", "F_BOOL", "F_ToUCase", "F_ToLCase", "F_LTrim", "F_RTrim",
         "SYSTEMTIME_TO_*", "FILETIME*", "DT_TO_SYSTEMTIME", "LREAL_TO_FMTSTR", "CONCAT2",
         "FB_MemRingBuffer*", "FB_WritePersistentData", "WritePersistentData", "FB_BasicPID",
+        "HOST_TO_BE*", "BE16_TO_HOST", "BE32_TO_HOST", "BE64_TO_HOST", "BYTE_TO_HEXSTR",
+        "WORD_TO_HEXSTR", "DWORD_TO_HEXSTR", "LWORD_TO_HEXSTR", "DATA_TO_HEXSTR",
+        "HEXSTR_TO_DATA", "LEN2", "FIND2", "STRNCPY", "FB_CSVMemBuffer*", "DEFAULT_CSV_*",
+        "E_EnumCmdType", "FB_GetHostName", "FB_GetAdaptersInfo", "MAX_LOCAL_ADAPTERS",
+        "FB_GetLocalAmsNetId", "FB_TzSpecific*", "FB_FileTimeTo*", "FB_SystemTimeTo*",
+        "FB_HashTableCtrl", "FB_LinkedListCtrl", "FB_StringRingBuffer", "F_BYTE", "F_WORD",
+        "F_DWORD", "F_SINT", "F_USINT",
     ]),
     ("Tc2_MC2", &["MC_*", "AXIS_REF"]),
-    ("Tc2_EtherCAT", &["FB_Ec*", "ST_Ec*", "EC_DEVICE_STATE*"]),
+    ("Tc2_EtherCAT", &[
+        "FB_Ec*", "ST_Ec*", "EC_DEVICE_STATE*", "EC_LINK_STATE*", "FB_CoERead*", "FB_CoEWrite*",
+        "ST_PlcDriveRef", "ST_DriveRef", "ST_PortAddr", "F_ConvSlaveState*", "F_ConvMasterDev*",
+        "F_ConvProductCode*",
+    ]),
     ("Tc2_SerialCom", &[
         "ComBuffer", "SerialLineControl", "SendString*", "ReceiveString*", "SendData", "ReceiveData",
         "ClearComBuffer", "ComError_t", "EL6inData*", "EL6outData*", "KL6*", "COMERROR_*",
     ]),
     ("Tc2_ModbusSrv", &["FB_MBRead*", "FB_MBWrite*"]),
     ("Tc2_ModbusRTU", &["ModbusRtuMaster*", "ModbusRtuSlave*"]),
-    ("Tc2_TcpIp", &["FB_Socket*", "T_HSOCKET"]),
-    ("Tc3_EventLogger", &["FB_TcMessage", "FB_TcAlarm", "FB_TcSourceInfo", "TcEvent*", "TC_EVENTS"]),
+    ("Tc2_TcpIp", &["FB_Socket*", "T_HSOCKET", "FB_ConnectionlessSocket", "E_SocketConn*"]),
+    ("Tc3_EventLogger", &[
+        "FB_TcMessage", "FB_TcAlarm", "FB_TcSourceInfo", "FB_TcEvent*", "TcEvent*", "TC_EVENT*",
+        "I_TcEvent*", "ITcEvent*", "FB_ListenerBase*", "FB_RequestEvent*",
+    ]),
     ("Tc3_JsonXml", &["FB_Json*", "FB_Xml*", "SJsonValue"]),
     ("TcUnit", &[
         "FB_TestSuite", "TEST_FINISHED*", "TEST_ORDERED", "AssertEquals*", "AssertTrue",
         "AssertFalse", "AssertArray*", "WRITE_PROTECTED_*",
     ]),
     ("CODESYS SysLib", &["SysFile*", "SysSock*", "SysCom*", "SysTime*", "SysMem*", "SysRtc*", "RTS_*"]),
-    ("CODESYS Util", &["BLINK", "LIN_TRAFO", "CHARCURVE", "RAMP_REAL", "RAMP_INT", "PID_FIXCYCLE"]),
+    ("CODESYS Util", &[
+        "BLINK", "LIN_TRAFO", "CHARCURVE", "RAMP_REAL", "RAMP_INT", "PID_FIXCYCLE", "EXTRACT",
+        "PUTBIT", "PACK", "UNPACK", "LIMITALARM", "FREQ_MEASURE", "STATISTICS_INT", "STATISTICS_REAL",
+    ]),
+    ("Siemens LGF", &["LGF_*"]),
     ("Siemens system blocks", &[
         "VARIANT", "DB_ANY", "HW_*", "CONN_*", "TCON*", "TSEND*", "TRCV*", "TDISCON", "TUSEND",
         "TURCV", "TADDR_Param", "MB_CLIENT", "MB_SERVER", "MB_MASTER", "MB_SLAVE", "MB_COMM_LOAD",
-        "Modbus_Master", "Modbus_Slave", "Modbus_Comm_Load", "RD_SYS_T", "RD_LOC_T", "WR_SYS_T",
+        "Modbus_Master", "Modbus_Slave", "Modbus_Comm_Load", "WR_SYS_T",
         "WR_LOC_T", "PID_Compact", "PID_3Step", "PID_Temp", "RDREC", "WRREC", "DPRD_DAT",
         "DPWR_DAT", "PEEK*", "POKE*", "MOVE_BLK*", "UMOVE_BLK", "FILL_BLK", "UFILL_BLK", "BLKMOV",
         "Serialize", "Deserialize", "VariantGet", "VariantPut", "TypeOf*", "CountOfElements",
         "IS_ARRAY", "Program_Alarm", "Strg_TO_Chars", "Chars_TO_Strg", "VAL_STRG", "STRG_VAL",
-        "S_CONV", "GET_DIAG", "GetError*", "DeviceStates", "ModuleStates", "RUNTIME", "SFC*", "SFB*",
+        "S_CONV", "GET_DIAG", "GetError*", "DeviceStates", "ModuleStates", "SFC*", "SFB*",
+        "READ_DBL", "WRIT_DBL", "CREATE_DB", "DELETE_DB", "ATTR_DB", "DataLogCreate", "DataLogOpen",
+        "DataLogWrite", "DataLogClose", "DataLogClear", "DataLogDelete", "DataLogNewFile", "RecipeExport",
+        "RecipeImport", "SET_CLK", "Filter_PT*", "Filter_DT*", "GetBlockName",
+        "GetInstanceName", "GetInstancePath", "GetSymbol*", "GATHER*", "SCATTER*", "CTRL_PWM",
+        "CTRL_HSC*", "RD_SINFO", "T_CONV", "S_ODT*", "S_PULSE", "S_PEXT", "S_OFFDT",
     ]),
 ];
 
@@ -73,6 +107,12 @@ pub fn is_library_name(name: &str) -> bool {
     prefixes.iter().any(|pattern| matches(pattern, name))
 }
 
+/// Siemens may name an instance's own block when it calls it, as in `#delay.TON(IN := #x)`.
+pub fn is_block_as_method(name: &str) -> bool {
+    let blocks = ["TON", "TOF", "TP", "TONR", "CTU", "CTD", "CTUD"];
+    blocks.iter().any(|block| block.eq_ignore_ascii_case(name))
+}
+
 fn matches(pattern: &str, name: &str) -> bool {
     match pattern.strip_suffix('*') {
         Some(prefix) => name
@@ -85,6 +125,15 @@ fn matches(pattern: &str, name: &str) -> bool {
 impl Checker<'_> {
     /// Reports the library that an unknown name comes from. False if it is no vendor's name.
     pub fn blame_vendor(&mut self, name: &str, span: Span) -> bool {
+        if matches("__NEW", name) || matches("__DELETE", name) {
+            if self.report.is_first("the heap") {
+                let message = format!("`{name}` is not supported: a program has no heap");
+                let help = "declare the instance or the array, and point to it with ADR; \
+                            other uses of __NEW and __DELETE are not reported";
+                self.report(UNSUPPORTED, span, message, help);
+            }
+            return true;
+        }
         let declares = |names: &[&str]| names.iter().any(|pattern| matches(pattern, name));
         let found = LIBRARIES.iter().find(|(_, names)| declares(names));
         if let Some((library, _)) = found {
@@ -104,5 +153,47 @@ impl Checker<'_> {
             );
             self.report(MISSING_LIBRARY, span, message, help);
         }
+    }
+
+    /// Whether a type is the library's block of this name, or a typed form such as `CTU_DINT`.
+    pub fn is_library_block(&self, ty: Ty, name: &Name) -> bool {
+        self.types.record(ty).is_some_and(|unit| {
+            let stem = self.model[unit].name.split('_').next().unwrap_or_default();
+            self.model[unit].library
+                && name.is(stem)
+                && self.find_member(unit, &key(stem)).is_none()
+        })
+    }
+
+    /// CODESYS and TwinCAT only warn when one enum is given to another, so their own files may.
+    pub fn excuse_other_enum(&mut self, span: Span, from: Ty, to: Ty) -> bool {
+        let is_excused = self.sources.is_from_codesys(span.file);
+        if is_excused {
+            let [from, to] = [from, to].map(|ty| self.types.name(ty));
+            let message = format!(
+                "`{}` is {from}, and its number is taken as {to}",
+                self.spell(span)
+            );
+            self.report(OTHER_ENUM, span, message, "use one enum for both");
+        }
+        is_excused
+    }
+
+    /// OpenPLC projects keep unfinished programs, with numbers at bit locations, in no task.
+    pub fn excuse_idle_location(&mut self, id: VarId, at: &Location, ty: Ty) -> bool {
+        let owner = &self.model[self.model[id].owner];
+        let is_excused = owner.kind == UnitKind::Program
+            && owner.instances.is_empty()
+            && at.width.is_none_or(|width| width == Width::Bit)
+            && ty != Ty::ERROR
+            && !self.types.same(self.types.innermost(ty), Ty::BOOL)
+            && self.is_configured();
+        if is_excused {
+            let (location, ty) = (self.spell(at.span), self.types.name(ty));
+            let message = format!("{location} is one bit, so this {ty} is not located there");
+            let help = "before this program is given a task, use the size letter B, W, D or L";
+            self.report(IDLE_LOCATION, at.span, message, help);
+        }
+        is_excused
     }
 }

@@ -29,6 +29,7 @@ const PLAIN: &[(&str, &str)] = &files![
     "site/sun.st",
     "vendor/openplc.st",
     "vendor/siemens.st",
+    "vendor/siemens_time.st",
     "vendor/twincat.st",
 ];
 

@@ -6,8 +6,8 @@ use super::{Extract, FileId, PartKind};
 use crate::diagnostic::codes::syntax;
 use crate::diagnostic::{Diagnostic, File};
 
-/// The first and last words of the objects that are not ST. Of these, only RESOURCE bears on what
-/// runs.
+/// The first and last words of the objects that are not ST. RESOURCE holds the tasks, and
+/// PLC_CONFIGURATION the names of inputs and outputs.
 const OBJECTS: [(&str, &str); 6] = [
     ("RESOURCE", "END_RESOURCE"),
     ("LIBRARY", "END_LIBRARY"),
@@ -65,6 +65,8 @@ pub fn extract(
         if word == "RESOURCE" {
             tasks((at, line), &inside, &mut out);
             diagnostics.extend(inside.iter().find_map(|&line| system_event(file, line)));
+        } else if word == "PLC_CONFIGURATION" {
+            named_bits(&inside, &mut out);
         }
     }
     out.begin(PartKind::Code);
@@ -110,6 +112,34 @@ fn tasks(header: Line, lines: &[Line], out: &mut Extract) {
         }
     }
     out.write("END_CONFIGURATION", place(header));
+}
+
+/// Declares the bits that the hardware configuration names. The types of wider channels are in the
+/// device's own description, so their names are left for the user to declare.
+fn named_bits(lines: &[Line], out: &mut Extract) {
+    let mut channel = None;
+    for &(at, line) in lines {
+        let quoted = line.split('\'').nth(1);
+        let name = match first_word(line) {
+            "_SYMBOLIC_NAME:" => {
+                channel = quoted;
+                continue;
+            }
+            "_IECADR:" => channel.take(),
+            "_BIT" => quoted,
+            _ => continue,
+        };
+        let address = line.split_whitespace().find(|word| word.starts_with('%'));
+        if let Some(name) = name.filter(|name| !name.is_empty())
+            && let Some(address) = address.filter(|address| address.get(2..3) == Some("X"))
+        {
+            out.begin(PartKind::Code);
+            out.write(
+                &format!("VAR_GLOBAL {name} AT {address} : BOOL; END_VAR"),
+                at..at + line.len(),
+            );
+        }
+    }
 }
 
 /// Refuses `{event_task : 'start','Called when …','Handler',…}` if it names a handler.

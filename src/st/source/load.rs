@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::Sources;
+use super::{Sources, twincat_project};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::files;
 use crate::text;
@@ -20,10 +20,13 @@ pub fn load(paths: &[PathBuf], diagnostics: &mut Vec<Diagnostic>) -> Sources {
     let mut loader = Loader {
         sources: Sources::default(),
         seen: HashSet::new(),
+        stale: HashSet::new(),
         diagnostics,
     };
     for path in paths {
-        if !path.is_dir() {
+        if twincat_project::is_project(path) {
+            loader.project(path);
+        } else if !path.is_dir() {
             loader.file(path);
         } else if loader.first_visit(path) && !loader.folder(path) {
             let message = format!("there is no source file in {}", path.display());
@@ -38,6 +41,8 @@ pub fn load(paths: &[PathBuf], diagnostics: &mut Vec<Diagnostic>) -> Sources {
 struct Loader<'a> {
     sources: Sources,
     seen: HashSet<PathBuf>,
+    /// TwinCAT files that lie in a project's folder but are no part of it.
+    stale: HashSet<PathBuf>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
@@ -57,6 +62,17 @@ impl Loader<'_> {
         }
     }
 
+    fn project(&mut self, path: &Path) {
+        match twincat_project::read(path) {
+            Ok(project) => {
+                project.members.iter().for_each(|member| self.file(member));
+                self.diagnostics.extend(project.warning);
+                self.stale.extend(project.stale);
+            }
+            Err(problem) => self.diagnostics.push(problem),
+        }
+    }
+
     /// Returns false if it is certain that the folder holds no source.
     fn folder(&mut self, folder: &Path) -> bool {
         let entries = match visible_entries(folder) {
@@ -67,10 +83,18 @@ impl Loader<'_> {
             }
         };
         let mut found = false;
+        let projects: Vec<_> = entries
+            .iter()
+            .filter(|path| twincat_project::is_project(path))
+            .collect();
+        if let [project] = projects[..] {
+            self.project(project);
+            found = true;
+        }
         for path in entries {
             if path.is_dir() {
                 found |= !self.first_visit(&path) || self.folder(&path);
-            } else if is_source(&path) {
+            } else if is_source(&path) && !self.stale.contains(&path) {
                 self.file(&path);
                 found = true;
             }
@@ -80,12 +104,13 @@ impl Loader<'_> {
 }
 
 /// Leaves out names that start with a dot: editors' locks, macOS's `._` files and `.git`.
-fn visible_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+pub fn visible_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
-    for entry in folder.read_dir()? {
-        let entry = entry?;
-        if !entry.file_name().as_encoded_bytes().starts_with(b".") {
-            paths.push(entry.path());
+    // The parent of a bare file name is empty, which no system call takes.
+    for entry in Path::new(".").join(folder).read_dir()? {
+        let name = entry?.file_name();
+        if !name.as_encoded_bytes().starts_with(b".") {
+            paths.push(folder.join(name));
         }
     }
     paths.sort_by_cached_key(|path| (path.as_os_str().to_ascii_lowercase(), path.clone()));

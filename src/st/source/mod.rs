@@ -5,6 +5,7 @@ mod extract;
 mod load;
 mod plcopen;
 mod twincat;
+mod twincat_project;
 mod xml;
 
 use std::ops::Range;
@@ -78,6 +79,15 @@ impl Sources {
 
     pub fn is_library(&self, id: FileId) -> bool {
         self.entry(id).is_library
+    }
+
+    /// Whether CODESYS or TwinCAT saved the file, in a form of their own or as PLCopen XML.
+    pub fn is_from_codesys(&self, id: FileId) -> bool {
+        let file = self.file(id);
+        let start = &file.text[..file.text.floor_char_boundary(1000)];
+        codesys2::is_export(file)
+            || start.contains("<TcPlcObject")
+            || start.contains("xml/tc6_0200")
     }
 
     /// The text under a span, as it stands in the file.

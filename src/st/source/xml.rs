@@ -27,7 +27,7 @@ pub fn extract(
 }
 
 /// With no DTD allowed, there is no entity that could name another file or multiply itself.
-fn parse(file: &Arc<File>) -> Result<Document<'_>, Diagnostic> {
+pub fn parse(file: &Arc<File>) -> Result<Document<'_>, Diagnostic> {
     let document = Document::parse(&file.text).map_err(|error| unreadable(file, &error))?;
     let mut depths = vec![0; document.descendants().len()];
     for node in document.descendants() {

@@ -32,7 +32,7 @@ fn a_forge_project_runs() {
 fn a_codesys_2_export_runs_what_its_task_calls() {
     assert_holds(
         &values(&data("saved/project.EXP"), 2),
-        &json!({ "total": 6 }),
+        &json!({ "total": 6, "%QX0.1": true, "%QX1.0.2": true }),
     );
 }
 
@@ -40,6 +40,24 @@ fn a_codesys_2_export_runs_what_its_task_calls() {
 fn a_twincat_folder_runs() {
     let expected = json!({ "GVL_Site.level": 8, "MAIN.state": "Full" });
     assert_holds(&values(&data("saved/twincat"), 2), &expected);
+}
+
+#[test]
+fn a_twincat_project_file_says_which_files_count() {
+    let program = |body: &str| {
+        format!(
+            "<TcPlcObject><POU><Declaration>PROGRAM MAIN VAR n : INT; END_VAR</Declaration>\
+<Implementation><ST>{body}</ST></Implementation></POU></TcPlcObject>"
+        )
+    };
+    let site = Site::empty();
+    site.write("POUs (new)/Main.TcPOU", program("n := 2;"));
+    site.write("Old/MAIN.TcPOU", program("n := 1;"));
+    site.write("Plc.plcproj", r#"<Project><ItemGroup><Compile Include="POUs %28new%29\MAIN.TcPOU"/><Compile Include="PlcTask.TcTTO"/></ItemGroup></Project>"#);
+    for source in [".", "Plc.plcproj"] {
+        site.ok(&["sim", source])
+            .says(&["MAIN.n = 2", "W0104", "MAIN.TcPOU"]);
+    }
 }
 
 #[test]
@@ -68,7 +86,7 @@ fn errors_point_into_the_users_own_file() {
         ("project.EXP", "steps[1]", "stops[1]", "stops"),
     ] {
         let text = data_text(&format!("saved/{name}")).replace(right, wrong);
-        let found = super::problems(name, text.replace('\n', "\r\n"));
+        let found = super::errors(name, text.replace('\n', "\r\n"));
         let line = line_of(&text, wrong);
         let column = 1 + text.lines().nth(line - 1).unwrap().find(marked).unwrap();
         assert_eq!(found.len(), 1, "{found:#?}");

@@ -31,10 +31,16 @@ fn problems(name: &str, contents: impl AsRef<[u8]>) -> Vec<Value> {
     report["diagnostics"].as_array().unwrap().clone()
 }
 
-/// Asserts that a file has one problem, with this code, and these words in its message or help.
+fn errors(name: &str, contents: impl AsRef<[u8]>) -> Vec<Value> {
+    let mut found = problems(name, contents);
+    found.retain(|problem| problem["severity"] == "error");
+    found
+}
+
+/// Asserts that a file has one error, with this code, and these words in its message or help.
 #[track_caller]
 fn one_problem(name: &str, contents: impl AsRef<[u8]>, code: &str, words: &[&str]) -> Value {
-    let mut found = problems(name, contents);
+    let mut found = errors(name, contents);
     assert_eq!(found.len(), 1, "{found:#?}");
     let problem = found.remove(0);
     assert_eq!(problem["code"], code, "{problem:#}");

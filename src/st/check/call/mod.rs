@@ -54,6 +54,16 @@ impl<'a> Checker<'a> {
             {
                 (UnitId::LIBRARY, name)
             }
+            ExprKind::Member(instance, name) if vendor::is_block_as_method(&name.text) => {
+                let outer = self.outer_meaning(instance)?;
+                let meaning = match outer {
+                    Meaning::Spot(spot) if self.is_library_block(spot.ty, name) => {
+                        Meaning::Spot(spot)
+                    }
+                    outer => self.member(outer, name, callee.span)?,
+                };
+                return self.call_meaning(meaning, callee, arguments, span);
+            }
             _ => {
                 let meaning = self.outer_meaning(callee)?;
                 return self.call_meaning(meaning, callee, arguments, span);

@@ -1,11 +1,12 @@
 //! Implicit conversions: what may be stored where, and what deserves a warning.
 
-use super::{Form, Meaning, Value};
+use super::{Form, MILLISECOND, Meaning, Value};
 use crate::diagnostic::codes::types::{NARROWING, NEEDS_CONVERSION, OUT_OF_RANGE, TYPE_MISMATCH};
 use crate::image::Elementary;
+use crate::st::Dialect;
 use crate::st::check::types::{Class, Shape, Ty};
 use crate::st::check::{Checker, fold};
-use crate::st::ir::{Expr, Scalar, TextKind};
+use crate::st::ir::{BinaryOp, Expr, Scalar, TextKind};
 use crate::st::source::Span;
 use crate::st::syntax::ast;
 
@@ -178,19 +179,35 @@ impl<'a> Checker<'a> {
         let (from, span, constant) = (value.ty, value.span, value.as_integer());
         let expr = value.into_scalar()?;
         let size = |ty| self.types.elementary(ty).map_or(0, Elementary::size);
+        // There a TIME is a DINT of milliseconds. The long one counts in another unit.
+        let is_siemens = self.dialect_of(self.body.scope) == Dialect::Siemens
+            && [from, to]
+                .iter()
+                .all(|&ty| self.types.elementary(ty) != Some(Elementary::Ltime));
         let is_allowed = match (self.types.class(from), self.types.class(to)) {
             (Class::Integer, Class::Integer) => {
                 let are_enums = [from, to]
                     .iter()
                     .all(|&ty| self.types.values_of(ty).is_some());
-                let is_allowed = !are_enums || self.types.same(from, to);
-                if is_allowed {
+                let is_allowed = !are_enums
+                    || self.types.same(from, to)
+                    || self.excuse_other_enum(span, from, to);
+                if is_allowed && !are_enums {
                     self.check_integer(from, constant, to, span, sink)?;
                 }
                 is_allowed
             }
             (Class::Integer | Class::Real, Class::Real) => {
                 return self.coerce_to_real(from, expr, to, span, sink);
+            }
+            (Class::Integer, Class::Duration) if is_siemens => {
+                let milliseconds = fold::convert(expr, scalar);
+                let time = fold::binary_with(BinaryOp::Multiply, milliseconds, MILLISECOND);
+                return Some(Value::scalar(to, time, span));
+            }
+            (Class::Duration, Class::Integer) if is_siemens && size(to) >= 4 => {
+                let milliseconds = fold::binary_with(BinaryOp::Divide, expr, MILLISECOND);
+                return Some(Value::scalar(to, fold::convert(milliseconds, scalar), span));
             }
             (Class::Integer, Class::Bool) => {
                 from == Ty::WHOLE_LITERAL && matches!(constant, Some(0 | 1))

@@ -234,7 +234,7 @@ impl<'a> Checker<'a> {
                     || (is_narrow && !wants_wide)
             }
             Some(Symbol::Variable(_)) => true,
-            _ => hint.is_some() && !wants_text,
+            _ => !wants_text && (hint.is_some() || self.body.mode == super::Mode::Constant),
         };
         match text {
             Some(units) if !is_name => Some(Meaning::Value(self.text_literal(

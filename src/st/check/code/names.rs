@@ -14,7 +14,7 @@ use crate::st::check::types::{Shape, Ty};
 use crate::st::check::{Checker, fold, vendor};
 use crate::st::ir::{Expr, ExprKind, Place, Scalar};
 use crate::st::source::Span;
-use crate::st::syntax::ast::{Name, SectionKind};
+use crate::st::syntax::ast::{Name, SectionKind, attribute};
 
 impl Checker<'_> {
     /// `hint` is the type that the context would like, which tells enums apart.
@@ -67,6 +67,14 @@ impl Checker<'_> {
         name: &Name,
         hint: Option<Ty>,
     ) -> Option<Value> {
+        let is_open = |owner: &&EnumOwner| match **owner {
+            EnumOwner::Type(id) => {
+                attribute(&self.model[id].declaration.attributes, "qualified_only").is_none()
+            }
+            EnumOwner::Variable(_) => true,
+        };
+        let open: Vec<_> = owners.iter().filter(is_open).copied().collect();
+        let owners = if open.is_empty() { owners } else { &open };
         let mut values = Vec::new();
         for &owner in owners {
             let ty = match owner {
@@ -181,7 +189,9 @@ impl Checker<'_> {
                 Some(Meaning::Scope(UnitId::ROOT))
             }
             None if vendor::is_built_in(text) => Some(Meaning::Scope(UnitId::LIBRARY)),
-            None if vendor::is_library_name(text) => {
+            None if vendor::is_library_name(text)
+                || self.report.knows(&format!("library {text}")) =>
+            {
                 self.report_missing_library(text, text, name.span);
                 None
             }

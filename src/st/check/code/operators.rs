@@ -319,7 +319,17 @@ impl<'a> Checker<'a> {
             };
             return self.refuse(BAD_OPERAND, aggregate.span, message, help);
         }
-        let (_, values) = self.unify(vec![left, right], None)?;
+        // Siemens compares a time with a plain 0, which is the same in every unit.
+        let zero_as_time = |value: Value| match value.as_integer() {
+            Some(0) if value.ty == Ty::WHOLE_LITERAL && classes.contains(&Class::Duration) => {
+                Value {
+                    ty: Ty::TIME,
+                    ..value
+                }
+            }
+            _ => value,
+        };
+        let (_, values) = self.unify(vec![zero_as_time(left), zero_as_time(right)], None)?;
         let mut forms = values
             .into_iter()
             .map(|value| self.concrete(value, None).form);

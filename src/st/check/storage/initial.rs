@@ -287,7 +287,26 @@ impl<'a> Checker<'a> {
                 }
                 filled
             }
-            (Initialiser::Array(_, span) | Initialiser::Struct(_, span), _) => {
+            (Initialiser::Struct(members, _), _) if members.is_empty() => Some(()),
+            (Initialiser::Ordered(values, _), Shape::Record(unit))
+                if values.len() <= self.own_members(unit).len() =>
+            {
+                let mut filled = Some(());
+                for (id, given) in self.own_members(unit).into_iter().zip(values) {
+                    let (offset, ty) =
+                        (offset.saturating_add(self.offset_of(id)?), self.type_of(id));
+                    let name = Rc::clone(&self.model[id].name);
+                    filled =
+                        filled.and(self.fill(given, ty, offset, scope, Sink::Named(&name), out));
+                }
+                filled
+            }
+            (
+                Initialiser::Array(_, span)
+                | Initialiser::Struct(_, span)
+                | Initialiser::Ordered(_, span),
+                _,
+            ) => {
                 let message = format!(
                     "{} is {}, which cannot start as `{}`",
                     self.describe_sink(sink),

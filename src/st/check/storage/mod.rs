@@ -94,7 +94,11 @@ impl Checker<'_> {
         let (ty, variable) = (self.type_of(id), &self.model[id]);
         let (span, declaration) = (variable.span, variable.declaration);
         let (address, is_new) = match declaration.and_then(|d| d.at.as_ref()) {
-            Some(At::Location(at)) if !at.address.is_empty() => self.locate(at, Some(ty))?,
+            Some(At::Location(at))
+                if !at.address.is_empty() && !self.excuse_idle_location(id, at, ty) =>
+            {
+                self.locate(at, Some(ty))?
+            }
             _ => (self.allocate(ty, span)?, true),
         };
         self.model[id].position = Some(address);

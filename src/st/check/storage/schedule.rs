@@ -40,7 +40,7 @@ impl<'a> Checker<'a> {
     }
 
     /// A CONFIGURATION that only holds globals leaves the programs to run as if there were none.
-    fn is_configured(&self) -> bool {
+    pub fn is_configured(&self) -> bool {
         self.resources()
             .iter()
             .any(|resource| !resource.programs.is_empty())

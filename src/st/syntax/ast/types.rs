@@ -54,13 +54,15 @@ pub enum Initialiser {
     Array(Vec<Repeated>, Span),
     /// `(low := 1, high := 2)`
     Struct(Vec<(Name, Initialiser)>, Span),
+    /// Siemens' `(1, (), TRUE)`: a struct's members in order. An empty `Struct` skips one.
+    Ordered(Vec<Initialiser>, Span),
 }
 
 impl Initialiser {
     pub fn span(&self) -> Span {
         match self {
             Self::Value(value) => value.span,
-            Self::Array(_, span) | Self::Struct(_, span) => *span,
+            Self::Array(_, span) | Self::Struct(_, span) | Self::Ordered(_, span) => *span,
         }
     }
 }

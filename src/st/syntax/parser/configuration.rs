@@ -195,14 +195,15 @@ impl Parser<'_, '_> {
         })
     }
 
-    /// CODESYS keeps VAR_CONFIG outside any configuration, and exports it even when empty.
-    pub(super) fn loose_instance_settings(&mut self) {
-        let opener = self.token();
-        if !self.instance_settings().is_empty() {
-            let help =
-                "move it into a CONFIGURATION, or map these variables by path in the settings";
-            self.unsupported(opener, "VAR_CONFIG outside a CONFIGURATION", help);
-        }
+    /// CODESYS keeps VAR_CONFIG outside any configuration.
+    pub(super) fn loose_instance_settings(&mut self) -> Item {
+        Item::Configuration(Box::new(Configuration {
+            name: self.name_of(self.token()),
+            sections: Vec::new(),
+            resources: Vec::new(),
+            instance_settings: self.instance_settings(),
+            damaged: false,
+        }))
     }
 
     pub(super) fn access_paths(&mut self) {

@@ -57,7 +57,33 @@ impl Parser<'_, '_> {
             let members = self.nested(|parser| parser.entries(Kind::Close, Self::member_value))?;
             return Ok(Initialiser::Struct(members, self.since(first)));
         }
-        self.expression().map(Initialiser::Value)
+        if self.is(Kind::Open) && self.at_ordered_members() {
+            self.bump();
+            let members = self.nested(|parser| parser.entries(Kind::Close, Self::initialiser))?;
+            return Ok(Initialiser::Ordered(members, self.since(first)));
+        }
+        let value = self.expression()?;
+        Ok(match value.kind {
+            ExprKind::Aggregate(whole) => *whole,
+            _ => Initialiser::Value(value),
+        })
+    }
+
+    /// Whether the bracket that opens here holds a list, and not an expression.
+    fn at_ordered_members(&self) -> bool {
+        let mut depth = 0;
+        for token in &self.lexed.tokens[self.at..] {
+            match token.kind {
+                Kind::Open | Kind::OpenBracket => depth += 1,
+                Kind::Close | Kind::CloseBracket => depth -= 1,
+                Kind::Comma if depth == 1 => return true,
+                _ => {}
+            }
+            if depth == 0 || depth > super::DEEPEST || token.kind == Kind::Semicolon {
+                break;
+            }
+        }
+        self.nth(1).kind == Kind::OpenBracket
     }
 
     /// Any number, with commas between and perhaps after, and then the closing mark.
@@ -116,6 +142,7 @@ fn is_one_element(value: &Initialiser) -> bool {
     match value {
         Initialiser::Value(value) => matches!(value.kind, ExprKind::Literal(_)),
         Initialiser::Struct(members, _) => !members.is_empty(),
+        Initialiser::Ordered(..) => true,
         Initialiser::Array(..) => false,
     }
 }

@@ -83,7 +83,7 @@ impl Parser<'_, '_> {
             Kind::Semicolon | Kind::EndOfObject => self.at += 1,
             Kind::ListName | Kind::VarGlobal => items.push(Item::Globals(self.global_list())),
             Kind::DataBlock => items.push(self.data_block()),
-            Kind::VarConfig => self.loose_instance_settings(),
+            Kind::VarConfig => items.push(self.loose_instance_settings()),
             Kind::VarAccess => self.access_paths(),
             _ if self.is_word("TYPE") => self.type_block(items),
             _ if self.is_word("NAMESPACE") => items.push(self.namespace()),

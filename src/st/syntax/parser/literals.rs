@@ -9,10 +9,14 @@ use crate::st::syntax::problems::quoted;
 
 impl Parser<'_, '_> {
     pub(super) fn literal(&mut self) -> Parsed<Expr> {
-        let span = self.span(self.token());
-        let kind = self
-            .literal_value()?
-            .map_or(ExprKind::Error, ExprKind::Literal);
+        let (text, span) = (self.text(self.token()), self.span(self.token()));
+        let is_dtl = text
+            .get(..4)
+            .is_some_and(|prefix| prefix.eq_ignore_ascii_case("DTL#"));
+        let kind = match self.literal_value()? {
+            Some(Literal::Temporal(_, ns)) if is_dtl => dtl_members(ns, span),
+            value => value.map_or(ExprKind::Error, ExprKind::Literal),
+        };
         Ok(Expr { kind, span })
     }
 
@@ -158,6 +162,32 @@ impl Parser<'_, '_> {
         self.report(syntax::BAD_LITERAL, self.span(token), message, help);
         Reported
     }
+}
+
+/// Siemens' DTL is a struct, so its literal gives that struct's members.
+fn dtl_members(ns: i64, span: Span) -> ExprKind {
+    let Ok(moment) = jiff::Timestamp::from_nanosecond(ns.into()) else {
+        return ExprKind::Error;
+    };
+    let time = jiff::tz::Offset::UTC.to_datetime(moment);
+    let members = [
+        ("YEAR", i32::from(time.year())),
+        ("MONTH", time.month().into()),
+        ("DAY", time.day().into()),
+        ("WEEKDAY", time.weekday().to_sunday_one_offset().into()),
+        ("HOUR", time.hour().into()),
+        ("MINUTE", time.minute().into()),
+        ("SECOND", time.second().into()),
+        ("NANOSECOND", time.subsec_nanosecond()),
+    ];
+    let members = members.map(|(name, value)| {
+        let (text, kind) = (
+            name.into(),
+            ExprKind::Literal(Literal::Integer(value.into())),
+        );
+        (Name { text, span }, Initialiser::Value(Expr { kind, span }))
+    });
+    ExprKind::Aggregate(Box::new(Initialiser::Struct(members.into(), span)))
 }
 
 fn siemens_prefix(prefix: &str) -> Option<Elementary> {

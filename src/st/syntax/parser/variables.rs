@@ -26,7 +26,12 @@ impl Parser<'_, '_> {
             _ => SectionKind::Local,
         });
         if self.is(Kind::VarConfig) {
-            self.loose_instance_settings();
+            self.unsupported(
+                self.token(),
+                "VAR_CONFIG inside a program unit",
+                "move it to the CONFIGURATION",
+            );
+            self.block(Kind::EndVar, Self::skip_to_closer);
             return section;
         }
         section.constant = self.is_word("CONST");
@@ -212,6 +217,9 @@ impl Parser<'_, '_> {
         const MOST_COPIED_TOKENS: usize = 4_000_000;
         /// Of memory, roughly, for weighing long strings and comments.
         const BYTES_PER_TOKEN: usize = 64;
+        if self.abandoned_at.is_some() {
+            return false;
+        }
         let start = self.lexed.tokens[first].start;
         let inside = self.copies.iter().rev().take_while(|(at, _)| *at > start);
         let after_names = (first + 2 * copies - 1).min(self.at);

@@ -1,4 +1,4 @@
-//= Main.block.Zähler 13
+//= Main.block."Zähler" 13
 //= Main.block.mask 254
 //= Main.block.name "Süd"
 FUNCTION_BLOCK FB 10
