@@ -23,6 +23,9 @@ const LONGEST_REPLAY: Duration = Duration::from_secs(1);
 /// A value that keeps going in and out of bounds is logged this often at most.
 const COMPLAINT_INTERVAL: Duration = Duration::from_secs(60);
 
+/// Going safe again writes a safe value again, unless it was confirmed this recently.
+const JUST_CONFIRMED: Duration = Duration::from_secs(5);
+
 pub struct Output {
     pub plan: OutputPlan,
     pub cell: Arc<OutputCell>,
@@ -40,7 +43,7 @@ pub struct Output {
     /// The end of a missed pulse that is being played.
     hold_until: Option<Instant>,
     mismatched: bool,
-    complained_at: Option<Instant>,
+    complained: Option<(Fit, Instant)>,
     /// The number of the latest retreat.
     retreat: u64,
     first_wave: Option<FirstWave>,
@@ -93,7 +96,7 @@ impl Output {
             written_at: Instant::now(),
             hold_until: None,
             mismatched: false,
-            complained_at: None,
+            complained: None,
             retreat: 0,
             first_wave: None,
         }
@@ -120,8 +123,8 @@ impl Output {
         self.attempts.hurry();
         match self.duty {
             Duty::Untouched | Duty::Follow => {}
-            Duty::Rest(_) => return self.confirmed = None,
-            Duty::Waiting(_) | Duty::StartPulse(_) | Duty::EndPulse(_) | Duty::Left => return,
+            Duty::Rest(_) if self.written_at.elapsed() > JUST_CONFIRMED => return self.doubt(),
+            _ => return,
         }
         let is_there = self
             .confirmed
@@ -184,10 +187,10 @@ impl Output {
             Fit::NotANumber => format!("{} is NaN, and is not written", self.plan.name),
         };
         if self
-            .complained_at
-            .is_none_or(|then| now >= then + COMPLAINT_INTERVAL)
+            .complained
+            .is_none_or(|(of, then)| of != fit || now >= then + COMPLAINT_INTERVAL)
         {
-            self.complained_at = Some(now);
+            self.complained = Some((fit, now));
             tracing::warn!("{message}");
         }
         report.error(ErrorKind::Clamped, message);

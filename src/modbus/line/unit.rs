@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::Vitals;
 use super::agenda::{Moment, Task};
 use super::attempts::{Attempts, Round, backoff};
 use super::output::{Output, Step};
 use super::polls::Polls;
 use super::report::Report;
 use super::wire::{LearntModes, Wire};
+use super::{PROBE_ROUND, Vitals};
 use crate::modbus::codec::{self, Raw};
 use crate::modbus::link::{Connection, Failure};
 use crate::modbus::plan::Plan;
@@ -372,9 +372,9 @@ impl Unit {
         self.failed_at = Some(now);
         if self.unanswered > retries || self.is_lost() {
             self.lose(why);
-            // So one unit's probes take a fifth of the time at most, even on a line of its own.
-            self.probe_at =
-                now + (cost * 5).max(backoff(self.unanswered.saturating_sub(retries + 1)));
+            // The line rations probes further while it has units that answer.
+            let rest = (cost * 5).min(PROBE_ROUND.saturating_sub(cost));
+            self.probe_at = now + rest.max(backoff(self.unanswered.saturating_sub(retries + 1)));
         }
     }
 

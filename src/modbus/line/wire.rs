@@ -1,7 +1,5 @@
 //! One unit's turn on the connection: its reads, and its writes in the form that it takes.
 
-use std::time::Duration;
-
 use tokio::time::Instant;
 use tokio_modbus::ExceptionCode;
 
@@ -121,9 +119,9 @@ impl Wire<'_> {
             timeout,
             ..
         } = self.device;
-        let longest_pause = Duration::from_secs(10);
-        self.vitals
-            .busy_for(*timeout * 3 + link.byte_time() * request.rtu_bytes() + longest_pause * 2);
+        // An exchange has six steps at most, and each has a deadline within this.
+        let step = *timeout + self.connection.gap() + link.byte_time() * request.rtu_bytes();
+        self.vitals.busy_for(step * 6);
         let start = Instant::now();
         let outcome = self.connection.call(*unit, &request, *timeout).await;
         self.report.request(outcome.as_ref().err(), start.elapsed());

@@ -82,6 +82,10 @@ impl Connection {
         self.stream.gap = pause.max(self.least_gap);
     }
 
+    pub fn gap(&self) -> Duration {
+        self.stream.gap
+    }
+
     /// No request may go out before this, as a late reply may be on its way.
     pub fn quiet_until(&self) -> Instant {
         self.stream.quiet_until()

@@ -14,12 +14,23 @@ static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 /// Bounds the memory of replies, which reloads and commissioning could otherwise grow for ever.
 const MOST_REMEMBERED: usize = 4096;
 
+/// Added to a unit's usual delay when listening for a second frame from it.
+const GRACE: Duration = Duration::from_millis(30);
+
 pub struct Framer {
     byte_time: Duration,
-    /// Each unit's last reply, and how long that took.
-    last_from: HashMap<u8, (Vec<u8>, Duration)>,
+    units: HashMap<u8, History>,
     /// The last reply to each read.
     last_for: HashMap<Vec<u8>, Vec<u8>>,
+}
+
+#[derive(Default)]
+struct History {
+    last_reply: Vec<u8>,
+    /// How long that took.
+    delay: Duration,
+    /// Its last request got no good reply, so one may still come.
+    owes_reply: bool,
 }
 
 enum Search {
@@ -32,11 +43,13 @@ impl Framer {
     pub fn new(byte_time: Duration) -> Self {
         Self {
             byte_time,
-            last_from: HashMap::new(),
+            units: HashMap::new(),
             last_for: HashMap::new(),
         }
     }
 
+    /// Replies to two reads of one length look alike. So a frame that could be an old one, sent
+    /// late or sent twice, is believed only when no other comes after it.
     pub async fn exchange(
         &mut self,
         stream: &mut Stream,
@@ -44,43 +57,79 @@ impl Framer {
         request: &Request,
         timeout: Duration,
     ) -> Result<Vec<u8>, Failure> {
-        let start = Instant::now();
-        let wire_time = self.byte_time * request.rtu_bytes();
-        let deadline = start + wire_time + timeout;
-        stream.send(sent, deadline).await?;
-        let mut reply = receive(stream, sent, deadline).await?;
-        let mut took = start.elapsed();
-
-        // A frame just like the unit's last may be a repeat of it, with the true reply behind.
         let unit = sent[0];
-        while let Some((last, usual)) = self.last_from.get(&unit)
-            && reply == *last
-            && !self.suits(sent, request, &reply)
-        {
-            let grace = Instant::now() + wire_time + *usual * 2 + Duration::from_millis(50);
-            match receive(stream, sent, deadline.min(grace)).await {
-                Ok(next) => (reply, took) = (next, start.elapsed()),
-                Err(Failure::Timeout) => break,
-                Err(failure) => return Err(failure),
+        let history = self.units.entry(unit).or_default();
+        let was_owed = std::mem::replace(&mut history.owes_reply, true);
+        let wire_time = self.byte_time * request.rtu_bytes();
+        let grace = timeout.min(history.delay * 2 + GRACE) + wire_time;
+
+        let start = Instant::now();
+        let mut reply = ask(stream, sent, start + wire_time + timeout).await?;
+        let delay = start.elapsed();
+        if was_owed || self.may_be_repeat(sent, request, &reply) {
+            reply = last_reply(stream, sent, Instant::now() + grace)
+                .await?
+                .unwrap_or(reply);
+        }
+        let is_read = matches!(request, Request::Read(_));
+        if is_read && self.may_be_repeat(sent, request, &reply) {
+            // Either two blocks hold the same values, or the true reply is late or lost.
+            stream.settle(timeout).await?;
+            let again = ask(stream, sent, Instant::now() + wire_time + timeout).await?;
+            if std::mem::replace(&mut reply, again) != reply {
+                stream.keep_quiet(timeout);
             }
         }
+
         if self.last_for.len() >= MOST_REMEMBERED {
             self.last_for.clear();
         }
-        if matches!(request, Request::Read(_)) {
+        if is_read {
             self.last_for.insert(sent.to_vec(), reply.clone());
         }
-        self.last_from.insert(unit, (reply.clone(), took));
+        self.units.insert(
+            unit,
+            History {
+                last_reply: reply.clone(),
+                delay,
+                owes_reply: false,
+            },
+        );
         Ok(reply)
     }
 
-    /// Whether the frame is known to be right for this request, even if it is a repeat.
-    fn suits(&self, sent: &[u8], request: &Request, frame: &[u8]) -> bool {
-        match request {
+    /// Whether the frame is just like the unit's last, and is not known to be right all the same.
+    fn may_be_repeat(&self, sent: &[u8], request: &Request, frame: &[u8]) -> bool {
+        let suits = || match request {
             Request::Read(_) => self.last_for.get(sent).is_some_and(|known| known == frame),
             Request::WriteSingle(..) | Request::WriteMultiple(..) => {
                 frame.get(..6) == sent.get(..6)
             }
+        };
+        self.units
+            .get(&sent[0])
+            .is_some_and(|unit| unit.last_reply == frame)
+            && !suits()
+    }
+}
+
+async fn ask(stream: &mut Stream, sent: &[u8], deadline: Instant) -> Result<Vec<u8>, Failure> {
+    stream.send(sent, deadline).await?;
+    receive(stream, sent, deadline).await
+}
+
+/// The last of any further replies that come before the deadline.
+async fn last_reply(
+    stream: &mut Stream,
+    sent: &[u8],
+    deadline: Instant,
+) -> Result<Option<Vec<u8>>, Failure> {
+    let mut last = None;
+    loop {
+        match receive(stream, sent, deadline).await {
+            Ok(reply) => last = Some(reply),
+            Err(Failure::Timeout) => return Ok(last),
+            Err(failure) => return Err(failure),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::diagnostic::codes::devices::{LINE_OVERLOADED, LOSS_UNNOTICED};
 use crate::modbus::link::Request;
 use crate::modbus::plan::Plan;
 use crate::settings::Settings;
-use crate::settings::devices::{Block, Device, Link};
+use crate::settings::devices::{Block, Device, Link, WriteMode};
 
 pub(super) fn give(settings: &Settings, plans: &[Arc<Plan>], problems: &mut Vec<Diagnostic>) {
     for (index, plan) in plans.iter().enumerate() {
@@ -88,7 +88,7 @@ fn load(plan: &Plan, pause: Duration) -> f64 {
         .filter_map(|output| Some((output.refresh.or(instead_of_reads)?, output.slot.block)));
     let mut writes: Vec<(Duration, Block)> = refreshed.collect();
     writes.sort_unstable();
-    if plan.device.write_mode != crate::settings::devices::WriteMode::Single {
+    if plan.device.write_mode != WriteMode::Single {
         writes.dedup_by(|(next_every, next), (every, block)| {
             let touches = every == next_every
                 && block.table == next.table

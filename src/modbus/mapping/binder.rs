@@ -61,7 +61,7 @@ impl<'a> Binder<'a> {
                     position: first + step,
                     encoding: points.encoding,
                     range: points.range,
-                    unit: self.unit(&variable),
+                    unit: self.unit(points, &variable),
                 });
             }
             first += points.slots().count();
@@ -72,7 +72,7 @@ impl<'a> Binder<'a> {
         let online = device
             .online
             .as_ref()
-            .and_then(|path| *self.flags(path, None)?.first()?);
+            .and_then(|path| self.flags(path, None)?.pop());
         MappedDevice {
             plan,
             online,
@@ -145,16 +145,17 @@ impl<'a> Binder<'a> {
                 encoding: points.encoding,
                 range: points.range,
                 on_loss,
-                valid: valid.get(step).or(valid.first()).copied().flatten(),
+                valid: valid.get(step).or(valid.first()).copied(),
                 index: 0,
-                unit: self.unit(&variable),
+                unit: self.unit(points, &variable),
             });
         }
         Some(bound)
     }
 
-    fn unit(&self, variable: &Variable) -> Option<String> {
-        self.symbols.notes(variable)?.unit.clone()
+    fn unit(&self, points: &Points, variable: &Variable) -> Option<String> {
+        let declared = || self.symbols.notes(variable)?.unit.clone();
+        points.unit.clone().or_else(declared)
     }
 
     fn describe(&self, variable: &Variable) -> String {
@@ -183,7 +184,7 @@ impl<'a> Binder<'a> {
     }
 
     /// The address of one BOOL, or of one for each of `count` points if `path` is an array.
-    fn flags(&mut self, path: &'a Located<String>, count: Option<u16>) -> Option<Vec<Option<u32>>> {
+    fn flags(&mut self, path: &'a Located<String>, count: Option<u16>) -> Option<Vec<u32>> {
         let is_array =
             |variable: Variable| matches!(self.symbols.kind(&variable), Kind::Array { .. });
         let count = count.filter(|_| self.symbols.find(path).is_some_and(is_array));
@@ -199,7 +200,7 @@ impl<'a> Binder<'a> {
                 return None;
             }
             self.claim(path, &variable, true)?;
-            flags.push(Some(variable.address));
+            flags.push(variable.address);
         }
         Some(flags)
     }

@@ -50,6 +50,8 @@ pub struct Points {
     /// A coil or a bit is a `u16` that is 0 or 1.
     pub encoding: Encoding,
     pub range: Option<[f64; 2]>,
+    /// Of measurement, such as `bar`.
+    pub unit: Option<String>,
 }
 
 impl Points {
@@ -153,6 +155,7 @@ macro_rules! point_entry {
             scale: Option<Located<f64>>,
             offset: Option<Located<f64>>,
             range: Option<Located<Vec<f64>>>,
+            unit: Option<String>,
             $($key: Option<Located<$ty>>,)*
         }
 
@@ -170,6 +173,7 @@ macro_rules! point_entry {
                     count: checker.count(&first, &self.count)?,
                     encoding: checker.scaled(plain(&self.format, &self.order), &self.scale, &self.offset),
                     range: self.range.as_ref().and_then(|range| checker.range(range)),
+                    unit: self.unit.clone(),
                     first,
                 })
             }
