@@ -3,5 +3,6 @@
 mod architecture;
 mod daemon;
 mod fuzz;
+mod modbus;
 mod support;
 mod syntax;

@@ -1,0 +1,118 @@
+//! Mappings that change while the site runs.
+
+use super::*;
+
+const VARIABLES: &str =
+    "ok, good, blinked : BOOL; valve, lamp : BOOL := TRUE; level, added : UINT;";
+const BODY: &str = "blinked := blinked OR NOT ok OR NOT good OR level <> 5;";
+const LEVEL: &str = r#"{ var = "Main.level", table = "input", address = 0, format = "u16", valid = "Main.good", on_loss = 0 }"#;
+const VALVE: &str = r#"{ var = "Main.valve", table = "coil", address = 0 }"#;
+const LAMP: &str = r#"{ var = "Main.lamp", table = "coil", address = 1 }"#;
+
+fn settings(name: &str, device: &Device, inputs: &[&str], outputs: &[&str]) -> String {
+    let (inputs, outputs) = (inputs.join(", "), outputs.join(", "));
+    entry(
+        name,
+        device,
+        &format!("{PATIENT}online = \"Main.ok\"\ninputs = [{inputs}]\noutputs = [{outputs}]"),
+    )
+}
+
+#[test]
+fn what_stays_mapped_neither_blinks_nor_dips_nor_reconnects() {
+    on_each(&TRANSPORTS, |transport| {
+        let device = Device::on(transport);
+        device.set(Table::Input, 0, &[5, 6]);
+        let site = Site::new(
+            &program(VARIABLES, BODY),
+            &settings("io", &device, &[LEVEL], &[VALVE]),
+        );
+        let _daemon = site.start();
+        wait_for_history(&device, Table::Coil, 0, &[1]);
+
+        let added = r#"{ var = "Main.added", table = "input", address = 1, format = "u16" }"#;
+        site.write(
+            "main.st",
+            program(
+                &format!("first : LREAL; {VARIABLES}"),
+                &format!("{BODY} lamp := added = 6;"),
+            ),
+        );
+        site.set_settings(&settings("io", &device, &[LEVEL, added], &[LAMP, VALVE]));
+        site.ok(&["reload"]);
+        wait_for_history(&device, Table::Coil, 1, &[1]);
+
+        site.set_settings(&settings(
+            "renamed",
+            &device,
+            &[LEVEL, added],
+            &[LAMP, VALVE],
+        ));
+        site.ok(&["reload"]);
+        site.ok(&["reload"]);
+        pass_requests(&device, 4);
+        assert_eq!(device_status(&site)["name"], "renamed");
+        assert_eq!(site.value("Main.blinked"), false);
+        assert_eq!(device.writes().len(), 2);
+        assert!(device.connections() <= 1);
+    });
+}
+
+#[test]
+fn an_output_that_loses_its_mapping_is_first_made_safe_and_then_left_alone() {
+    let (device, other) = (Device::start(), Device::start());
+    let site = Site::new(
+        &program(VARIABLES, ""),
+        &settings("io", &device, &[], &[VALVE, LAMP]),
+    );
+    let _daemon = site.start();
+    wait_until("both outputs", || device.coil(0) && device.coil(1));
+
+    site.set_settings(&settings("io", &device, &[], &[LAMP]));
+    site.ok(&["reload"]);
+    assert_eq!(device.history(Table::Coil, 0), [1, 0]);
+    device.set_coil(0, true);
+    pass_requests(&device, 4);
+    assert_eq!(device.history(Table::Coil, 1), [1]);
+
+    site.set_settings(&settings("io", &other, &[], &[LAMP]));
+    site.ok(&["reload"]);
+    assert_eq!((device.coil(0), device.coil(1)), (true, false));
+    wait_for_history(&other, Table::Coil, 1, &[1]);
+}
+
+#[test]
+fn a_dropped_output_whose_device_is_away_is_made_safe_when_that_returns() {
+    let mut device = Device::start();
+    let site = Site::new(
+        &program(VARIABLES, ""),
+        &settings("io", &device, &[], &[VALVE, LAMP]),
+    );
+    let daemon = site.start();
+    wait_until("both outputs", || device.coil(0) && device.coil(1));
+    device.stop();
+    site.set_settings(&settings("io", &device, &[], &[LAMP]));
+    site.ok(&["reload"]);
+    daemon.wait_for_log("will be made safe when its device answers");
+    device.restart();
+    wait_for_history(&device, Table::Coil, 0, &[1, 0]);
+    assert!(device.coil(1));
+}
+
+#[test]
+fn a_reload_while_stopped_keeps_old_and_new_outputs_safe() {
+    let device = Device::start();
+    let site = Site::new(
+        &program(VARIABLES, ""),
+        &settings("io", &device, &[], &[VALVE]),
+    );
+    let _daemon = site.start();
+    wait_for_history(&device, Table::Coil, 0, &[1]);
+    site.ok(&["stop"]);
+    site.set_settings(&settings("io", &device, &[], &[VALVE, LAMP]));
+    site.ok(&["reload"]);
+    wait_for_history(&device, Table::Coil, 1, &[0]);
+    site.ok(&["start"]);
+    wait_for_history(&device, Table::Coil, 0, &[1, 0, 1]);
+    wait_for_history(&device, Table::Coil, 1, &[0, 1]);
+}
