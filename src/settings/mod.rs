@@ -4,6 +4,7 @@ pub mod devices;
 pub mod explain;
 pub mod http;
 mod last_run;
+mod listen;
 mod located;
 pub mod opcua;
 mod overrides;

@@ -1,11 +1,12 @@
 //! The `[opcua]` table.
 
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::IpAddr;
 
 use argon2::password_hash::phc;
 use argon2::{Algorithm, Params, Version};
 use serde::Deserialize;
 
+use super::listen::Listen;
 use super::{Located, Settings};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::opcua::USERS_NEED_SECURITY;
@@ -14,7 +15,7 @@ use crate::diagnostic::codes::settings::WRONG_VALUE;
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct OpcuaSettings {
-    pub listen: Listen,
+    pub listen: Listen<4840>,
     hostname: Option<Hostname>,
     pub security: Located<Vec<Security>>,
     pub anonymous: Anonymous,
@@ -27,7 +28,7 @@ pub struct OpcuaSettings {
 impl Default for OpcuaSettings {
     fn default() -> Self {
         Self {
-            listen: Listen((Ipv4Addr::LOCALHOST, 4840).into()),
+            listen: Listen::default(),
             hostname: None,
             security: vec![Security::Encrypt].into(),
             anonymous: Anonymous::Deny,
@@ -84,24 +85,6 @@ pub enum Role {
     #[default]
     Read,
     Write,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(try_from = "String")]
-pub struct Listen(pub SocketAddr);
-
-impl TryFrom<String> for Listen {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        let address = text
-            .strip_prefix("localhost:")
-            .map_or(text.clone(), |port| format!("127.0.0.1:{port}"));
-        address.parse().map(Self).map_err(|_| {
-            let text = text.escape_debug();
-            format!("`{text}` is not an IP address and a port, such as \"127.0.0.1:4840\", or \"0.0.0.0:4840\" for every network")
-        })
-    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
