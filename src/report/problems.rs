@@ -107,13 +107,11 @@ pub(super) fn find(snapshot: &Snapshot, devices: &[Device]) -> Vec<Problem> {
             let bad =
                 (*bad_inputs > 0).then(|| format!("Device {name} has bad inputs: {bad_inputs}."));
             found.push((Warning, "bad_inputs", bad));
-        } else {
-            // Until its first error, it has just not been polled yet.
-            let lost = device
-                .last_error
-                .as_ref()
-                .map(|error| format!("Device {name} is offline: {}", error.message));
-            found.push((Error, "device_offline", lost));
+        } else if !device.is_waiting() {
+            let why = device.last_error.as_ref();
+            let why = why.map_or("it does not answer", |error| &error.message);
+            let lost = format!("Device {name} is offline: {why}");
+            found.push((Error, "device_offline", Some(lost)));
         }
     }
     found.sort_by_key(|(severity, ..)| *severity);

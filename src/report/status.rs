@@ -95,6 +95,13 @@ pub struct Device {
     pub last_error: Option<DeviceError>,
 }
 
+impl Device {
+    /// Not online only because its first poll has not ended.
+    pub fn is_waiting(&self) -> bool {
+        !self.online && self.polls == 0 && self.last_error.is_none()
+    }
+}
+
 #[derive(Debug, Serialize, Deserialize)]
 pub struct DeviceError {
     pub time: String,

@@ -155,10 +155,10 @@ fn section(title: &str, rows: impl Iterator<Item = Vec<String>>) -> String {
 }
 
 fn device_row(device: &Device, now: &str) -> Vec<String> {
-    let state = match (device.online, &device.last_error) {
+    let state = match (device.online, device.is_waiting()) {
         (true, _) => format!("online, {}", milliseconds(device.latency_ms)),
-        (false, Some(_)) => "offline".into(),
-        (false, None) => "waiting".into(),
+        (false, false) => "offline".into(),
+        (false, true) => "waiting".into(),
     };
     let mut errors = format!("errors: {}", device.errors.values().sum::<u64>());
     if let Some(error) = &device.last_error {

@@ -102,7 +102,7 @@ function showGateway({ retain, time, ...status }) {
  */
 function deviceRow({ online, last_error: error, ...device }, now) {
   const errors = counted(Object.values(device.errors).reduce((sum, count) => sum + count, 0), "error");
-  const offline = error ? tag("error", "offline") : tag("", "waiting");
+  const offline = error || device.polls > 0 ? tag("error", "offline") : tag("", "waiting");
   return make(
     "li",
     "",
