@@ -236,6 +236,27 @@ impl Checker<'_> {
             bits = fold::convert(bits, Scalar::I32);
         }
         let count = self.concrete(count, None).into_scalar()?;
-        Some(Value::scalar(ty, fold::binary(op, bits, count), call.span))
+        let shifted = match self.types.elementary(ty) {
+            Some(ty) if op == BinaryOp::ShiftRight && ty.is_signed() => {
+                self.shift_keeping_sign(bits, count)
+            }
+            _ => fold::binary(op, bits, count),
+        };
+        Some(Value::scalar(ty, shifted, call.span))
+    }
+
+    /// The standard shifts only bit strings. CODESYS and Siemens shift signed integers too, and
+    /// fill with the sign; OSCAT's dates depend on that.
+    fn shift_keeping_sign(&mut self, bits: Expr, count: Expr) -> Expr {
+        let mut code = Vec::new();
+        let [bits, count] = [bits, count].map(|expr| self.keep(expr, &mut code));
+        let shifted = |expr| fold::binary(BinaryOp::ShiftRight, expr, count.clone());
+        let inverted = |expr| fold::binary_with(BinaryOp::Xor, expr, -1);
+        let is_negative = fold::compare_with(Comparison::Less, bits.clone(), 0);
+        let is_within_width =
+            fold::compare_with(Comparison::NotEqual, shifted(fold::integer(bits.ty, -1)), 0);
+        let fills = fold::binary(BinaryOp::And, is_negative, is_within_width);
+        let filled = inverted(shifted(inverted(bits.clone())));
+        fold::after(code, fold::choose(fills, filled, shifted(bits)))
     }
 }

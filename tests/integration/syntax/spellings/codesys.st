@@ -3,6 +3,11 @@
 //= Main.first 9
 //= Main.flags 8
 //= Main.seen true
+//= Main.shifts[1] -1
+//= Main.shifts[2] -5
+//= Main.shifts[3] 0
+//= Main.shifts[4] 4
+//= Main.shifts[5] -2
 //= Main.quarter "TOD#06:15:00"
 {define RAIN_SENSOR 'digital'}
 {undefine BENCH}
@@ -13,6 +18,7 @@ VAR
   mode, first, second : INT;
   flags : BYTE;
   seen : BOOL;
+  shifts : ARRAY[1..5] OF INT;
   quarter : TOD := TOD#6:15;
 END_VAR
   {region 'it''s folded (in the editor); only'}
@@ -26,6 +32,11 @@ END_VAR
   {endregion}
   first := second := 9;
   flags.3 := TRUE;
+  shifts[1] := SHR(mode - 3, 1);
+  shifts[2] := SHR(-first, 1);
+  shifts[3] := SHR(-first, 16);
+  shifts[4] := SHR(first, 1);
+  shifts[5] := SHR(INT#-8, 2);
   IF seen := first > 0 THEN ; END_IF
   /* a comment as in C */
 END_PROGRAM
