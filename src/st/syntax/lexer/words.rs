@@ -4,6 +4,8 @@ use super::{Kind, Lexer};
 use crate::image::literal::temporal_prefix;
 use crate::st::syntax::token::is_any;
 
+const MODIFIERS: [&str; 5] = ["PUBLIC", "PRIVATE", "INTERNAL", "ABSTRACT", "FINAL"];
+
 pub fn starts_word(c: char) -> bool {
     c.is_alphabetic() || c == '_'
 }
@@ -59,8 +61,13 @@ impl<'a> Lexer<'a, '_> {
 
     /// A header runs from a block's name to its first declaration or statement.
     pub(super) fn track_header(&mut self, kind: Kind, start: usize) {
+        let word = &self.text[start..self.at];
         self.in_header = match kind {
-            Kind::Word | Kind::Quoted => self.in_header || self.names_a_block(start),
+            Kind::Word | Kind::Quoted if self.in_header => {
+                let is_result = self.previous() == Some(Kind::Colon) && !is_any(word, &["UNION"]);
+                is_result || is_any(word, &["NON_RETAIN", "READ_ONLY"])
+            }
+            Kind::Word | Kind::Quoted => self.names_a_block(start) && !is_any(word, &MODIFIERS),
             Kind::Colon | Kind::Integer | Kind::OpenBracket | Kind::CloseBracket => self.in_header,
             _ => false,
         };

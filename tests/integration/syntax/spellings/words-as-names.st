@@ -4,12 +4,26 @@
 //= Main.r false
 TYPE Version : STRUCT name, title : INT; END_STRUCT END_TYPE
 
+TYPE Either : UNION
+  name : INT;
+END_UNION END_TYPE
+
+FUNCTION PUBLIC Family : INT
+END_FUNCTION
+
+FUNCTION_BLOCK Book
+PROPERTY Title : INT
+  GET Title := 1; END_GET
+END_PROPERTY
+END_FUNCTION_BLOCK
+
 PROGRAM Main
 VAR
   program, type, step, method, action, task, on, at, by : INT := 5;
   region, begin, continue, set, get, retain, sum : INT;
   release : Version;
   s, r : BOOL;
+  both : Either := (name := 1);
 END_VAR
   begin := 2;
   region := 1;
