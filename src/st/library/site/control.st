@@ -127,11 +127,13 @@ FUNCTION_BLOCK PidController
     __tracking := TRUE;
     __previous := actual;
 
-    // The integral may carry the output up to a limit, but never further.
+    // The integral may carry the output up to a limit but no further, and a limit that is
+    // narrowed takes it along.
     others := proportional + __derivative;
     IF integralTime > T#0s THEN
       grown := integral + proportional * elapsed / TIME_TO_LREAL(integralTime);
-      integral := LIMIT(MIN(integral, outMin - others), grown, MAX(integral, outMax - others));
+      integral := LIMIT(MIN(MAX(integral, outMin), outMin - others), grown,
+                        MAX(MIN(integral, outMax), outMax - others));
     ELSE
       integral := 0.0;
     END_IF;
