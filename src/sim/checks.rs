@@ -55,10 +55,11 @@ impl<'a> Checks<'a> {
                 .is_some_and(|actual| condition.holds(actual));
             let undecided = match step.timing {
                 Timing::AtOnce => false,
-                Timing::Throughout(_) => holds,
-                Timing::Within(_) => !holds,
+                // Not the scan at the end, in which a step that follows on may change things.
+                Timing::Throughout(_) => holds && next < step.end(),
+                Timing::Within(_) => !holds && next <= step.end(),
             };
-            if undecided && next <= step.end() {
+            if undecided {
                 return true;
             }
             if holds {

@@ -61,7 +61,7 @@ pub struct Expectation {
 }
 
 impl Step {
-    /// The time of the last scan that it looks at.
+    /// When its span ends, and so where the `after` of the next step counts from.
     pub fn end(&self) -> Duration {
         match self.timing {
             Timing::AtOnce => self.at,

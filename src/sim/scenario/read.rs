@@ -61,6 +61,13 @@ fn not_toml(file: &Arc<File>, error: &toml::de::Error) -> Diagnostic {
 impl Reader<'_> {
     fn scenario(&mut self, table: &DeTable) -> Scenario {
         self.allow_only(table, TOP_KEYS);
+        if table.is_empty() {
+            self.wrong(
+                0..0,
+                "this scenario is empty",
+                "add a [[step]]; `furrow init` writes an example",
+            );
+        }
         let mut scenario = Scenario {
             start: self.parsed(table.get("start"), Moment::parse),
             time_zone: self.parsed(table.get("timezone"), parse_zone),
