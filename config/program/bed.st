@@ -1,7 +1,9 @@
 TYPE
   BedSetup : STRUCT
     crop : STRING[15];
+    {attribute 'range' := '5..60'}
     dryBelow : REAL;     // Watering starts at this moisture
+    {attribute 'range' := '5..60'}
     wetAbove : REAL;     // Watering ends at this moisture
     longestRun : TIME;   // Longer than this means a blocked line or a probe that lies
   END_STRUCT;
@@ -37,6 +39,8 @@ FUNCTION_BLOCK Bed
     thisRun : HourMeter;
     tooLong : LatchedAlarm;
     used : Totaliser := (per := T#1m);
+  END_VAR
+  VAR NON_RETAIN
     // The valve outlasts the pump, or overlaps the next valve, so that the line is never shut.
     runOn : TOF := (PT := T#3s);
   END_VAR
@@ -45,7 +49,9 @@ FUNCTION_BLOCK Bed
   END_VAR
 
   IF probeOk THEN
-    thirst(value := moisture, onAt := setup.dryBelow - margin, offAt := setup.wetAbove);
+    // With the two levels the wrong way round, the switch would water wet soil.
+    thirst(value := moisture, onAt := setup.dryBelow - margin,
+           offAt := MAX(setup.wetAbove, setup.dryBelow + 1.0));
   END_IF;
   dry(IN := probeOk AND thirst.active);
 

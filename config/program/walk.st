@@ -16,6 +16,7 @@ FUNCTION_BLOCK Walk
   END_VAR
 
   started(CLK := start);
+  stepTimer(PT := stepTime);
   IF abandon THEN
     bed := 0;
   ELSIF started.Q OR stepTimer.Q THEN
@@ -24,6 +25,6 @@ FUNCTION_BLOCK Walk
   END_IF;
 
   running := bed > 0;
-  stepTimer(IN := running, PT := stepTime);
+  stepTimer(IN := running);
   timeLeft := SEL(running, T#0s, stepTime - stepTimer.ET);
 END_FUNCTION_BLOCK

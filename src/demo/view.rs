@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::farm::BEDS;
@@ -17,7 +17,8 @@ const ROW_EVERY: Duration = Duration::from_secs(2);
 const ROWS_PER_HEADING: u64 = 20;
 
 pub struct View {
-    settings: PathBuf,
+    /// How a command that talks to this daemon starts.
+    command: String,
     state: PathBuf,
     field: SocketAddr,
 }
@@ -25,7 +26,7 @@ pub struct View {
 impl View {
     pub fn new(settings: &Settings, field: SocketAddr) -> Self {
         Self {
-            settings: settings.path.clone(),
+            command: format!("furrow -c {}", for_shell(&settings.path)),
             state: settings.state_dir(),
             field,
         }
@@ -34,7 +35,10 @@ impl View {
     /// On a thread of its own, because a terminal that is paused blocks whoever writes to it.
     pub fn spawn(self, plc: Plc, addresses: Addresses) {
         std::thread::spawn(move || {
-            if let Err(error) = self.introduce(&addresses).and_then(|()| show_beds(&plc)) {
+            if let Err(error) = self
+                .introduce(&addresses)
+                .and_then(|()| show_beds(&plc, &self.command))
+            {
                 tracing::info!("the beds are no longer shown ({error}), but the demo runs on");
             }
         });
@@ -42,15 +46,6 @@ impl View {
 
     fn introduce(&self, addresses: &Addresses) -> io::Result<()> {
         let out = &mut io::stdout().lock();
-        let settings = self.settings.to_string_lossy();
-        let plain = settings
-            .chars()
-            .all(|c| c.is_alphanumeric() || "/._-".contains(c));
-        let settings = if plain {
-            settings
-        } else {
-            format!("'{}'", settings.replace('\'', r"'\''")).into()
-        };
         writeln!(
             out,
             "furrow is watering {BEDS} simulated beds. Ctrl-C stops it, and the totals go on next time.\n"
@@ -66,22 +61,35 @@ impl View {
         writeln!(out, "  A node        ns=2;s=Main.beds[1].open")?;
         writeln!(out, "  Modbus TCP    {}, units 1 to 4", self.field)?;
         writeln!(out, "  State         {}", self.state.display())?;
-        writeln!(
-            out,
-            "  Try           furrow -c {settings} set Main.mode Manual"
-        )
+        writeln!(out, "  Try           {} set Main.mode Manual", self.command)
     }
 }
 
-fn show_beds(plc: &Plc) -> io::Result<()> {
-    let (began, mut rows) = (Instant::now(), 0);
+fn for_shell(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    if text
+        .chars()
+        .all(|c| c.is_alphanumeric() || "/._-".contains(c))
+    {
+        return text.into();
+    }
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
+fn show_beds(plc: &Plc, command: &str) -> io::Result<()> {
+    let (began, mut rows, mut had_alarm) = (Instant::now(), 0, false);
     let mut last_row: Option<(Instant, Vec<String>)> = None;
     while !plc.has_ended() {
         // The snapshot is let go before anything is written, which may block.
-        let (activity, heading, row) = {
+        let (activity, heading, row, alarm) = {
             let snapshot = plc.snapshot();
             let site = Readings(&snapshot);
-            (site.activity(), site.heading(), site.row())
+            (
+                site.activity(),
+                site.heading(),
+                site.row(),
+                site.is_on("Main.alarm"),
+            )
         };
         if last_row
             .as_ref()
@@ -96,6 +104,13 @@ fn show_beds(plc: &Plc) -> io::Result<()> {
             rows += 1;
             last_row = Some((Instant::now(), activity));
         }
+        if alarm && !had_alarm {
+            writeln!(
+                io::stdout(),
+                "An alarm is on. To clear it: {command} set Main.acknowledge TRUE"
+            )?;
+        }
+        had_alarm = alarm;
         std::thread::sleep(LOOK_EVERY);
     }
     Ok(())
@@ -135,13 +150,16 @@ impl Readings<'_> {
     }
 
     fn pump_state(&self) -> &'static str {
-        let is_on = |path| self.text(path) == "TRUE";
         match self.0.state.name() {
-            "running" if is_on("Main.pump.running") => "on",
-            "running" if is_on("Main.pump.ready") => "off",
+            "running" if self.is_on("Main.pump.running") => "on",
+            "running" if self.is_on("Main.pump.ready") => "off",
             "running" => "blocked",
             other => other,
         }
+    }
+
+    fn is_on(&self, path: &str) -> bool {
+        self.text(path) == "TRUE"
     }
 
     fn text(&self, path: &str) -> String {
