@@ -3,10 +3,13 @@
 mod architecture;
 mod control;
 mod daemon;
+mod demo;
 mod docs;
 mod fuzz;
 mod http;
+mod library;
 mod modbus;
+mod sim;
 mod support;
 mod syntax;
 mod systemd;

@@ -1,0 +1,6 @@
+//! The built-in site: `furrow init`, its scenario, and `furrow demo`.
+
+mod init;
+mod live;
+mod manual;
+mod season;
