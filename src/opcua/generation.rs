@@ -74,6 +74,10 @@ impl Blueprint {
             .library(logins, services.clone())
             .build()
             .map_err(|why| anyhow!(why))?;
+        TokenGuard::install(
+            self.settings.anonymous,
+            &mut handle.info().type_loaders.write(),
+        );
 
         let accept = async {
             // Once started, the library advertises the port that it listens on.
@@ -112,10 +116,9 @@ impl Blueprint {
             .max_session_timeout_ms(limits::SESSION_TIMEOUT.as_millis() as u64)
             .max_secure_channel_token_lifetime_ms(limits::CHANNEL_LIFETIME.as_millis() as u32)
             .subscription_poll_interval_ms(limits::TICK.as_millis() as u64)
+            // A Publish with no timeout of its own must be able to wait for any keep-alive.
+            .publish_timeout_default_ms(u32::MAX.into())
             .with_authenticator(logins)
-            .with_type_loader(Arc::new(TokenGuard {
-                anonymous: self.settings.anonymous,
-            }))
             .with_node_manager(|_| services);
         for security in self.settings.security.iter() {
             let (mode, policies) = match security {
@@ -124,9 +127,10 @@ impl Blueprint {
                 Security::None => (MessageSecurityMode::None, [SecurityPolicy::None].as_slice()),
             };
             for policy in policies {
+                // With no path, not even `/`: node-opcua wants the very URL that its user typed.
                 builder = builder.add_endpoint(
                     format!("{mode} {policy}"),
-                    ServerEndpoint::new("/", *policy, mode, &[]),
+                    ServerEndpoint::new("", *policy, mode, &[]),
                 );
             }
         }

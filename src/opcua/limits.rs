@@ -10,6 +10,8 @@ pub const CONNECTIONS: usize = 100;
 pub const NEWCOMERS: usize = 64;
 /// How long a connection may stay a newcomer.
 pub const HANDSHAKE_TIME: Duration = Duration::from_secs(15);
+/// More than the connections, since a session outlasts a broken one until its timeout.
+pub const SESSIONS: usize = 500;
 pub const SESSION_TIMEOUT: Duration = Duration::from_secs(120);
 /// Longer than a session lasts, so that only a connection with no live session meets it.
 pub const IDLE_TIME: Duration = Duration::from_secs(150);
@@ -38,7 +40,7 @@ pub fn of_library() -> Limits {
         max_chunk_count: MESSAGE_BYTES / SMALLEST_CHUNK,
         send_buffer_size: CHUNK_BYTES,
         receive_buffer_size: CHUNK_BYTES,
-        max_sessions: CONNECTIONS,
+        max_sessions: SESSIONS,
         ..Limits::default()
     };
 

@@ -5,14 +5,23 @@ use std::io::Read;
 
 use opcua::types::{
     BinaryDecodable, ByteString, Context, DynEncodable, EncodingResult, NodeId, ObjectId,
-    TypeLoader, TypeLoaderPriority, UserNameIdentityToken,
+    TypeLoader, TypeLoaderCollection, TypeLoaderPriority, UserNameIdentityToken,
 };
 use tracing::warn;
 
 use crate::settings::opcua::Anonymous;
 
 pub struct TokenGuard {
-    pub anonymous: Anonymous,
+    anonymous: Anonymous,
+}
+
+impl TokenGuard {
+    /// The library's own decoders have the highest priority too, so only order can put this ahead.
+    pub fn install(anonymous: Anonymous, decoders: &mut TypeLoaderCollection) {
+        let others = std::mem::replace(decoders, TypeLoaderCollection::new_empty());
+        decoders.add_type_loader(Self { anonymous });
+        others.iter().for_each(|other| decoders.add(other.clone()));
+    }
 }
 
 impl TypeLoader for TokenGuard {
@@ -47,7 +56,6 @@ impl TypeLoader for TokenGuard {
     }
 
     fn priority(&self) -> TypeLoaderPriority {
-        // Ahead of the library's own decoders.
         TypeLoaderPriority::Core
     }
 }

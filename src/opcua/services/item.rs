@@ -70,7 +70,7 @@ impl Item {
             _ => Trigger::StatusOrValue,
         };
         let interval = interval_of(request.sampling_interval());
-        let item = Self {
+        let mut item = Self {
             id: request.handle().monitored_item_id,
             wanted,
             node,
@@ -84,6 +84,10 @@ impl Item {
             last: first,
         };
         request.set_initial_value(item.for_library(item.last.clone(), DateTime::now()));
+        if item.mode == MonitoringMode::Disabled {
+            // The library takes no value from a disabled item.
+            item.last = DataValue::default();
+        }
         Ok(item)
     }
 
@@ -104,11 +108,7 @@ impl Item {
     }
 
     pub fn set_mode(&mut self, mode: MonitoringMode) {
-        if self.mode == MonitoringMode::Disabled {
-            // It may have been made so, and then the library has never taken a value.
-            self.last = DataValue::default();
-            self.due = Instant::now();
-        }
+        self.due = Instant::now();
         self.mode = mode;
     }
 

@@ -16,6 +16,7 @@ use opcua::types::{
     ModelChangeStructureDataType, ModelChangeStructureVerbMask as Verb, MonitoringMode,
     NamespaceMap, NodeId, ObjectId, ObjectTypeId, StatusCode,
 };
+use tracing::warn;
 
 use super::feed::Feed;
 use super::item::Item;
@@ -52,7 +53,13 @@ impl Sampler {
         self.sessions
             .retain(|_, session| session.strong_count() > 0);
         let session = Arc::downgrade(&context.session);
-        self.sessions.insert(context.session_id, session);
+        let is_new = self.sessions.insert(context.session_id, session).is_none();
+        if is_new && self.sessions.len() == limits::SESSIONS {
+            warn!(
+                "OPC UA has {} sessions, and will refuse more; have clients close theirs as they leave",
+                limits::SESSIONS
+            );
+        }
     }
 
     pub(super) fn create(
