@@ -9,6 +9,7 @@ mod fuzz;
 mod http;
 mod library;
 mod modbus;
+mod opcua;
 mod sim;
 mod support;
 mod syntax;
