@@ -1,6 +1,6 @@
 //! Problems with calls and instances in ST.
 
-codes! {
+examples! {
     TYPE_CALLED = "E0401", "A function block type is called in place of an instance";
     MIXED_ARGUMENTS = "E0402", "A call mixes positional and named arguments";
     WRONG_ARGUMENTS = "E0403", "A call does not match the parameters";
@@ -11,5 +11,5 @@ codes! {
     NOT_CALLABLE = "E0408", "Something that is not code is called";
     NEVER_CALLED = "W0401", "An instance is read but never called";
     ACCESS_MODES_DIFFER = "W0402", "An optimized and a standard Siemens block meet";
-    SHORT_LIVED_INSTANCE = "W0403", "An instance lasts for only one call";
+    SHORT_LIVED = "W0403", "An instance or a RETAIN variable lasts for only one call";
 }

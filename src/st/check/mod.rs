@@ -62,7 +62,7 @@ pub fn check(
     let mut checker = Checker {
         sources,
         options,
-        report: Report::default(),
+        report: Report::new(has_errors(diagnostics)),
         model: Model::new(sources),
         types: Types::new(),
         storage: Storage::new(),
@@ -82,6 +82,7 @@ pub fn check(
     checker.refuse_recursion();
     checker.warn_of_idle_instances();
     let symbols = checker.symbols();
+    checker.refuse_unexplained_failure();
 
     diagnostics.extend(checker.report.finish());
     if has_errors(diagnostics) {

@@ -157,12 +157,15 @@ pub struct Unit<'a> {
     /// The units that extend or implement it directly.
     pub heirs: Vec<UnitId>,
     pub modifiers: Modifiers,
+    /// From `{attribute 'pack_mode'}`.
+    pub most_align: Option<u32>,
+    /// Its BIT members share bytes, because a union lays it over something else.
+    pub packs_bits: bool,
     /// `S7_Optimized_Access`, where it is given.
     pub optimized: Option<bool>,
     /// It may have names that are not listed, so none is reported as unknown.
     pub incomplete: bool,
-    /// Something inside it has a body that could not be read, and may call anything.
-    pub has_unread_code: bool,
+
     /// A program's instances.
     pub instances: Vec<VarId>,
     pub parameters: Option<Rc<[VarId]>>,
@@ -199,6 +202,8 @@ pub struct Var<'a> {
     pub folded: Option<ConstantId>,
     /// A member's offset, or a static's address.
     pub position: Option<u32>,
+    /// Which bit of the byte at that offset it is, in a unit that packs bits.
+    pub bit: Option<u32>,
     pub edge: Option<EdgeInput>,
     /// Where an output of this instance is first read.
     pub output_read: Option<Span>,
@@ -234,6 +239,7 @@ impl Var<'_> {
             initial: Lazy::Pending,
             folded: None,
             position: None,
+            bit: None,
             edge: None,
             output_read: None,
             driven: false,
@@ -263,6 +269,8 @@ pub struct Model<'a> {
     pub excused: HashSet<Key>,
     /// The stems of files of globals, which code may write before a variable's name.
     pub list_aliases: HashSet<Key>,
+    /// The names of the types of unions' members.
+    pub overlaid: HashSet<Key>,
     /// Whether users' code mentions ENO. If not, no block or function has to keep one.
     pub uses_eno: bool,
 }
@@ -289,6 +297,7 @@ impl<'a> Model<'a> {
             configurations: Vec::new(),
             excused: HashSet::new(),
             list_aliases: HashSet::new(),
+            overlaid: HashSet::new(),
             uses_eno: sources.ids().any(mentions_eno),
         }
     }

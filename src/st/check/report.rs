@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::Checker;
 use super::model::{Key, key};
+use crate::diagnostic::codes::settings::COMPILER_FAILED;
 use crate::diagnostic::codes::types::OVER_LIMIT;
 use crate::diagnostic::{self, Code, Diagnostic, Severity};
 use crate::st::source::Span;
@@ -15,6 +16,8 @@ const MOST_DEPTH: u32 = 6000;
 pub const DETOUR: u32 = 16;
 /// Looking for a near name reads every name in scope, so a flood of errors goes without.
 const MOST_SUGGESTIONS: usize = 200;
+/// Checking stops here, since each message may cost a search of the names in scope.
+const MOST_ERRORS: usize = 2000;
 const LONGEST_QUOTE: usize = 60;
 
 #[derive(Debug, Default)]
@@ -23,9 +26,21 @@ pub struct Report {
     seen: HashSet<(Span, &'static str)>,
     subjects: HashSet<Key>,
     suggestions: usize,
+    errors: usize,
+    /// The first piece of source that could not be lowered.
+    first_failure: Option<Span>,
 }
 
 impl Report {
+    /// `has_errors` is true if an earlier stage found any.
+    pub fn new(has_errors: bool) -> Self {
+        let errors = has_errors.into();
+        Self {
+            errors,
+            ..Self::default()
+        }
+    }
+
     /// True the first time that it is asked about a subject.
     pub fn is_first(&mut self, subject: &str) -> bool {
         self.subjects.insert(key(subject))
@@ -36,11 +51,11 @@ impl Report {
     }
 
     pub fn has_errors(&self) -> bool {
-        let mut found = self.found.iter();
-        found.any(|(_, diagnostic)| diagnostic.severity() == Severity::Error)
+        self.errors > 0
     }
 
     pub fn add_unplaced(&mut self, diagnostic: Diagnostic) {
+        self.errors += 1;
         self.found.push((None, diagnostic));
     }
 
@@ -63,6 +78,7 @@ impl Checker<'_> {
         let is_warning = diagnostic.severity() == Severity::Warning;
         let unwanted = is_warning && self.sources.is_library(span.file);
         if !unwanted && self.report.seen.insert((span, code.0)) {
+            self.report.errors += usize::from(!is_warning);
             self.report.found.push((Some(span), diagnostic));
         }
     }
@@ -124,13 +140,28 @@ impl Checker<'_> {
         span: Span,
         work: impl FnOnce(&mut Self) -> Option<T>,
     ) -> Option<T> {
+        if self.report.errors >= MOST_ERRORS {
+            return None;
+        }
         if self.depth > MOST_DEPTH {
             return self.refuse_nesting(span);
         }
         self.depth += cost;
         let result = work(self);
         self.depth -= cost;
+        if result.is_none() && !self.body.gave_up {
+            self.report.first_failure.get_or_insert(span);
+        }
         result
+    }
+
+    /// Code is left out only after an error. Should none have been reported, this is one.
+    pub fn refuse_unexplained_failure(&mut self) {
+        if let (Some(span), false) = (self.report.first_failure, self.report.has_errors()) {
+            let message = format!("the compiler cannot translate `{}`", self.spell(span));
+            let help = "this is a defect in furrow; please report it with the program";
+            self.report(COMPILER_FAILED, span, message, help);
+        }
     }
 
     pub fn has_stack_to_spare(&self) -> bool {

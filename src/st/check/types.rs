@@ -17,6 +17,7 @@ impl Ty {
     pub const INT: Self = Self::of(Elementary::Int);
     pub const DINT: Self = Self::of(Elementary::Dint);
     pub const LINT: Self = Self::of(Elementary::Lint);
+    pub const BYTE: Self = Self::of(Elementary::Byte);
     pub const DWORD: Self = Self::of(Elementary::Dword);
     pub const REAL: Self = Self::of(Elementary::Real);
     pub const LREAL: Self = Self::of(Elementary::Lreal);
@@ -111,6 +112,8 @@ impl Class {
 #[derive(Debug, Default)]
 pub struct Enumeration {
     pub values: Vec<(String, i128)>,
+    /// From `{attribute 'to_string'}`: TO_STRING gives a value's name and not its number.
+    pub converts_to_names: bool,
     by_name: HashMap<Key, i128>,
 }
 
@@ -132,6 +135,8 @@ struct Entry {
     name: Rc<str>,
     /// The type that this one gives another initial value, and the declaration that does so.
     preset: Option<(Ty, NamedTypeId)>,
+    /// Levels of array and pointer.
+    depth: u32,
 }
 
 #[derive(Debug)]
@@ -167,10 +172,18 @@ impl Types {
     }
 
     fn push(&mut self, shape: Shape, name: Rc<str>, preset: Option<(Ty, NamedTypeId)>) -> Ty {
+        let depth = match shape {
+            Shape::Array { element: inner, .. }
+            | Shape::OpenArray { element: inner, .. }
+            | Shape::Pointer(inner)
+            | Shape::Reference(inner) => self.depth(inner) + 1,
+            _ => 0,
+        };
         self.entries.push(Entry {
             shape,
             name,
             preset,
+            depth,
         });
         Ty(self.entries.len() as u32 - 1)
     }
@@ -239,6 +252,10 @@ impl Types {
 
     pub fn preset(&self, ty: Ty) -> Option<(Ty, NamedTypeId)> {
         self.entries[ty.0 as usize].preset
+    }
+
+    pub fn depth(&self, ty: Ty) -> u32 {
+        self.entries[ty.0 as usize].depth
     }
 
     pub fn shape(&self, ty: Ty) -> &Shape {

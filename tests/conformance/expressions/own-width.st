@@ -5,7 +5,7 @@
 (* expect Main.far = 0 *)
 (* expect Main.top = 9223372036854775808 *)
 (* expect Main.turned = 15 *)
-(* expect Main.logical = 32767 *)
+(* expect Main.signed = -1 *)
 
 PROGRAM Main
 VAR
@@ -16,7 +16,7 @@ VAR
   inverted, gone, wide : DWORD;
   far, top : LWORD;
   turned : BYTE;
-  logical : INT;
+  signed : INT;
 END_VAR
   inverted := NOT b;
   gone := SHL(b, eight);
@@ -24,5 +24,5 @@ END_VAR
   far := SHL(l, eight * 8);
   top := ROR(l, 1);
   turned := ROL(b, eight + 4);
-  logical := SHR(i, 1);
+  signed := SHR(i, 1);
 END_PROGRAM

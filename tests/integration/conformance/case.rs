@@ -26,7 +26,8 @@ struct Wanted<'a> {
 
 impl Wanted<'_> {
     fn is_in(&self, report: &Value) -> bool {
-        let said = ["code", "message", "help", "instance"].map(|part| report[part].as_str().unwrap_or_default());
+        let said = ["code", "message", "help", "instance"]
+            .map(|part| report[part].as_str().unwrap_or_default());
         let (said, words) = (said.join(" ").to_lowercase(), self.words.to_lowercase());
         report["line"] == self.line && words.split_whitespace().all(|word| said.contains(word))
     }
@@ -34,7 +35,9 @@ impl Wanted<'_> {
 
 fn is_same(got: &Value, wanted: &Value) -> bool {
     match (got.as_f64(), wanted.as_f64()) {
-        (Some(got), Some(real)) if wanted.is_f64() => (got - real).abs() <= (1e-5 * real.abs()).max(1e-9),
+        (Some(got), Some(real)) if wanted.is_f64() => {
+            (got - real).abs() <= (1e-5 * real.abs()).max(1e-9)
+        }
         _ => got == wanted,
     }
 }
@@ -48,23 +51,41 @@ impl Case {
     /// The rest of each line that reads `(* keyword ... *)`.
     fn headers<'a>(&'a self, keyword: &'a str) -> impl Iterator<Item = &'a str> {
         let inside = |line: &'a str| line.strip_prefix("(* ")?.strip_suffix(" *)");
-        self.text.lines().filter_map(move |line| inside(line)?.strip_prefix(keyword)?.strip_prefix(' '))
+        self.text
+            .lines()
+            .filter_map(move |line| inside(line)?.strip_prefix(keyword)?.strip_prefix(' '))
     }
 
     fn numbered<'a>(&'a self, keyword: &'a str) -> Vec<Wanted<'a>> {
-        let parts = self.headers(keyword).map(|rest| rest.split_once(": ").unwrap());
-        parts.map(|(line, words)| Wanted { line: line.parse().unwrap(), words }).collect()
+        let parts = self
+            .headers(keyword)
+            .map(|rest| rest.split_once(": ").unwrap());
+        parts
+            .map(|(line, words)| Wanted {
+                line: line.parse().unwrap(),
+                words,
+            })
+            .collect()
     }
 
     fn marked(&self) -> Vec<Wanted<'_>> {
         let lines = (1..).zip(self.text.lines());
-        lines.flat_map(|(line, text)| text.split("//! ").skip(1).map(move |words| Wanted { line, words })).collect()
+        lines
+            .flat_map(|(line, text)| {
+                text.split("//! ")
+                    .skip(1)
+                    .map(move |words| Wanted { line, words })
+            })
+            .collect()
     }
 
     fn run(&self, arguments: &[&str], engine: Engine) -> Ran {
         let mut command = furrow();
         command.args(arguments).arg(&self.path).arg("--json");
-        command.args(self.headers("dialect:").flat_map(|dialect| ["--dialect", dialect]));
+        command.args(
+            self.headers("dialect:")
+                .flat_map(|dialect| ["--dialect", dialect]),
+        );
         command.envs((engine == Engine::Pulley).then_some(("FURROW_ENGINE", "pulley")));
         Ran::from(&mut command)
     }
@@ -86,7 +107,10 @@ impl Case {
         found.retain(|problem| is_marked || problem["severity"] == "error");
         let mut misses = Vec::new();
         for wanted in wanted {
-            match found.iter().position(|problem| wanted.is_in(problem) && problem["help"].is_string()) {
+            match found
+                .iter()
+                .position(|problem| wanted.is_in(problem) && problem["help"].is_string())
+            {
                 Some(position) => drop(found.remove(position)),
                 None => misses.push(format!("line {} has no `{}`", wanted.line, wanted.words)),
             }
@@ -96,21 +120,45 @@ impl Case {
     }
 
     fn value_misses(&self, engine: Engine) -> Vec<String> {
-        let ran = self.run(&["sim", "--scans", self.headers("scans:").next().unwrap_or("1")], engine);
+        let ran = self.run(
+            &[
+                "sim",
+                "--scans",
+                self.headers("scans:").next().unwrap_or("1"),
+            ],
+            engine,
+        );
         let faults = self.numbered("fault");
         if ran.code != Some(if faults.is_empty() { 0 } else { 3 }) {
-            return vec![format!("exit {:?}: {:.600}{:.600}", ran.code, ran.stdout, ran.stderr)];
+            return vec![format!(
+                "exit {:?}: {:.600}{:.600}",
+                ran.code, ran.stdout, ran.stderr
+            )];
         }
         let report = ran.json();
         let values = report["values"].as_object().unwrap().iter();
-        let values: HashMap<_, _> = values.map(|(path, value)| (path.to_lowercase(), value)).collect();
-        let expected: Vec<_> = self.headers("expect").map(|rest| rest.split_once(" = ").unwrap()).collect();
-        assert!(expected.len() + faults.len() > 0, "{} expects nothing", self.path.display());
+        let values: HashMap<_, _> = values
+            .map(|(path, value)| (path.to_lowercase(), value))
+            .collect();
+        let expected: Vec<_> = self
+            .headers("expect")
+            .map(|rest| rest.split_once(" = ").unwrap())
+            .collect();
+        assert!(
+            expected.len() + faults.len() > 0,
+            "{} expects nothing",
+            self.path.display()
+        );
 
         let wrong_faults = faults.iter().filter(|fault| !fault.is_in(&report["fault"]));
-        let mut misses: Vec<_> = wrong_faults.map(|_| format!("the fault is {}", report["fault"])).collect();
+        let mut misses: Vec<_> = wrong_faults
+            .map(|_| format!("the fault is {}", report["fault"]))
+            .collect();
         for (path, wanted) in expected {
-            let got = values.get(&path.to_lowercase()).copied().unwrap_or(&Value::Null);
+            let got = values
+                .get(&path.to_lowercase())
+                .copied()
+                .unwrap_or(&Value::Null);
             if !is_same(got, &serde_json::from_str(wanted).unwrap()) {
                 misses.push(format!("{path} is {got}, not {wanted}"));
             }

@@ -8,8 +8,14 @@ use std::path::Path;
 use case::{Case, Engine};
 
 fn run_folder(folder: &str, engine: Engine) {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/conformance").join(folder);
-    let paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/conformance")
+        .join(folder);
+    let paths: Vec<_> = folder
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     assert!(!paths.is_empty());
     let misses = paths.iter().flat_map(|path| {
         let misses = Case::read(path).misses(engine).into_iter();

@@ -14,22 +14,37 @@ fn repeated(count: usize, line: impl Fn(usize) -> String) -> String {
 }
 
 fn values(program: &str) -> Value {
-    Site::new(program, "").ok(&["sim", "main.st", "--json"]).json()["values"].take()
+    Site::new(program, "")
+        .ok(&["sim", "main.st", "--json"])
+        .json()["values"]
+        .take()
 }
 
 #[track_caller]
 fn assert_one_error(program: &str, words: &str) {
-    let report = Site::new(program, "").run(&["check", "main.st", "--json"]).exits(1).json();
+    let report = Site::new(program, "")
+        .run(&["check", "main.st", "--json"])
+        .exits(1)
+        .json();
     let found = report["diagnostics"].as_array().unwrap();
     assert_eq!(found.len(), 1, "{found:#?}");
-    assert!(found[0]["message"].as_str().unwrap().contains(words), "{found:#?}");
+    assert!(
+        found[0]["message"].as_str().unwrap().contains(words),
+        "{found:#?}"
+    );
 }
 
 #[test]
 fn files_come_in_any_order_and_programs_run_in_the_order_of_their_names() {
     let site = Site::empty();
-    site.write("site/b.st", "PROGRAM Second GVL.trail := trail * 10 + Step(2); END_PROGRAM");
-    site.write("site/a.st", "PROGRAM First trail := trail * 10 + Step(1); END_PROGRAM");
+    site.write(
+        "site/b.st",
+        "PROGRAM Second GVL.trail := trail * 10 + Step(2); END_PROGRAM",
+    );
+    site.write(
+        "site/a.st",
+        "PROGRAM First trail := trail * 10 + Step(1); END_PROGRAM",
+    );
     site.write("site/GVL.st", "VAR_GLOBAL trail : Count; END_VAR");
     site.write("site/z.st", "TYPE Count : DINT; END_TYPE FUNCTION Step : Count VAR_INPUT n : Count; END_VAR Step := n; END_FUNCTION");
     let report = site.ok(&["sim", "site", "--json"]).json();
@@ -38,19 +53,40 @@ fn files_come_in_any_order_and_programs_run_in_the_order_of_their_names() {
 
 #[test]
 fn the_settings_choose_programs_and_their_order() {
-    let programs = repeated(3, |n| format!("PROGRAM P{n} VAR ran : BOOL; END_VAR ran := TRUE; trail := trail * 10 + {n}; END_PROGRAM"));
-    let site = Site::new(&format!("VAR_GLOBAL trail : INT; END_VAR {programs}"), "programs = [\"p2\", \"P1\"]");
+    let programs = repeated(3, |n| {
+        format!(
+            "PROGRAM P{n} VAR ran : BOOL; END_VAR ran := TRUE; trail := trail * 10 + {n}; END_PROGRAM"
+        )
+    });
+    let site = Site::new(
+        &format!("VAR_GLOBAL trail : INT; END_VAR {programs}"),
+        "programs = [\"p2\", \"P1\"]",
+    );
     let report = site.ok(&["sim", "--json"]).json();
-    assert_eq!(report["values"], json!({"trail": 21, "P2.ran": true, "P1.ran": true}));
+    assert_eq!(
+        report["values"],
+        json!({"trail": 21, "P2.ran": true, "P1.ran": true})
+    );
     site.set_settings("programs = [\"P7\"]");
-    site.run(&["check"]).exits(1).says(&["E0602", "P7", "P0, P1, P2"]);
+    site.run(&["check"])
+        .exits(1)
+        .says(&["E0602", "P7", "P0, P1, P2"]);
 }
 
 #[test]
 fn a_library_needs_no_program_and_the_standard_one_adds_no_variables() {
-    let site = Site::new("FUNCTION_BLOCK Soak VAR t : TON; END_VAR t(); END_FUNCTION_BLOCK", "");
-    assert_eq!(site.ok(&["check", "main.st", "--json"]).json()["diagnostics"], json!([]));
-    assert_eq!(values("PROGRAM Main VAR n : INT; END_VAR END_PROGRAM"), json!({"Main.n": 0}));
+    let site = Site::new(
+        "FUNCTION_BLOCK Soak VAR t : TON; END_VAR t(); END_FUNCTION_BLOCK",
+        "",
+    );
+    assert_eq!(
+        site.ok(&["check", "main.st", "--json"]).json()["diagnostics"],
+        json!([])
+    );
+    assert_eq!(
+        values("PROGRAM Main VAR n : INT; END_VAR END_PROGRAM"),
+        json!({"Main.n": 0})
+    );
 }
 
 #[test]
@@ -62,7 +98,11 @@ fn state_past_the_limit_is_refused_once_by_name() {
         "a, b, c : ARRAY[1..30000000] OF BYTE;",
         "a : STRING[4000000000];",
     ] {
-        for (open, close) in [("PROGRAM Main VAR", "END_PROGRAM"), ("FUNCTION F VAR", "END_FUNCTION"), ("VAR_GLOBAL", "")] {
+        for (open, close) in [
+            ("PROGRAM Main VAR", "END_PROGRAM"),
+            ("FUNCTION F VAR", "END_FUNCTION"),
+            ("VAR_GLOBAL", ""),
+        ] {
             assert_one_error(&format!("{open} {declarations} END_VAR {close}"), "64 MiB");
         }
     }
@@ -75,16 +115,31 @@ fn types_nest_up_to_the_limit_in_either_order() {
             let n = if is_reversed { levels - 1 - n } else { n };
             format!("TYPE T{} : STRUCT m : T{n}; END_STRUCT END_TYPE", n + 1)
         });
-        format!("TYPE T0 : INT := 7; END_TYPE {types} PROGRAM Main VAR x : T{levels}; END_VAR END_PROGRAM")
+        format!(
+            "TYPE T0 : INT := 7; END_TYPE {types} PROGRAM Main VAR x : T{levels}; END_VAR END_PROGRAM"
+        )
     };
     for is_reversed in [false, true] {
-        assert_eq!(values(&chain(200, is_reversed))[format!("Main.x{}", ".m".repeat(200))], 7);
+        assert_eq!(
+            values(&chain(200, is_reversed))[format!("Main.x{}", ".m".repeat(200))],
+            7
+        );
         assert_one_error(&chain(3000, is_reversed), "256 levels of nesting");
     }
-    let arrays = repeated(3000, |n| format!("TYPE A{} : ARRAY[1..1] OF A{n}; END_TYPE", n + 1));
-    assert_one_error(&format!("TYPE A0 : INT; END_TYPE {arrays} VAR_GLOBAL x : A3000; END_VAR"), "256 levels of nesting");
-    let blocks = repeated(3000, |n| format!("FUNCTION_BLOCK B{n} EXTENDS B{} END_FUNCTION_BLOCK", n + 1));
-    assert_one_error(&format!("{blocks} FUNCTION_BLOCK B3000 END_FUNCTION_BLOCK"), "256 levels of nesting");
+    let arrays = repeated(3000, |n| {
+        format!("TYPE A{} : ARRAY[1..1] OF A{n}; END_TYPE", n + 1)
+    });
+    assert_one_error(
+        &format!("TYPE A0 : INT; END_TYPE {arrays} VAR_GLOBAL x : A3000; END_VAR"),
+        "256 levels of nesting",
+    );
+    let blocks = repeated(3000, |n| {
+        format!("FUNCTION_BLOCK B{n} EXTENDS B{} END_FUNCTION_BLOCK", n + 1)
+    });
+    assert_one_error(
+        &format!("{blocks} FUNCTION_BLOCK B3000 END_FUNCTION_BLOCK"),
+        "256 levels of nesting",
+    );
 }
 
 #[test]
@@ -104,6 +159,11 @@ fn long_chains_of_constants_and_of_arguments_are_not_nesting() {
 
 #[test]
 fn a_long_circle_of_calls_is_one_error() {
-    let functions = repeated(3000, |n| format!("FUNCTION F{n} : BOOL F{n} := TRUE AND F{}(); END_FUNCTION", (n + 1) % 3000));
+    let functions = repeated(3000, |n| {
+        format!(
+            "FUNCTION F{n} : BOOL F{n} := TRUE AND F{}(); END_FUNCTION",
+            (n + 1) % 3000
+        )
+    });
     assert_one_error(&functions, "recursion");
 }

@@ -61,7 +61,8 @@ pub struct Body {
     pub jumps: Jumps,
     /// The earlier values of the enum being declared.
     pub enum_so_far: Enumeration,
-    gave_up: bool,
+    /// A constant was wanted, and something else was met.
+    pub gave_up: bool,
     temporaries: Vec<LocalId>,
     spare: HashMap<Scalar, Vec<LocalId>>,
     frame_top: u32,

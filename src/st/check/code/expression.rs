@@ -11,7 +11,7 @@ use crate::st::check::{Checker, fold};
 use crate::st::ir::{Place, Scalar, TextKind};
 use crate::st::source::Span;
 use crate::st::syntax::ast::{
-    AssignOp, Expr, ExprKind, Initialiser, Literal, Location, Name, Width,
+    AssignOp, Expr, ExprKind, Initialiser, Literal, Location, Name, TypeKind, Width,
 };
 
 impl<'a> Checker<'a> {
@@ -48,7 +48,8 @@ impl<'a> Checker<'a> {
             ExprKind::Quoted { name, text } => return self.quoted(name, text.as_deref(), hint),
             ExprKind::Location(location) => return self.location(location).map(Meaning::Spot),
             ExprKind::Member(outer, name) => {
-                let outer = self.outer_meaning(outer)?;
+                let hidden = self.hidden_qualifier(outer, name);
+                let outer = hidden.or_else(|| self.outer_meaning(outer))?;
                 return self.member(outer, name, span);
             }
             ExprKind::Part(outer, width, index) => {
@@ -110,6 +111,27 @@ impl<'a> Checker<'a> {
             ExprKind::Error => return None,
         };
         Some(Meaning::Value(value))
+    }
+
+    /// The enum in `Mode.Auto`, even where a variable called `mode` hides it.
+    fn hidden_qualifier(&mut self, outer: &Expr, member: &Name) -> Option<Meaning> {
+        let (ExprKind::Name(name), scope) = (&outer.kind, self.body.scope) else {
+            return None;
+        };
+        let Symbol::Type(id) = self.find_item(scope, name)? else {
+            return None;
+        };
+        if !matches!(self.model[id].declaration.ty.kind, TypeKind::Enum { .. }) {
+            return None;
+        }
+        if let Some(Symbol::Variable(variable)) = self.find_name(scope, name) {
+            let ty = self.type_of(variable);
+            let record = self.types.record(ty);
+            if record.is_some_and(|unit| self.find_member(unit, &key(&member.text)).is_some()) {
+                return None;
+            }
+        }
+        self.named_type(id, name.span).map(Meaning::Type)
     }
 
     /// What stands before a dot.
@@ -234,6 +256,7 @@ impl<'a> Checker<'a> {
                     || (is_narrow && !wants_wide)
             }
             Some(Symbol::Variable(_)) => true,
+            _ if hint == Some(Ty::ERROR) => false,
             _ => !wants_text && (hint.is_some() || self.body.mode == super::Mode::Constant),
         };
         match text {

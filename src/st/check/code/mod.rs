@@ -4,6 +4,7 @@ mod access;
 mod assign;
 mod body;
 mod coerce;
+mod elements;
 mod expression;
 mod jumps;
 mod memory;

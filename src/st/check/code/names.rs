@@ -35,7 +35,13 @@ impl Checker<'_> {
                 return Some(Meaning::Value(value));
             }
         }
-        let is_variable = matches!(symbol, Some(Symbol::Variable(_) | Symbol::Property(_)));
+        let is_variable = match symbol {
+            Some(Symbol::Variable(id)) => {
+                let owner = self.model[id].owner;
+                owner != UnitId::LIBRARY || self.model[scope].library
+            }
+            other => matches!(other, Some(Symbol::Property(_))),
+        };
         let owners = if is_variable {
             Vec::new()
         } else {
@@ -144,10 +150,7 @@ impl Checker<'_> {
         let text = &name.text;
         let is_quoted = self.sources.text(name.span).starts_with('"');
         let subject = format!("name {text} in {}", if is_quoted { 0 } else { scope.0 });
-        if self.is_excused(scope, name)
-            || self.blame_vendor(text, name.span)
-            || !self.report.is_first(&subject)
-        {
+        if self.is_excused(scope, name) || !self.report.is_first(&subject) {
             return None;
         }
         let nearest = self.nearest(text, |checker| {
@@ -163,6 +166,11 @@ impl Checker<'_> {
             names.extend(["TRUE", "FALSE"].map(Rc::from));
             names
         });
+        // A slip in a plain file is likelier than a vendor's variable of much the same name.
+        let is_slip = nearest.is_some() && !self.sources.is_from_codesys(name.span.file);
+        if !is_slip && self.blame_vendor(text, name.span) {
+            return None;
+        }
         let is_known = |&ty: &Ty| ![Ty::ERROR, Ty::WHOLE_LITERAL].contains(&ty);
         let ty = self.types.name(hint.filter(is_known).unwrap_or(Ty::INT));
         let help = if is_quoted {
@@ -357,9 +365,8 @@ impl Checker<'_> {
             }
             (Home::Member, Some(record), _) => {
                 let place = fold::field(record, self.offset_of(id)?);
-                // Outside the body, an in-out may not have been bound yet.
-                let is_sure = self.model[self.body.scope].kind.has_instances()
-                    && self.model.is_a(self.body.scope, owner);
+                // Only a direct call of the body is sure to have bound an in-out.
+                let is_sure = self.body.scope == owner && !self.model.is_tagged(owner);
                 return Some(if is_bound {
                     self.through_binding(ty, place, is_sure, span)
                 } else {

@@ -72,7 +72,8 @@ impl<'a> Checker<'a> {
                 out.extend(self.body.epilogue.iter().cloned());
                 StmtKind::Return
             }
-            ast::StmtKind::Label(_) | ast::StmtKind::Error => return None,
+            ast::StmtKind::Label(_) => return Some(()),
+            ast::StmtKind::Error => return None,
         };
         out.push(self.stmt(kind));
         Some(())

@@ -31,6 +31,12 @@ impl<'a> Checker<'a> {
                     let id = self.model.add_named_type(declaration, scope);
                     self.declare_item(scope, &declaration.name, Symbol::Type(id));
                     self.collect_enum_values(&declaration.ty, scope, EnumOwner::Type(id));
+                    if let TypeKind::Union(members) = &declaration.ty.kind {
+                        let names = members.iter().filter_map(|member| type_name(&member.ty));
+                        self.model
+                            .overlaid
+                            .extend(names.map(|name| key(&name.text)));
+                    }
                 }
                 Item::Globals(list) => self.collect_list(list, scope),
                 Item::DataBlock(block) => self.collect_data_block(block, scope),
@@ -165,9 +171,8 @@ impl<'a> Checker<'a> {
     ) -> UnitId {
         let id = self.model.add_unit(kind, &name.text, name.span, parent);
         self.model[id].incomplete = damaged;
-        match body {
-            ast::Body::Statements(code) => self.model[id].code = code,
-            ast::Body::Refused => self.model[parent].has_unread_code = true,
+        if let ast::Body::Statements(code) = body {
+            self.model[id].code = code;
         }
         if kind.is_member() {
             self.model[parent].routines.push(id);
@@ -363,6 +368,15 @@ impl<'a> Checker<'a> {
             )
         };
         self.report(DUPLICATE_NAME, span, message, help);
+    }
+}
+
+/// The name of a type, or of an array's elements.
+fn type_name(spec: &ast::TypeSpec) -> Option<&Name> {
+    match &spec.kind {
+        TypeKind::Named(path) => Some(&path.name),
+        TypeKind::Array { element, .. } => type_name(element),
+        _ => None,
     }
 }
 

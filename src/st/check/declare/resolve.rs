@@ -8,9 +8,9 @@ use crate::diagnostic::codes::types::{BAD_DECLARATION, CONTAINS_ITSELF, OUT_OF_R
 use crate::image::{Bounds, Elementary};
 use crate::st::check::Checker;
 use crate::st::check::code::{Body, Mode};
-use crate::st::check::model::{Lazy, NamedTypeId, Symbol, UnitId, UnitKind, VarId};
+use crate::st::check::model::{Lazy, NamedTypeId, Symbol, UnitId, UnitKind, VarId, key};
 use crate::st::check::report::DETOUR;
-use crate::st::check::storage::MOST_STATE;
+use crate::st::check::storage::{MOST_NESTING, MOST_STATE};
 use crate::st::check::types::{Class, DEFAULT_STRING_CAPACITY, Enumeration, Shape, Ty};
 use crate::st::source::Span;
 use crate::st::syntax::ast::{self, Expr, Name, QualifiedName, SectionKind, TypeKind, TypeSpec};
@@ -101,9 +101,13 @@ impl<'a> Checker<'a> {
         declared_by: Option<&'a ast::TypeDecl>,
     ) -> Option<Ty> {
         let inner = |checker: &mut Self, inner: &'a TypeSpec| {
-            checker.deeper(1, inner.span, |checker| {
+            let ty = checker.deeper(1, inner.span, |checker| {
                 checker.resolve_type(inner, scope, None)
-            })
+            })?;
+            if checker.types.depth(ty) >= MOST_NESTING {
+                return checker.refuse_nesting(inner.span);
+            }
+            Some(ty)
         };
         match &spec.kind {
             TypeKind::Named(name) => self.resolve_type_name(name, scope),
@@ -122,7 +126,11 @@ impl<'a> Checker<'a> {
             TypeKind::Enum { base, values } => {
                 let name =
                     declared_by.map_or_else(|| self.spell(spec.span), |d| d.name.text.to_string());
-                self.resolve_enum(&name, base.as_ref(), values, scope)
+                let to_string =
+                    declared_by.and_then(|d| ast::attribute(&d.attributes, "to_string"));
+                let (base, mut values) = self.resolve_enum(base.as_ref(), values, scope)?;
+                values.converts_to_names = to_string.is_some();
+                Some(self.types.enumeration(&name, base, values))
             }
             TypeKind::Array { bounds, element } => {
                 let bounds = bounds
@@ -248,11 +256,10 @@ impl<'a> Checker<'a> {
 
     fn resolve_enum(
         &mut self,
-        name: &str,
         base: Option<&QualifiedName>,
         values: &'a [(Name, Option<Expr>)],
         scope: UnitId,
-    ) -> Option<Ty> {
+    ) -> Option<(Elementary, Enumeration)> {
         let declared_base = match base {
             Some(base) => Some(self.integer_base(base, scope)?),
             None => None,
@@ -281,13 +288,13 @@ impl<'a> Checker<'a> {
                 }
             }
         });
-        let values: Enumeration = body.enum_so_far;
+        let values = body.enum_so_far;
         let fits_int = values
             .values
             .iter()
             .all(|(_, v)| Elementary::Int.range().contains(v));
         let base = declared_base.unwrap_or(if fits_int { Elementary::Int } else { widest });
-        Some(self.types.enumeration(name, base, values))
+        Some((base, values))
     }
 
     fn resolve_record(
@@ -313,6 +320,16 @@ impl<'a> Checker<'a> {
         for member in members {
             self.collect_variable(member, SectionKind::Local, unit);
         }
+        let pack_mode = declared_by.and_then(|d| ast::attribute(&d.attributes, "pack_mode"));
+        self.model[unit].most_align = match pack_mode.and_then(|mode| mode.value.as_deref()) {
+            Some("0" | "1") => Some(1),
+            Some("2") => Some(2),
+            Some("4") => Some(4),
+            _ => None,
+        };
+        self.model[unit].packs_bits = kind == UnitKind::Union
+            || self.model[scope].kind == UnitKind::Union
+            || self.model.overlaid.contains(&key(name));
         if let Some(base) = declared_by.and_then(|declaration| declaration.extends.as_ref()) {
             self.model[unit].base = self.base_struct(base, scope);
             self.model[unit].incomplete = self.model[unit].base.is_none();

@@ -1,6 +1,6 @@
 //! Checks every declaration of users' code, whether or not anything uses it.
 
-use crate::diagnostic::codes::calls::{INSTANCE_IN_FUNCTION, NEVER_CALLED, SHORT_LIVED_INSTANCE};
+use crate::diagnostic::codes::calls::{INSTANCE_IN_FUNCTION, NEVER_CALLED, SHORT_LIVED};
 use crate::diagnostic::codes::names::BAD_EXTERNAL;
 use crate::diagnostic::codes::objects::ABSTRACT_USED;
 use crate::diagnostic::codes::types::{BAD_DECLARATION, NOT_CONSTANT};
@@ -90,14 +90,15 @@ impl Checker<'_> {
         let holds_instance = self.layout(ty).holds_instance;
         let variable = &self.model[id];
         let (name, span, type_name) = (variable.name.clone(), variable.span, self.types.name(ty));
-        let owner = &self.model[variable.owner];
         let is_own = matches!(variable.section, SectionKind::Local | SectionKind::Temp);
         let is_call_only = variable.home == Home::Call;
         if is_call_only && variable.retention == Retention::Retain && !variable.constant {
-            let message = format!("`{name}` lasts for one call, so it cannot be retained");
+            let message = format!("`{name}` lasts for one call, so RETAIN does not keep it");
             let help = "remove RETAIN, or keep the value in a function block";
-            return self.report(BAD_DECLARATION, span, message, help);
+            self.report(SHORT_LIVED, span, message, help);
         }
+        let variable = &self.model[id];
+        let owner = &self.model[variable.owner];
         if holds_instance && is_call_only && owner.kind == UnitKind::Function {
             if variable.section == SectionKind::Input {
                 return;
@@ -116,7 +117,7 @@ impl Checker<'_> {
             let message = format!("the instance `{name}` starts afresh on every call");
             let help =
                 "declare it in the block's VAR, or in a method's VAR_INST, to keep its state";
-            self.report(SHORT_LIVED_INSTANCE, span, message, help);
+            self.report(SHORT_LIVED, span, message, help);
         }
         if let Some(unit) = self.types.record(self.types.innermost(ty))
             && self.model[unit].modifiers.is_abstract
@@ -194,8 +195,7 @@ impl Checker<'_> {
 
     pub fn warn_of_idle_instances(&mut self) {
         // Code that had errors, or was not read at all, may have held the call.
-        if self.report.has_errors() || self.model.unit_ids().any(|u| self.model[u].has_unread_code)
-        {
+        if self.report.has_errors() {
             return;
         }
         for id in self.model.user_variables(0) {

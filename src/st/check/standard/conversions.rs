@@ -11,7 +11,10 @@ use crate::st::check::declare::elementary_named;
 use crate::st::check::model::{Symbol, UnitId, key};
 use crate::st::check::types::{Class, DEFAULT_STRING_CAPACITY, Ty, Types, scalar_of};
 use crate::st::check::{Checker, fold};
-use crate::st::ir::{BinaryOp, Comparison, Expr, ExprKind, Scalar, Text, TextKind, UnaryOp};
+use crate::st::ir::{
+    BinaryOp, Case, Comparison, Expr, ExprKind, Scalar, StmtKind, Text, TextKind, UnaryOp,
+};
+use crate::st::source::Span;
 
 /// Room for any number, time or date as text.
 const FORMATTED_CAPACITY: u32 = 64;
@@ -116,7 +119,14 @@ impl Checker<'_> {
             Class::Pointer | Class::Interface => Some(Elementary::Dword),
             _ => self.types.elementary(source),
         };
+        let has_names = self
+            .types
+            .values_of(source)
+            .is_some_and(|values| values.converts_to_names);
         let converted = match (value.form, from, conversion.to) {
+            (Form::Scalar(expr), _, End::Text { wide }) if has_names => {
+                return self.enum_name(expr, source, wide, span);
+            }
             (Form::Scalar(expr), Some(from), End::Elementary(to)) => self
                 .convert_scalar(expr, from, to)
                 .map(|expr| Value::scalar(Ty::of(to), expr, span)),
@@ -159,6 +169,46 @@ impl Checker<'_> {
                 "convert one number, time or string at a time",
             )
         })
+    }
+
+    /// The name of an enum's value, or its number if it has none.
+    fn enum_name(&mut self, number: Expr, ty: Ty, wide: bool, span: Span) -> Option<Value> {
+        let values = self.types.values_of(ty)?.values.clone();
+        let capacity = values
+            .iter()
+            .map(|(name, _)| name.len() as u32)
+            .fold(FORMATTED_CAPACITY, u32::max);
+        let (text_type, mut code) = (self.types.string(capacity, wide), Vec::new());
+        let (result, selector) = (
+            self.temporary_in_frame(text_type, span),
+            self.keep(number, &mut code),
+        );
+        let digits = format(selector.clone(), self.types.elementary(ty)?);
+        let mut storing = |text| {
+            let (form, mut body) = (Form::Text(fold::recode(text, wide)), Vec::new());
+            self.store(
+                result.clone(),
+                Value {
+                    ty: text_type,
+                    form,
+                    span,
+                },
+                &mut body,
+            );
+            body
+        };
+        let otherwise = storing(digits);
+        let cases = values.into_iter().map(|(name, value)| Case {
+            ranges: vec![value..=value],
+            body: storing(fold::text(false, TextKind::Literal(name.into_bytes()))),
+        });
+        let cases = cases.collect();
+        code.push(self.stmt(StmtKind::Switch {
+            selector,
+            cases,
+            otherwise,
+        }));
+        Some(self.read(result)?.after(code))
     }
 
     /// One of the library's functions on the digits of a ULINT.

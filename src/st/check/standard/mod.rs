@@ -78,7 +78,14 @@ impl<'a> Checker<'a> {
         let value = if let Op::Address(op) = function.op {
             given.sort_by_key(|(pin, _)| *pin);
             let expressions: Vec<_> = given.into_iter().map(|(_, expr)| expr).collect();
-            self.address_function(op, &expressions, &call)?
+            let mark = self.mark();
+            let value = self.address_function(op, &expressions, &call)?;
+            // Its effect must stay, even if its result is not used.
+            if self.has_effects(mark..self.mark()) {
+                self.hold(value, &mut outcome.run)?
+            } else {
+                value
+            }
         } else {
             call.values = self.standard_arguments(function.op, &given, &call, &mut outcome)?;
             self.apply(function.op, call)?

@@ -21,6 +21,8 @@ const MOST_LATE_REPEATS: u64 = 4096;
 #[derive(Clone, Debug)]
 pub enum Patch {
     Bytes(u32, Vec<u8>),
+    /// The offset of a byte, the number of a bit in it, and its value.
+    Bit(u32, u32, bool),
     Repeat {
         offset: u32,
         count: u32,
@@ -48,11 +50,17 @@ pub struct Initial<'a> {
 /// What lies outside `bytes` is dropped: that happens only after an error in a layout.
 pub fn apply(patches: &[Patch], bytes: &mut [u8]) {
     for patch in patches {
-        let (Patch::Bytes(offset, _) | Patch::Repeat { offset, .. }) = patch;
+        let (Patch::Bytes(offset, _) | Patch::Bit(offset, ..) | Patch::Repeat { offset, .. }) =
+            patch;
         let Some(bytes) = bytes.get_mut(*offset as usize..) else {
             continue;
         };
         match patch {
+            Patch::Bit(_, bit, value) => {
+                if let Some(byte) = bytes.first_mut() {
+                    *byte = *byte & !(1 << bit) | u8::from(*value) << bit;
+                }
+            }
             Patch::Bytes(_, new) => {
                 if let Some(bytes) = bytes.get_mut(..new.len()) {
                     bytes.copy_from_slice(new);
@@ -165,7 +173,6 @@ impl<'a> Checker<'a> {
 
     /// What a variable's own declaration adds to the defaults of its type.
     pub fn initial_of(&mut self, id: VarId) -> Rc<Initial<'a>> {
-        let ty = self.type_of(id);
         let variable = &mut self.model[id];
         let (name, span, scope) = (variable.name.clone(), variable.span, variable.owner);
         let given = variable.declaration.and_then(|d| d.initial.as_ref());
@@ -180,7 +187,7 @@ impl<'a> Checker<'a> {
         let mut initial = Initial::default();
         if let Some(given) = given {
             let filled = self.deeper(DETOUR, span, |checker| {
-                checker.fill(given, ty, 0, scope, Sink::Named(&name), &mut initial)
+                checker.fill_variable(id, given, 0, scope, &mut initial)
             });
             // A constant with a wrong value must not cause errors where it is used.
             if filled.is_none() && self.model[id].constant {
@@ -293,11 +300,8 @@ impl<'a> Checker<'a> {
             {
                 let mut filled = Some(());
                 for (id, given) in self.own_members(unit).into_iter().zip(values) {
-                    let (offset, ty) =
-                        (offset.saturating_add(self.offset_of(id)?), self.type_of(id));
-                    let name = Rc::clone(&self.model[id].name);
-                    filled =
-                        filled.and(self.fill(given, ty, offset, scope, Sink::Named(&name), out));
+                    let offset = offset.saturating_add(self.offset_of(id)?);
+                    filled = filled.and(self.fill_variable(id, given, offset, scope, out));
                 }
                 filled
             }
@@ -319,6 +323,24 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn fill_variable(
+        &mut self,
+        id: VarId,
+        given: &'a Initialiser,
+        offset: u32,
+        scope: UnitId,
+        out: &mut Initial<'a>,
+    ) -> Option<()> {
+        let (ty, name) = (self.type_of(id), Rc::clone(&self.model[id].name));
+        let Some(bit) = self.model[id].bit else {
+            return self.fill(given, ty, offset, scope, Sink::Named(&name), out);
+        };
+        let mut byte = [0];
+        apply(&self.constant_initial(given, ty, scope, &name), &mut byte);
+        out.patches.push(Patch::Bit(offset, bit, byte != [0]));
+        Some(())
+    }
+
     fn fill_member(
         &mut self,
         unit: UnitId,
@@ -335,8 +357,8 @@ impl<'a> Checker<'a> {
                     && self.model[id].section != SectionKind::InOut
                     && (!self.model[id].constant || self.model[id].is_parameter()) =>
             {
-                let (offset, ty) = (offset.saturating_add(self.offset_of(id)?), self.type_of(id));
-                self.fill(given, ty, offset, scope, Sink::Named(&name.text), out)
+                let offset = offset.saturating_add(self.offset_of(id)?);
+                self.fill_variable(id, given, offset, scope, out)
             }
             (Some(Symbol::Property(_)), Initialiser::Value(value)) => {
                 let (ty, property) = (self.type_of_unit(unit), Some(name));

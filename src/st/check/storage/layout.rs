@@ -3,11 +3,11 @@
 use super::MOST_NESTING;
 use crate::diagnostic::codes::types::CONTAINS_ITSELF;
 use crate::image::POINTER_SIZE;
-use crate::st::check::model::{Home, Lazy, UnitId, UnitKind, VarId};
+use crate::st::check::model::{Home, Lazy, Unit, UnitId, UnitKind, VarId};
 use crate::st::check::report::DETOUR;
 use crate::st::check::types::{Shape, Ty};
 use crate::st::check::{Checker, fold};
-use crate::st::syntax::ast::SectionKind;
+use crate::st::syntax::ast::{SectionKind, TypeKind, TypeSpec};
 
 /// The class tag at the start of an instance that takes part in dynamic dispatch.
 pub const TAG_SIZE: u32 = 4;
@@ -44,6 +44,10 @@ impl Layout {
         self.holds_instance |= member.holds_instance;
         offset
     }
+}
+
+fn is_bit(spec: &TypeSpec) -> bool {
+    matches!(&spec.kind, TypeKind::Named(path) if path.name.is("BIT"))
 }
 
 impl Checker<'_> {
@@ -128,15 +132,26 @@ impl Checker<'_> {
             None if self.model.is_tagged(unit) => Layout::plain(TAG_SIZE, TAG_SIZE),
             None => Layout::EMPTY,
         };
-        let kind = self.model[unit].kind;
+        let Unit {
+            kind,
+            most_align,
+            packs_bits,
+            ..
+        } = self.model[unit];
+        let mut free_bit = None;
         for id in self.own_members(unit) {
-            let member = self.member_layout(id);
-            let start = if kind == UnitKind::Union {
-                0
-            } else {
-                layout.size
-            };
-            self.model[id].position = Some(layout.add(member, start));
+            let is_bit = packs_bits && self.model[id].spec.is_some_and(is_bit);
+            if let (true, Some((offset, bit @ 1..8))) = (is_bit, free_bit) {
+                (self.model[id].position, self.model[id].bit) = (Some(offset), Some(bit));
+                free_bit = Some((offset, bit + 1));
+                continue;
+            }
+            let mut member = self.member_layout(id);
+            member.align = member.align.min(most_align.unwrap_or(u32::MAX));
+            let is_union = kind == UnitKind::Union;
+            let offset = layout.add(member, if is_union { 0 } else { layout.size });
+            (self.model[id].position, self.model[id].bit) = (Some(offset), is_bit.then_some(0));
+            free_bit = (is_bit && !is_union).then_some((offset, 1));
         }
         layout.holds_instance |= kind.has_instances();
         layout.size = layout.size.max(1).next_multiple_of(layout.align);

@@ -57,6 +57,26 @@ impl<'a> Checker<'a> {
     }
 
     pub fn declare_program_instances(&mut self) {
+        let has_programs =
+            |c: &&ast::Configuration| c.resources.iter().any(|r| !r.programs.is_empty());
+        let running: Vec<_> = self
+            .model
+            .configurations
+            .iter()
+            .copied()
+            .filter(has_programs)
+            .collect();
+        if let [first, second, ..] = running[..] {
+            let message = format!(
+                "`{}` is a second CONFIGURATION with programs; `{}` is at {}",
+                second.name.text,
+                first.name.text,
+                self.whereabouts(first.name.span)
+            );
+            let help =
+                "one furrow is one PLC: leave one out of the sources, or merge their resources";
+            self.report(BAD_PROGRAM, second.name.span, message, help);
+        }
         for instance in self
             .resources()
             .into_iter()

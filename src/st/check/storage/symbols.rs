@@ -174,8 +174,18 @@ impl Checker<'_> {
         };
         let (mut ty, is_program) = (self.type_of(id), self.program_of(id).is_some());
         let variable = &self.model[id];
-        if variable.name.starts_with('%') {
+        // A packed bit has no byte of its own. The first of each byte stands for it in stored state.
+        if variable.name.starts_with('%') || variable.bit.is_some_and(|bit| bit > 0) {
             return None;
+        }
+        if variable.bit.is_some() {
+            let name = path_name(&format!("__{}_byte", variable.name));
+            return Some(plain_member(
+                name,
+                table.id(Ty::BYTE),
+                position,
+                Section::Hidden,
+            ));
         }
         let is_open = matches!(self.types.shape(ty), Shape::OpenArray { .. });
         let section = match variable.section {
