@@ -6,6 +6,8 @@ mod control;
 mod daemon;
 mod demo;
 mod docs;
+mod engine;
+mod expressions;
 mod fuzz;
 mod http;
 mod library;
