@@ -69,6 +69,23 @@ impl Builder {
         self.binary(Binary::Add, a, Value::integer(a.ty(), constant))
     }
 
+    /// The constant that was added to `from` to give `to`, if that is how it came about.
+    pub fn difference(&self, from: Value, to: Value) -> Option<i64> {
+        match self.definition(to)? {
+            Op::Binary(Binary::Add, base, Value::Const(_, step)) if base == from => Some(step),
+            _ => None,
+        }
+    }
+
+    /// AND on BOOL. With a NOT on the right, it takes the form that is one machine instruction.
+    pub fn both(&mut self, left: Value, right: Value) -> Value {
+        let right = match self.definition(right) {
+            Some(Op::Unary(Unary::Not, inner)) => self.binary(Binary::Xor, inner, Value::i32(-1)),
+            _ => right,
+        };
+        self.binary(Binary::And, left, right)
+    }
+
     pub fn not(&mut self, a: Value) -> Value {
         match self.definition(a) {
             Some(Op::Unary(Unary::Not, inner)) => return inner,

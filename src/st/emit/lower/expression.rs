@@ -102,7 +102,10 @@ impl<'a> Lowerer<'_, 'a> {
         let right = self.expr(right);
         let mut undecided = self.b.close_arm(opened);
         if self.b.run_anyway(&undecided) {
-            return self.b.binary(op, left, right);
+            return match op {
+                Binary::And => self.b.both(left, right),
+                _ => self.b.binary(op, left, right),
+            };
         }
         let result = self.b.register(Ty::I32, Range::of(Scalar::U8));
         undecided.finish_with(result, right);

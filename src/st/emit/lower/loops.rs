@@ -10,7 +10,9 @@ use crate::st::ir::{Expr, For, Scalar, Stmt, Target};
 
 /// The largest loop that is built several times to find the ranges of its variables.
 const INFERENCE_SIZE: usize = 150;
-const INFERENCE_ROUNDS: usize = 3;
+const INFERENCE_ROUNDS: usize = 4;
+/// The most variables among which a loop's own counter is looked for.
+const MOST_CANDIDATES: usize = 8;
 /// The most code that one loop may be unrolled into.
 const UNROLLED_SIZE: usize = 120;
 
@@ -58,9 +60,12 @@ impl<'a> Lowerer<'_, 'a> {
             self.b.vary(variable, range);
         }
         let again = self.b.open_label();
+        let candidates = variables.iter().take(MOST_CANDIDATES);
+        let heads: Vec<_> = candidates.map(|&v| (v, self.b.get(v))).collect();
         let before = self.b.work;
         pass(self);
         let work = self.b.work - before + 1;
+        let most_trips = most_trips.or_else(|| self.most_trips(&heads));
         let total = most_trips.map(|trips| trips.saturating_mul(work));
         if let Some(total) = total.filter(|&total| total <= FUEL as u64) {
             self.b.work = before + total;
@@ -76,6 +81,20 @@ impl<'a> Lowerer<'_, 'a> {
         self.b.close_loop(&[]);
         self.b.work = work;
         ranges
+    }
+
+    /// A variable that moves by the same step on every pass can stay in its range only so long.
+    /// `heads` are the values that the variables had when this pass began.
+    fn most_trips(&mut self, heads: &[(Reg, Value)]) -> Option<u64> {
+        let bounds = heads.iter().filter_map(|&(variable, head)| {
+            let now = self.b.get(variable);
+            let stride = self.b.difference(head, now)?.unsigned_abs();
+            let range = self.b.range(now);
+            let width = range.high.abs_diff(range.low);
+            let cannot_wrap = width.saturating_add(stride) <= i32::MAX as u64;
+            Some(width.checked_div(stride).filter(|_| cannot_wrap)? + 2)
+        });
+        bounds.min()
     }
 
     fn loop_body(&mut self, body: &'a [Stmt], exit: Label) {
@@ -120,7 +139,9 @@ impl<'a> Lowerer<'_, 'a> {
                 let range = &mut ranges[n];
                 holds &= *range == widest[n] || found.within(*range);
                 if found.low < range.low {
-                    range.low = widest[n].low;
+                    // Zero comes first, as the bound that index checks most often need.
+                    let least = widest[n].low;
+                    range.low = if found.low >= 0 { least.max(0) } else { least };
                 }
                 if found.high > range.high {
                     range.high = widest[n].high;
@@ -334,13 +355,19 @@ impl<'a> Lowerer<'_, 'a> {
     fn goes_on(&mut self, count: Count, now: Value, sum: Value, is_steady: bool) -> Value {
         let ty = count.step.ty();
         let direction = self.b.truth(count.downward);
+        let now = self.b.convert(now, ty, !is_unsigned(count.scalar));
+        let steps = self.b.range(count.step);
+        let sums = Range::after(Binary::Add, ty, self.b.range(now), steps);
+        let is_signed_step = steps.low >= 0 || direction == Some(true);
+        if count.scalar != Scalar::U64 && is_signed_step && sums != Range::any(ty) {
+            return self.is_not_past_end(count, sum);
+        }
         let unit_step = direction.map(|downward| if downward { -1 } else { 1 });
-        if is_steady && unit_step.is_some() && self.b.range(count.step).single() == unit_step {
+        if is_steady && unit_step.is_some() && steps.single() == unit_step {
             let past_end = self.b.binary(Binary::Add, count.end, count.step);
             return self.b.binary(Binary::Ne, sum, past_end);
         }
         // Distances cannot overflow, as sums could.
-        let now = self.b.convert(now, ty, !is_unsigned(count.scalar));
         let above = self.b.binary(Binary::Sub, now, count.end);
         let below = self.b.binary(Binary::Sub, count.end, now);
         let distance = self.b.select(count.downward, above, below);
