@@ -91,10 +91,11 @@ impl Rename {
         }
         for rename in declared.iter().filter(|rename| !made.contains(rename)) {
             if exists(&rename.to) {
-                // Renaming back by declaration replaces the first rename, so that it can come again.
+                // It replaces the opposite rename, which can then be declared and made again.
+                let is_opposite = |other: &Self| other.from == rename.to && other.to == rename.from;
                 schedule
                     .made
-                    .retain(|earlier| earlier.from != rename.to || earlier.to != rename.from);
+                    .retain(|other| !is_opposite(other) || declared.contains(other));
                 schedule.made.push(rename.clone());
                 schedule.due.push(rename.clone());
             } else {

@@ -91,8 +91,12 @@ impl Disk {
         self.conclude(written, tail, stamp).await
     }
 
-    /// Reads the file back. Returns whether it still holds the last save.
-    pub async fn audit(&mut self) -> bool {
+    pub fn holds_last_save(&self) -> bool {
+        self.tail.is_some()
+    }
+
+    /// Reads the file back, to see that it still holds the last save.
+    pub async fn audit(&mut self) {
         self.close().await;
         if self.tail.is_some() {
             let found = reader::read(&self.folder.database())
@@ -101,7 +105,6 @@ impl Disk {
                 .map(|stored| stored.tail);
             self.tail = self.tail.filter(|tail| Some(*tail) == found);
         }
-        self.tail.is_some()
     }
 
     /// SQLite moves its log into the file, if it can. If not, the next start reads the log.

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::anyhow;
+use anyhow::{Context, anyhow};
 use parking_lot::Mutex;
 use tokio::sync::{mpsc, oneshot};
-use tracing::{error, warn};
+use tracing::error;
 
 use super::alarm::{Event, Job};
 use super::disk::Disk;
@@ -140,11 +140,12 @@ impl Keeper {
         let started = Instant::now();
         let interval = self.ledger.lock().interval();
         self.tell(Event::Started { interval });
-        let outcome = self.back_up().await.map_err(|error| format!("{error:#}"));
         // Flash decays whether it is written or not, and now there is time to mend it from memory.
-        if !self.disk.audit().await {
+        self.disk.audit().await;
+        if !self.disk.holds_last_save() {
             self.ledger.lock().unsaved = Unsaved::Everything;
         }
+        let outcome = self.back_up().await.map_err(|error| format!("{error:#}"));
         self.next_backup = if outcome.is_ok() {
             started + BACKUP_PERIOD
         } else {
@@ -159,6 +160,13 @@ impl Keeper {
             self.disk.folder().back_up(&base, &stamp).await?;
             self.backed_up = Some(stamp.number);
         }
+        if !self.disk.holds_last_save() {
+            // So that the next start takes this backup over a database that has fallen behind.
+            self.disk
+                .folder()
+                .set_mark(stamp.number)
+                .context("cannot write the mark")?;
+        }
         Ok(())
     }
 
@@ -166,15 +174,11 @@ impl Keeper {
     async fn finish(mut self) -> anyhow::Result<()> {
         let saved = self.save(true).await;
         self.disk.close().await;
-        let backed_up = self.back_up().await;
-        let folder = self.disk.folder();
-        match (&saved, backed_up) {
-            (Ok(()), Ok(())) => folder.clear_mark()?,
-            (_, Err(error)) => error!("the final backup failed: {error:#}"),
-            (Err(_), Ok(())) => {
-                warn!("the last state is in the backup only");
-                folder.set_mark(self.backed_up.unwrap_or(0))?;
-            }
+        if let Err(error) = self.back_up().await {
+            error!("the final backup failed: {error:#}");
+        }
+        if saved.is_ok() {
+            self.disk.folder().clear_mark()?;
         }
         saved.map_err(|why| anyhow!(why))
     }

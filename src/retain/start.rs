@@ -184,6 +184,9 @@ impl fmt::Display for Preview {
             dormant,
         } = self;
         match saved_at {
+            None if *retained == 0 => {
+                writeln!(out, "Retained state: the program retains nothing.")?
+            }
             Some(time) => writeln!(
                 out,
                 "Retained state, saved at {time}: the next start would keep {} of {retained} values.",

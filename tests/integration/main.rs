@@ -14,6 +14,7 @@ mod library;
 mod modbus;
 mod opcua;
 mod sim;
+mod retain;
 mod support;
 mod syntax;
 mod systemd;
