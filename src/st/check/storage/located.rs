@@ -6,7 +6,7 @@ use super::initial;
 use crate::diagnostic::codes::configuration::{BAD_INSTANCE_SETTING, BAD_LOCATION};
 use crate::image::Elementary;
 use crate::st::check::Checker;
-use crate::st::check::model::{Home, Symbol, UnitId, key};
+use crate::st::check::model::{Home, Symbol, UnitId, UnitKind, key};
 use crate::st::check::types::{Shape, Ty};
 use crate::st::syntax::ast::{Area, InstanceSetting, Location, SectionKind, Width};
 
@@ -189,6 +189,19 @@ impl<'a> Checker<'a> {
             path = rest;
         }
         let (mut record, mut ty, mut address) = (Some(UnitId::ROOT), Ty::ERROR, 0u32);
+        // In CODESYS a program is its own instance.
+        if let [first, rest @ ..] = path
+            && let Some(Symbol::Unit(program)) = self.find_name(UnitId::ROOT, first)
+            && self.model[program].kind == UnitKind::Program
+        {
+            let instance = self.sole_instance(program, Some(first.span))?;
+            (record, ty, address) = (
+                Some(program),
+                self.type_of(instance),
+                self.address_of(instance)?,
+            );
+            path = rest;
+        }
         for name in path {
             let found = record.and_then(|unit| self.find_member(unit, &key(&name.text)));
             let id = match found {
