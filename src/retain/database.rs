@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use sqlx::migrate::Migrator;
+use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous};
 use sqlx::{ConnectOptions, Connection, QueryBuilder, SqliteConnection};
 
@@ -133,6 +133,11 @@ async fn insert_save(connection: &mut SqliteConnection, save: &SaveRow) -> sqlx:
 
 /// SQLite's own words, which can quote damaged bytes.
 pub fn explain(error: &sqlx::Error) -> String {
+    if let sqlx::Error::Migrate(failure) = error
+        && let MigrateError::Execute(cause) | MigrateError::ExecuteMigration(cause, _) = &**failure
+    {
+        return explain(cause);
+    }
     match error.as_database_error() {
         Some(error) => {
             String::from_utf8_lossy(error.message().as_bytes()).replace(char::is_control, " ")

@@ -76,10 +76,10 @@ impl Disk {
                     bail!("{} {flaw}", file.display())
                 }
                 Err(flaw) => {
+                    self.folder.set_aside(&file)?;
                     if matches!(flaw, Flaw::Damaged(_)) {
                         error!("{} {flaw}; writing it afresh", file.display());
                     }
-                    self.folder.set_aside(&file)?;
                     let tail = self.folder.create(&file, base, stamp).await?;
                     return self.conclude(Ok(()), tail, stamp).await;
                 }

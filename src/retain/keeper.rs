@@ -31,6 +31,8 @@ pub struct Keeper {
     next_backup: Instant,
     /// The number of the save in the newest backup, if this run made or checked it.
     backed_up: Option<u64>,
+    /// A backup is due as soon as the disk takes a save again.
+    owes_backup: bool,
 }
 
 impl Keeper {
@@ -56,6 +58,7 @@ impl Keeper {
             next_look: now,
             next_backup,
             backed_up: None,
+            owes_backup: false,
         }
     }
 
@@ -101,12 +104,16 @@ impl Keeper {
         };
         let mut outcome = Ok(());
         if let Some((unsaved, stamp)) = due {
+            let was_failing = !self.disk.holds_last_save();
             self.tell(Event::Started { interval });
             outcome = self
                 .write(unsaved, stamp)
                 .await
                 .map_err(|error| format!("{error:#}"));
             self.tell(Event::Finished(Job::Save, outcome.clone()));
+            if outcome.is_ok() && was_failing && self.owes_backup {
+                self.next_backup = Instant::now();
+            }
         }
         self.next_look = if outcome.is_ok() {
             // Early enough that the next save is on the disk before this one is an interval old.
@@ -146,6 +153,7 @@ impl Keeper {
             self.ledger.lock().unsaved = Unsaved::Everything;
         }
         let outcome = self.back_up().await.map_err(|error| format!("{error:#}"));
+        self.owes_backup = outcome.is_err();
         self.next_backup = if outcome.is_ok() {
             started + BACKUP_PERIOD
         } else {
