@@ -26,7 +26,7 @@ use crate::image::{Fault, Symbols};
 use progress::Progress;
 
 /// How many scans run between two looks at the progress bar.
-const BATCH: u64 = 1024;
+const BATCH: u64 = 256;
 
 pub struct Outcome<'a> {
     /// Those that were completed.

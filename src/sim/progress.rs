@@ -7,20 +7,26 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use super::time::show_duration;
 
 const INTERVAL: Duration = Duration::from_millis(200);
-const TEMPLATE: &str = "{wide_bar} {percent:>3}% {msg}, {eta} to go";
+const TEMPLATE: &str = "{wide_bar} {percent:>3}% {msg}";
 
 pub struct Progress {
     length: Duration,
-    bar: Option<ProgressBar>,
+    /// It draws nothing until it is first changed.
+    bar: ProgressBar,
+    began: Instant,
     last_shown: Instant,
 }
 
 impl Progress {
     pub fn new(length: Duration) -> Self {
+        let style = ProgressStyle::with_template(TEMPLATE).expect("the template is valid");
+        let bar = ProgressBar::new(length.as_millis() as u64).with_style(style);
+        let began = Instant::now();
         Self {
             length,
-            bar: None,
-            last_shown: Instant::now(),
+            bar: bar.with_finish(ProgressFinish::AndClear),
+            began,
+            last_shown: began,
         }
     }
 
@@ -29,17 +35,14 @@ impl Progress {
             return;
         }
         self.last_shown = Instant::now();
-        let bar = self.bar.get_or_insert_with(|| {
-            let style = ProgressStyle::with_template(TEMPLATE).expect("the template is valid");
-            let bar = ProgressBar::new(self.length.as_millis() as u64);
-            bar.with_style(style).with_finish(ProgressFinish::AndClear)
-        });
-        let whole_seconds = Duration::from_secs(simulated.as_secs());
-        bar.set_position(simulated.as_millis() as u64);
-        bar.set_message(format!(
-            "{:>12} of {}",
-            show_duration(whole_seconds),
-            show_duration(self.length)
-        ));
+        let share_to_go = self.length.div_duration_f64(simulated) - 1.0;
+        let to_go = (self.began.elapsed().as_secs_f64() * share_to_go).ceil() as u64;
+        let [done, to_go] = [simulated.as_secs(), to_go]
+            .map(Duration::from_secs)
+            .map(show_duration);
+        let length = show_duration(self.length);
+        self.bar
+            .set_message(format!("{done:>12} of {length}, {to_go:>6} to go"));
+        self.bar.set_position(simulated.as_millis() as u64);
     }
 }
