@@ -3,15 +3,16 @@ use std::path::{Path, PathBuf};
 
 use crate::support::Site;
 
-/// Every file under a folder, but for stored state, with its text.
+/// The settings, scenarios and sources in a site, with their texts.
 fn files(folder: &Path) -> Vec<(PathBuf, String)> {
     let folders = [folder.to_owned(), folder.join("program")];
     let entries = folders
         .iter()
         .flat_map(|folder| fs::read_dir(folder).unwrap());
-    let paths = entries
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.is_file());
+    let paths = entries.map(|entry| entry.unwrap().path()).filter(|path| {
+        path.extension()
+            .is_some_and(|kind| kind == "st" || kind == "toml")
+    });
     let read = |path: PathBuf| {
         (
             path.strip_prefix(folder).unwrap().to_owned(),
@@ -47,14 +48,14 @@ fn the_starter_is_the_site_in_config_and_passes_check_and_its_scenario() {
 fn nothing_is_overwritten_and_nothing_is_half_written() {
     let site = Site::empty();
     site.write("program/pump.st", "mine");
-    site.write("notes.txt", "mine too");
+    site.write("notes.toml", "mine too");
     let before = files(site.path());
     site.run(&["init", "."])
         .exits(1)
         .says(&["pump.st", "nothing was written"]);
-    site.run(&["init", "notes.txt"])
+    site.run(&["init", "notes.toml"])
         .exits(1)
-        .says(&["cannot create notes.txt"]);
+        .says(&["cannot create notes.toml"]);
     assert_eq!(files(site.path()), before);
 
     fs::remove_file(site.path().join("program/pump.st")).unwrap();

@@ -32,6 +32,16 @@ fn a_switch_holds_inside_its_band_in_either_direction() {
 }
 
 #[test]
+fn settings_are_retained_and_readings_are_not_since_their_noise_would_wear_the_disk() {
+    let variables = "VAR RETAIN h : HysteresisSwitch; c : PidController; END_VAR";
+    let scenario = "step = [
+        { at = '0s', set.Main = { h = { value = 9, onAt = 8, offAt = -1 }, c = { setpoint = 3, actual = 2 } } },
+        { at = '1s', restart = true, expect.Main = { h = { value = 0, onAt = 8, active = true }, c = { setpoint = 3, actual = 0 } } },
+    ]";
+    meets(&program("1s", variables, "h(); c();"), scenario);
+}
+
+#[test]
 fn a_ramp_keeps_to_its_rates_however_slow() {
     let scenario = "step = [
         { at = '0s', set.Main.r = { target = 10, riseRate = 2, fallRate = 1 }, expect.Main.r.out = 0 },

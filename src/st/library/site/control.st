@@ -23,8 +23,10 @@ END_FUNCTION
 
 // A switch with a dead band. With onAt below offAt, it comes on as the value falls.
 FUNCTION_BLOCK HysteresisSwitch
-  VAR_INPUT
+  VAR_INPUT NON_RETAIN
     value : REAL;
+  END_VAR
+  VAR_INPUT
     onAt : REAL;
     offAt : REAL;
   END_VAR
@@ -80,7 +82,11 @@ END_FUNCTION_BLOCK
 FUNCTION_BLOCK PidController
   VAR_INPUT
     setpoint : REAL;
+  END_VAR
+  VAR_INPUT NON_RETAIN
     actual : REAL;
+  END_VAR
+  VAR_INPUT
     gain : REAL := 1.0;      // Negative where more output lowers the actual value
     integralTime : TIME;     // Zero for no integral action
     derivativeTime : TIME;   // Zero for no derivative action
