@@ -1,5 +1,6 @@
 //! What the XML containers share: safe parsing, and writing ST that remembers where it came from.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -11,6 +12,7 @@ use crate::diagnostic::{Diagnostic, File};
 
 /// Three elements make one level of a type, and ST allows 256 levels.
 const DEEPEST_ELEMENT: u32 = 1000;
+const MOST_PREFIXES: usize = 64;
 
 pub fn extract(
     id: FileId,
@@ -28,6 +30,17 @@ pub fn extract(
 
 /// With no DTD allowed, there is no entity that could name another file or multiply itself.
 pub fn parse(file: &Arc<File>) -> Result<Document<'_>, Diagnostic> {
+    // The parser copies every prefix in scope to each element that declares another.
+    let mut prefixes = HashSet::new();
+    for (at, mark) in file.text.match_indices("xmlns:") {
+        prefixes.insert(file.text[at + mark.len()..].split(['=', ':']).next());
+        if prefixes.len() > MOST_PREFIXES {
+            let message =
+                format!("this XML is past the limit of {MOST_PREFIXES} namespace prefixes");
+            let problem = Diagnostic::new(files::BAD_XML, message).at(file, at..at + mark.len());
+            return Err(problem.help("save or export it again from the editor"));
+        }
+    }
     let document = Document::parse(&file.text).map_err(|error| unreadable(file, &error))?;
     let mut depths = vec![0; document.descendants().len()];
     for node in document.descendants() {

@@ -61,6 +61,13 @@ fn nesting_past_the_limit_is_one_error() {
     }
     let xml = nested("<project>", "", "</project>", 50_000);
     one_problem("plc.xml", xml, "E0119", &["nesting limit"]);
+    let prefixes: String = (0..500).map(|n| format!("<a xmlns:p{n}='x'>")).collect();
+    one_problem(
+        "plc.xml",
+        prefixes + &"</a>".repeat(500),
+        "E0105",
+        &["namespace prefixes"],
+    );
 }
 
 #[test]

@@ -4,6 +4,7 @@ use super::{Kind, Parsed, Parser};
 use crate::diagnostic::codes::syntax;
 use crate::diagnostic::suggest;
 use crate::image::Retention;
+use crate::image::literal::{parse_integer, temporal_prefix};
 use crate::st::syntax::ast::*;
 
 impl Parser<'_, '_> {
@@ -284,18 +285,22 @@ impl Parser<'_, '_> {
         let value = tokens
             .take_while(|token| token.kind != Kind::Semicolon)
             .take(64);
-        let mut types = value.filter_map(|&token| match token.kind {
+        let types = value.filter_map(|&token| match token.kind {
             Kind::Real => Some("REAL"),
+            Kind::Star | Kind::Power => Some("DINT"),
+            Kind::Integer => parse_integer(self.text(token))
+                .is_ok_and(|value| value > i16::MAX.into())
+                .then_some("DINT"),
             Kind::True | Kind::False => Some("BOOL"),
             Kind::String => Some("STRING"),
             Kind::Temporal => {
                 let prefix = self.text(token).split('#').next()?;
-                crate::image::literal::temporal_prefix(prefix).map(|ty| ty.name())
+                temporal_prefix(prefix).map(|ty| ty.name())
             }
             _ => None,
         });
         let span = self.span(self.previous());
-        let kind = match types.next().unwrap_or("DINT") {
+        let kind = match types.min_by_key(|&ty| ty == "DINT").unwrap_or("INT") {
             "STRING" => TypeKind::String {
                 wide: false,
                 capacity: None,
