@@ -1,6 +1,7 @@
 //! The scan thread's end: between the program's variables and the cells. Once built, it neither
 //! waits nor allocates.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, SystemTime};
@@ -35,6 +36,10 @@ struct Run {
     quality: Quality,
     values: Box<[u16]>,
     inputs: Vec<Input>,
+    /// `patches` and the status are behind the inputs.
+    has_news: bool,
+    /// All that a scan needs, kept small so that ten thousand points stay in the cache.
+    patches: Vec<Patch>,
 }
 
 struct Input {
@@ -42,6 +47,37 @@ struct Input {
     reading: Reading,
     /// The bytes of the last good value.
     good: Option<u64>,
+}
+
+/// The bytes that one variable is set to.
+struct Patch {
+    address: u32,
+    size: u32,
+    bytes: u64,
+}
+
+impl Patch {
+    fn new(addresses: Range<u32>, bytes: u64) -> Self {
+        Self {
+            address: addresses.start,
+            size: addresses.end - addresses.start,
+            bytes,
+        }
+    }
+
+    fn apply(&self, memory: &mut [u8]) {
+        let (place, bytes) = (
+            &mut memory[self.address as usize..],
+            self.bytes.to_le_bytes(),
+        );
+        // Fixed lengths become plain stores, where one that varies would call memcpy.
+        match self.size {
+            1 => place[0] = bytes[0],
+            2 => place[..2].copy_from_slice(&bytes[..2]),
+            4 => place[..4].copy_from_slice(&bytes[..4]),
+            _ => place[..8].copy_from_slice(&bytes),
+        }
+    }
 }
 
 struct Output {
@@ -75,6 +111,8 @@ impl Port {
                     quality: Quality::NotYetRead,
                     values: vec![0; block.count.into()].into(),
                     inputs: Vec::new(),
+                    has_news: true,
+                    patches: Vec::new(),
                 });
             let mut runs: Vec<_> = runs.collect();
             for point in mapped.inputs {
@@ -83,6 +121,10 @@ impl Port {
                     reading: Reading::default(),
                     good: None,
                 });
+            }
+            for run in &mut runs {
+                // A value and a flag for each.
+                run.patches.reserve_exact(2 * run.inputs.len());
             }
             let line_changed = board.change_flag(&wiring.plan.device.link);
             outputs.extend(mapped.outputs.into_iter().map(|point| Output {
@@ -134,10 +176,14 @@ impl FieldPort for Port {
             for run in &mut device.runs {
                 run.refresh();
                 shown.online &= run.quality != Quality::DeviceLost;
-                for input in &run.inputs {
-                    input.apply(memory);
-                    status.inputs[input.point.index] = input.reading;
+                if std::mem::take(&mut run.has_news) {
+                    run.patches.clear();
+                    for input in &run.inputs {
+                        run.patches.extend(input.patches());
+                        status.inputs[input.point.index] = input.reading;
+                    }
                 }
+                run.patches.iter().for_each(|patch| patch.apply(memory));
             }
             if let Some(flag) = device.online.filter(|_| !shown.online) {
                 memory[flag as usize] = 0;
@@ -190,7 +236,7 @@ impl Run {
         let Some((quality, time)) = self.cell.load(&mut self.seen, &mut self.values) else {
             return;
         };
-        self.quality = quality;
+        (self.quality, self.has_news) = (quality, true);
         for input in &mut self.inputs {
             match quality {
                 Quality::Good => input.take(&self.values, time),
@@ -227,14 +273,14 @@ impl Input {
         }
     }
 
-    fn apply(&self, memory: &mut [u8]) {
+    fn patches(&self) -> impl Iterator<Item = Patch> {
         let is_good = self.reading.quality == Quality::Good;
-        if let Some(bytes) = self.point.on_loss.filter(|_| !is_good).or(self.good) {
-            self.point.variable.store(memory, bytes);
-        }
-        if let Some(flag) = self.point.valid.filter(|_| !is_good) {
-            memory[flag as usize] = 0;
-        }
+        let value = self.point.on_loss.filter(|_| !is_good).or(self.good);
+        let value = value.map(|bytes| Patch::new(self.point.variable.addresses(), bytes));
+        let flag = self.point.valid.filter(|_| !is_good);
+        value
+            .into_iter()
+            .chain(flag.map(|flag| Patch::new(flag..flag + 1, 0)))
     }
 }
 

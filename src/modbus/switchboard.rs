@@ -112,28 +112,32 @@ impl Switchboard {
     /// Starts the lines that these devices need and that are not running yet.
     pub fn open_lines(&self, wirings: &[Wiring]) -> io::Result<()> {
         let mut lines = self.lines.lock();
-        for link in wirings.iter().map(|wiring| &*wiring.plan.device.link) {
-            if lines.by_port.contains_key(&link.to_string()) {
-                continue;
-            }
-            let (commands, inbox) = mpsc::unbounded_channel();
-            let vitals = Arc::new(Vitals::new());
-            let run = line::run(
-                link.clone(),
-                lines.drive.clone(),
-                inbox,
-                Arc::clone(&vitals),
-                Arc::clone(&self.signals),
-            );
-            match link {
-                // Opening and closing a serial port can block.
-                Link::Serial { .. } => drop(on_own_thread("modbus-serial", run)?),
-                Link::Tcp(_) | Link::RtuOverTcp(_) => drop(self.runtime.spawn(run)),
-            }
-            lines
-                .by_port
-                .insert(link.to_string(), Line { commands, vitals });
+        wirings
+            .iter()
+            .try_for_each(|wiring| self.open_line(&mut lines, &wiring.plan.device.link))
+    }
+
+    fn open_line(&self, lines: &mut Lines, link: &Link) -> io::Result<()> {
+        if lines.by_port.contains_key(&link.to_string()) {
+            return Ok(());
         }
+        let (commands, inbox) = mpsc::unbounded_channel();
+        let vitals = Arc::new(Vitals::new());
+        let run = line::run(
+            link.clone(),
+            lines.drive.clone(),
+            inbox,
+            Arc::clone(&vitals),
+            Arc::clone(&self.signals),
+        );
+        match link {
+            // Opening and closing a serial port can block.
+            Link::Serial { .. } => drop(on_own_thread("modbus-serial", run)?),
+            Link::Tcp(_) | Link::RtuOverTcp(_) => drop(self.runtime.spawn(run)),
+        }
+        lines
+            .by_port
+            .insert(link.to_string(), Line { commands, vitals });
         Ok(())
     }
 
@@ -251,4 +255,61 @@ fn on_own_thread(
             whole.0.as_ref().map(|runtime| runtime.block_on(work))
         })?;
     Ok(handle)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::{Duration, Instant};
+
+    use super::*;
+
+    fn board_with_a_line() -> Switchboard {
+        let board = Switchboard::start().unwrap();
+        board
+            .open_line(&mut board.lines.lock(), &Link::Tcp("127.0.0.1:1".into()))
+            .unwrap();
+        assert!(board.trouble().is_none());
+        board
+    }
+
+    fn wait_for_trouble(board: &Switchboard) -> Trouble {
+        let start = Instant::now();
+        loop {
+            if let Some(trouble) = board.trouble() {
+                return trouble;
+            }
+            assert!(start.elapsed() < Duration::from_secs(60));
+            std::thread::sleep(Duration::from_millis(20));
+        }
+    }
+
+    #[test]
+    fn a_line_that_hangs_is_noticed() {
+        let board = board_with_a_line();
+        let (_release, released) = std::sync::mpsc::channel::<()>();
+        board.runtime.spawn(async move { released.recv() });
+        assert!(
+            matches!(wait_for_trouble(&board), Trouble::Overdue(why) if why.contains("127.0.0.1:1"))
+        );
+    }
+
+    #[test]
+    fn a_line_that_panics_is_noticed() {
+        let board = board_with_a_line();
+        let (commands, inbox) = mpsc::unbounded_channel();
+        board
+            .lines
+            .lock()
+            .by_port
+            .values_mut()
+            .next()
+            .unwrap()
+            .commands = commands;
+        board
+            .runtime
+            .spawn(async move { panic!("on purpose, holding {}", inbox.len()) });
+        assert!(
+            matches!(wait_for_trouble(&board), Trouble::Ended(why) if why.contains("127.0.0.1:1"))
+        );
+    }
 }

@@ -18,7 +18,9 @@ def field(request):
 
 
 def device(field, name, keys):
-    return f'[[devices]]\nname = "{name}"\n{field.setting}\npoll = "20ms"\ntimeout = "10s"\n{keys}\n'
+    return (
+        f'[[devices]]\nname = "{name}"\n{field.setting}\npoll = "20ms"\ntimeout = "10s"\n{keys}\n'
+    )
 
 
 def wait_for_table(field, table, address, wanted, unit=1):

@@ -62,11 +62,6 @@ impl Scalar {
         (bytes.iter().rev()).fold(0, |bits, byte| bits << 8 | u64::from(*byte))
     }
 
-    pub fn store(&self, memory: &mut [u8], bytes: u64) {
-        let size = self.base.size() as usize;
-        memory[self.address as usize..][..size].copy_from_slice(&bytes.to_le_bytes()[..size]);
-    }
-
     pub fn number_of(&self, bytes: u64) -> Number {
         let spare = 64 - 8 * self.base.size();
         match self.base {
