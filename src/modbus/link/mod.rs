@@ -38,6 +38,8 @@ pub struct Connection {
     least_gap: Duration,
     answers: u64,
     timeouts_in_a_row: usize,
+    /// One of those was a write, which must not reach the device when it has turned stale.
+    write_is_stuck: bool,
     broken: Option<Ending>,
 }
 
@@ -74,6 +76,7 @@ impl Connection {
             least_gap: link.frame_gap(),
             answers: 0,
             timeouts_in_a_row: 0,
+            write_is_stuck: false,
             broken: None,
         })
     }
@@ -94,7 +97,8 @@ impl Connection {
     /// Silence does not end a serial port, nor a socket on which another of its `units` may answer.
     pub fn ending(&self, units: impl Fn() -> usize) -> Option<Ending> {
         let silent = self.timeouts_in_a_row > 0 && self.timeouts_in_a_row >= units().min(3);
-        let had_its_chance = self.answers > 0 || self.opened.elapsed() >= SHORTEST_LIFE;
+        let had_its_chance =
+            self.answers > 0 || self.write_is_stuck || self.opened.elapsed() >= SHORTEST_LIFE;
         self.broken
             .or((silent && had_its_chance && self.stream.is_socket()).then_some(Ending::Gone))
     }
@@ -123,10 +127,14 @@ impl Connection {
             _ => {}
         }
         match outcome {
-            Err(Failure::Timeout) => self.timeouts_in_a_row += 1,
+            Err(Failure::Timeout) => {
+                self.timeouts_in_a_row += 1;
+                self.write_is_stuck |= !matches!(request, Request::Read(_));
+            }
             Err(Failure::Connection(_) | Failure::BadReply(_)) => {}
             Ok(_) | Err(Failure::Exception(_)) => {
-                (self.answers, self.timeouts_in_a_row) = (self.answers + 1, 0)
+                self.answers += 1;
+                (self.timeouts_in_a_row, self.write_is_stuck) = (0, false);
             }
         }
         outcome

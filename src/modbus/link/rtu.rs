@@ -29,8 +29,8 @@ struct History {
     last_reply: Vec<u8>,
     /// How long that took.
     delay: Duration,
-    /// Its last request got no good reply, so one may still come.
-    owes_reply: bool,
+    /// Otherwise a reply may still come, perhaps to a request from before this connection.
+    is_paid_up: bool,
 }
 
 enum Search {
@@ -59,19 +59,19 @@ impl Framer {
     ) -> Result<Vec<u8>, Failure> {
         let unit = sent[0];
         let history = self.units.entry(unit).or_default();
-        let was_owed = std::mem::replace(&mut history.owes_reply, true);
+        let owes_reply = !std::mem::take(&mut history.is_paid_up);
         let wire_time = self.byte_time * request.rtu_bytes();
         let grace = timeout.min(history.delay * 2 + GRACE) + wire_time;
 
         let start = Instant::now();
         let mut reply = ask(stream, sent, start + wire_time + timeout).await?;
         let delay = start.elapsed();
-        if was_owed || self.may_be_repeat(sent, request, &reply) {
+        let is_read = matches!(request, Request::Read(_));
+        if (is_read && owes_reply) || self.may_be_repeat(sent, request, &reply) {
             reply = last_reply(stream, sent, Instant::now() + grace)
                 .await?
                 .unwrap_or(reply);
         }
-        let is_read = matches!(request, Request::Read(_));
         if is_read && self.may_be_repeat(sent, request, &reply) {
             // Either two blocks hold the same values, or the true reply is late or lost.
             stream.settle(timeout).await?;
@@ -92,7 +92,8 @@ impl Framer {
             History {
                 last_reply: reply.clone(),
                 delay,
-                owes_reply: false,
+                // A write is not listened after, as its echo says what it answers.
+                is_paid_up: is_read || !owes_reply,
             },
         );
         Ok(reply)

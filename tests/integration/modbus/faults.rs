@@ -242,7 +242,8 @@ fn a_write_with_a_wrong_echo_is_not_taken_as_done() {
 
 #[test]
 fn a_fault_is_named_for_what_it_is() {
-    let cases: [(Transport, fn(Vec<u8>) -> Pieces, &str); 4] = [
+    type Mangle = fn(Vec<u8>) -> Pieces;
+    let cases: [(Transport, Mangle, &str); 4] = [
         (
             Transport::Serial,
             |reply| {

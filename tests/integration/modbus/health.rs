@@ -163,3 +163,20 @@ fn a_serial_port_is_held_exclusively() {
         .exits(1)
         .says(&["cannot open the port"]);
 }
+
+#[test]
+fn a_write_that_is_stuck_in_a_frozen_device_is_withdrawn() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let settings = format!(
+        "[[devices]]\nname = 'io'\ntcp = '{}'\n{HASTY}retries = 0\n{}",
+        listener.local_addr().unwrap(),
+        "outputs = [{ var = 'Main.start', table = 'coil', address = 0, read_back = false }]",
+    );
+    let site = Site::new(&program("start : BOOL := TRUE;", ""), &settings);
+    let _daemon = site.start();
+    let (mut first, _) = listener.accept().unwrap();
+    let mut received = Vec::new();
+    let ended = std::io::Read::read_to_end(&mut first, &mut received).unwrap_err();
+    assert_eq!(ended.kind(), std::io::ErrorKind::ConnectionReset);
+    assert!(received.len() <= 12, "more than one write: {received:?}");
+}
