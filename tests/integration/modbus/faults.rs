@@ -109,7 +109,7 @@ fn watchful_site(device: &Device) -> Site {
         )
     };
     let keys = format!(
-        "poll = \"1ms\"\ntimeout = \"{}ms\"\nretries = 10\ninputs = [{}]\n{}",
+        "poll = \"5ms\"\ntimeout = \"{}ms\"\nretries = 10\ninputs = [{}]\n{}",
         TIMEOUT.as_millis(),
         [1, 2, 3].map(point).join(", "),
         if device.setting().starts_with("serial") {
@@ -127,7 +127,7 @@ fn watchful_site(device: &Device) -> Site {
     );
     Site::new(
         &program,
-        &format!("cycle = \"500us\"\n{}", entry("io", device, &keys)),
+        &format!("cycle = \"2ms\"\n{}", entry("io", device, &keys)),
     )
 }
 
