@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result, anyhow};
 use opcua::crypto::SecurityPolicy;
-use opcua::server::{ServerBuilder, ServerEndpoint, ServerHandle};
 use opcua::types::{BuildInfo, MessageSecurityMode};
+use opcua_server::{ServerBuilder, ServerEndpoint, ServerHandle};
 use tokio::net::TcpListener;
 use tokio::time::MissedTickBehavior;
 use tokio_util::sync::CancellationToken;
@@ -68,12 +68,14 @@ impl Blueprint {
             self.settings.security.value.clone(),
             self.trust.clone(),
         );
-        let logins = Arc::new(Logins::new(&self.settings));
-        let services = Services::new(plc.clone(), Arc::clone(&logins));
         let (server, handle) = self
-            .library(logins, services.clone())
+            .library(plc.clone())
             .build()
             .map_err(|why| anyhow!(why))?;
+        let services = handle
+            .node_managers()
+            .get_of_type::<Services>()
+            .context("it has lost its node manager")?;
         TokenGuard::install(
             self.settings.anonymous,
             &mut handle.info().type_loaders.write(),
@@ -94,7 +96,8 @@ impl Blueprint {
         }
     }
 
-    fn library(&self, logins: Arc<Logins>, services: Services) -> ServerBuilder {
+    fn library(&self, plc: Plc) -> ServerBuilder {
+        let logins = Arc::new(Logins::new(&self.settings));
         let mut builder = ServerBuilder::new()
             .application_name(PRODUCT)
             .application_uri(&self.application_uri)
@@ -118,8 +121,8 @@ impl Blueprint {
             .subscription_poll_interval_ms(limits::TICK.as_millis() as u64)
             // A Publish with no timeout of its own must be able to wait for any keep-alive.
             .publish_timeout_default_ms(u32::MAX.into())
-            .with_authenticator(logins)
-            .with_node_manager(|_| services);
+            .with_authenticator(logins.clone())
+            .with_node_manager(|server| Services::new(plc, logins, server));
         for security in self.settings.security.iter() {
             let (mode, policies) = match security {
                 Security::Encrypt => (MessageSecurityMode::SignAndEncrypt, POLICIES.as_slice()),

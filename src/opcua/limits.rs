@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use opcua::server::Limits;
+use opcua_server::Limits;
 
 /// Connections that have got as far as asking for a session.
 pub const CONNECTIONS: usize = 100;

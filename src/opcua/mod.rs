@@ -40,8 +40,6 @@ const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(2);
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 /// A hung thread cannot be ended, only left behind.
 const MOST_HANGS: usize = 3;
-/// Loading the standard nodes takes more than a thread's usual stack when not optimised.
-const STACK_BYTES: usize = 8 << 20;
 
 pub struct Server {
     blueprint: Arc<Blueprint>,
@@ -150,9 +148,7 @@ impl Server {
         let (report, mut outcome) = oneshot::channel();
         let (blueprint, plc, its_pulse) =
             (Arc::clone(&self.blueprint), plc.clone(), Arc::clone(&pulse));
-        let thread = std::thread::Builder::new()
-            .name("opcua".into())
-            .stack_size(STACK_BYTES);
+        let thread = std::thread::Builder::new().name("opcua".into());
         if let Err(error) = thread.spawn(move || report.send(blueprint.run(&plc, &end, &its_pulse)))
         {
             return Ending::Failed(error.into());

@@ -1,5 +1,6 @@
 """What a SCADA system brings: a certificate, and somewhere to put notifications."""
 
+import socket
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -24,14 +25,13 @@ class Identity:
 def make_identity(folder: Path, name: str, bits: int = 2048, days_left: int = 30) -> Identity:
     key = rsa.generate_private_key(public_exponent=65537, key_size=bits)
     subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
+    names = [x509.UniformResourceIdentifier(APPLICATION_URI), x509.DNSName(socket.gethostname())]
     end = datetime.now(UTC) + timedelta(days=days_left)
     certificate = (
         x509.CertificateBuilder(subject, subject, key.public_key(), x509.random_serial_number())
         .not_valid_before(end - timedelta(days=365))
         .not_valid_after(end)
-        .add_extension(
-            x509.SubjectAlternativeName([x509.UniformResourceIdentifier(APPLICATION_URI)]), False
-        )
+        .add_extension(x509.SubjectAlternativeName(names), False)
         .sign(key, hashes.SHA256())
     )
     stem = certificate.fingerprint(hashes.SHA256()).hex()[:8]

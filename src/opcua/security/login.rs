@@ -6,11 +6,9 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use opcua::crypto::SecurityPolicy;
-use opcua::server::ServerEndpoint;
-use opcua::server::authenticator::{
-    AuthManager, Password, UserToken, user_pass_security_policy_id,
-};
 use opcua::types::{Error, StatusCode, UserTokenPolicy, UserTokenType};
+use opcua_server::ServerEndpoint;
+use opcua_server::authenticator::{AuthManager, Password, UserToken, user_pass_security_policy_id};
 use tokio::sync::Semaphore;
 use tracing::{info, warn};
 

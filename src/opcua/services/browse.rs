@@ -2,14 +2,13 @@
 
 use std::sync::{Arc, Weak};
 
-use opcua::nodes::TypeTree;
-use opcua::server::node_manager::{AddReferenceResult, BrowseNode, BrowsePathItem};
 use opcua::types::{
     ExpandedNodeId, LocalizedText, NodeId, ReferenceDescription, RelativePathElement, StatusCode,
 };
+use opcua_nodes::TypeTree;
+use opcua_server::node_manager::{AddReferenceResult, BrowseNode, BrowsePathItem};
 
-use super::is_ours;
-use crate::opcua::space::{Node, Reference, Space};
+use crate::opcua::space::{Reference, Space};
 
 /// Where a long list of references goes on. A reload voids it.
 struct Bookmark {
@@ -24,11 +23,7 @@ pub fn browse(space: &Arc<Space>, types: &dyn TypeTree, request: &mut BrowseNode
         None => 0,
     };
     let Some(node) = space.find(request.node_id()) else {
-        // The library has called it Good, as it does any id.
-        if is_ours(request.node_id()) {
-            request.set_status(StatusCode::BadNodeIdUnknown);
-        }
-        return;
+        return request.set_status(StatusCode::BadNodeIdUnknown);
     };
     request.set_status(StatusCode::Good);
     for (position, reference) in space.references(&node, start) {
@@ -70,10 +65,10 @@ fn describe(
 
 pub fn translate(space: &Space, types: &dyn TypeTree, path: &mut BrowsePathItem) {
     let Some(mut node) = space.find(path.node_id()) else {
-        return;
+        return path.set_status(StatusCode::BadNodeIdUnknown);
     };
     let steps = path.path();
-    for (step, depth) in steps.iter().zip(1..) {
+    for step in steps {
         let named = space.references_named(&node, &step.target_name);
         let Some(reference) = named
             .into_iter()
@@ -82,11 +77,8 @@ pub fn translate(space: &Space, types: &dyn TypeTree, path: &mut BrowsePathItem)
             return;
         };
         node = reference.target;
-        // From one of its own nodes, the library may know a way on that we do not.
-        if depth == steps.len() || matches!(node, Node::Standard(_)) {
-            path.add_element(space.id(&node), depth, None);
-        }
     }
+    path.add_element(space.id(&node), steps.len(), None);
 }
 
 fn fits(step: &RelativePathElement, reference: &Reference, types: &dyn TypeTree) -> bool {

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use opcua::server::{Subscription, SubscriptionState};
 use opcua::types::{MonitoredItemModifyResult, MonitoringMode};
+use opcua_server::{Subscription, SubscriptionState};
 
 use super::item::Item;
 use crate::opcua::limits::TICK;

@@ -7,12 +7,12 @@
 
 use std::time::{Duration, Instant};
 
-use opcua::server::node_manager::ParsedReadValueId;
-use opcua::server::{CreateMonitoredItem, Subscription};
 use opcua::types::{
     DataValue, DateTime, MonitoredItemModifyResult, MonitoringMode, NumericRange, StatusCode,
     Variant,
 };
+use opcua_server::node_manager::ParsedReadValueId;
+use opcua_server::{CreateMonitoredItem, Subscription};
 
 use super::read_one;
 use crate::opcua::space::{Node, Space, View, is_nan};
@@ -121,6 +121,9 @@ impl Item {
 
     /// Offers the present value if it is news, and says whether a notification is queued.
     pub fn sample(&mut self, subscription: &mut Subscription, view: &View, now: Instant) -> bool {
+        if self.queue_of_one && self.is_reporting() && self.is_queued(subscription) {
+            return false;
+        }
         let read = read_one(view, self.node.as_ref(), &self.wanted, self.role);
         let mut sample = read.unwrap_or_else(|status| DataValue {
             status: Some(status),
@@ -134,9 +137,6 @@ impl Item {
             || sample.source_timestamp == self.last.source_timestamp;
         if same_value && same_time && sample.status == self.last.status {
             self.due = now + interval;
-            return false;
-        }
-        if self.queue_of_one && self.is_reporting() && self.is_queued(subscription) {
             return false;
         }
 

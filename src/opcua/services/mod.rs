@@ -1,52 +1,55 @@
-//! Answers the library's requests for furrow's nodes, each from one snapshot.
+//! Answers the library's requests for nodes, each from one snapshot.
 
 mod browse;
 mod feed;
 mod item;
+mod methods;
+mod reload_event;
 mod sampler;
 mod write;
 
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use opcua::nodes::DefaultTypeTree;
-use opcua::server::CreateMonitoredItem;
-use opcua::server::diagnostics::NamespaceMetadata;
-use opcua::server::node_manager::{
-    BrowseNode, BrowsePathItem, MonitoredItemRef, MonitoredItemUpdateRef, NodeManager,
-    ParsedReadValueId, ReadNode, RequestContext, ServerContext, WriteNode,
-};
 use opcua::types::{
-    DataEncoding, DataValue, DateTime, IdType, MonitoringMode, NodeId, StatusCode,
-    TimestampsToReturn, Variant,
+    DataEncoding, DataValue, DateTime, MonitoringMode, NodeId, StatusCode, TimestampsToReturn,
+    Variant,
+};
+use opcua_nodes::DefaultTypeTree;
+use opcua_server::CreateMonitoredItem;
+use opcua_server::diagnostics::NamespaceMetadata;
+use opcua_server::node_manager::{
+    BrowseNode, BrowsePathItem, MethodCall, MonitoredItemRef, MonitoredItemUpdateRef, NodeManager,
+    ParsedReadValueId, ReadNode, RequestContext, ServerContext, WriteNode,
 };
 use parking_lot::Mutex;
 
 use super::limits;
 use super::security::Logins;
-use super::space::{NAMESPACES, Node, Space, View};
+use super::space::{Node, Space, View, fill_type_tree, namespaces};
 use crate::scan::Plc;
 use crate::settings::opcua::Role;
 
 pub use sampler::Sampler;
 
-#[derive(Clone)]
 pub struct Services {
     plc: Plc,
     logins: Arc<Logins>,
-    space: Arc<Mutex<Arc<Space>>>,
-    pub sampler: Arc<Mutex<Sampler>>,
+    server: Arc<ServerContext>,
+    space: Mutex<Arc<Space>>,
+    pub sampler: Mutex<Sampler>,
 }
 
 impl Services {
-    pub fn new(plc: Plc, logins: Arc<Logins>) -> Self {
+    pub fn new(plc: Plc, logins: Arc<Logins>, server: ServerContext) -> Self {
         let space = Arc::new(Space::new(Arc::clone(&plc.snapshot().catalog)));
-        let sampler = Sampler::new(Arc::clone(&space));
+        let sampler = Mutex::new(Sampler::new(Arc::clone(&space)));
         Self {
             plc,
             logins,
-            space: Arc::new(Mutex::new(space)),
-            sampler: Arc::new(Mutex::new(sampler)),
+            server: Arc::new(server),
+            space: Mutex::new(space),
+            sampler,
         }
     }
 
@@ -57,12 +60,8 @@ impl Services {
         if !Arc::ptr_eq(&space.catalog, &snapshot.catalog) {
             *space = Arc::new(Space::new(Arc::clone(&snapshot.catalog)));
         }
-        View::new(Arc::clone(&space), snapshot)
+        View::new(Arc::clone(&space), snapshot, Arc::clone(&self.server))
     }
-}
-
-fn is_ours(id: &NodeId) -> bool {
-    NAMESPACES.iter().any(|(index, _)| *index == id.namespace)
 }
 
 fn read_one(
@@ -89,8 +88,8 @@ fn least_size(value: &Variant) -> usize {
 
 #[async_trait]
 impl NodeManager for Services {
-    fn owns_node(&self, id: &NodeId) -> bool {
-        is_ours(id)
+    fn owns_node(&self, _: &NodeId) -> bool {
+        true
     }
 
     fn name(&self) -> &str {
@@ -100,19 +99,33 @@ impl NodeManager for Services {
     fn namespaces_for_user(&self, context: &RequestContext) -> Vec<NamespaceMetadata> {
         // The library asks this as it activates a session, and gives no other word of one.
         self.sampler.lock().meet(context);
-        let describe = |(namespace_index, uri): (u16, &str)| NamespaceMetadata {
+        let describe = |(namespace_uri, namespace_index)| NamespaceMetadata {
             namespace_index,
-            namespace_uri: uri.into(),
-            static_node_id_types: Some(vec![IdType::String]),
+            namespace_uri,
             ..NamespaceMetadata::default()
         };
-        NAMESPACES.map(describe).into()
+        namespaces(&context.info)
+            .into_iter()
+            .zip(0..)
+            .map(describe)
+            .collect()
     }
 
     async fn init(&self, type_tree: &mut DefaultTypeTree, _: ServerContext) {
-        for (_, uri) in NAMESPACES {
-            type_tree.namespaces_mut().add_namespace(uri);
+        fill_type_tree(type_tree);
+    }
+
+    async fn call(
+        &self,
+        context: &RequestContext,
+        calls: &mut [&mut MethodCall],
+    ) -> Result<(), StatusCode> {
+        for call in calls {
+            let outputs = methods::call(context, call);
+            call.set_status(outputs.as_ref().err().copied().unwrap_or(StatusCode::Good));
+            call.set_outputs(outputs.unwrap_or_default());
         }
+        Ok(())
     }
 
     async fn read(

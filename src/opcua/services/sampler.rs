@@ -6,20 +6,16 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 use std::time::Instant;
 
-use opcua::core_namespace::events::GeneralModelChangeEventType;
-use opcua::crypto::random;
-use opcua::server::node_manager::{MonitoredItemUpdateRef, RequestContext};
-use opcua::server::{
+use opcua::types::{AttributeId, MonitoringMode, ObjectId, StatusCode};
+use opcua_server::node_manager::{MonitoredItemUpdateRef, RequestContext};
+use opcua_server::{
     CreateMonitoredItem, MonitoredItemHandle, Subscription, SubscriptionCache, SubscriptionState,
-};
-use opcua::types::{
-    ModelChangeStructureDataType, ModelChangeStructureVerbMask as Verb, MonitoringMode,
-    NamespaceMap, NodeId, ObjectId, ObjectTypeId, StatusCode,
 };
 use tracing::warn;
 
 use super::feed::Feed;
 use super::item::Item;
+use super::reload_event::announce_reload;
 use crate::opcua::limits;
 use crate::opcua::space::{Space, View};
 use crate::settings::opcua::Role;
@@ -73,6 +69,14 @@ impl Sampler {
         let mut count: usize = self.feeds.values().map(|(_, feed)| feed.len()).sum();
         let now = Instant::now();
         for request in requests {
+            let wanted = request.item_to_monitor();
+            if wanted.attribute_id == AttributeId::EventNotifier
+                && wanted.node_id == ObjectId::Server
+            {
+                // The library delivers events by itself.
+                request.set_status(StatusCode::Good);
+                continue;
+            }
             let item = match count {
                 limits::MONITORED_ITEMS.. => Err(StatusCode::BadTooManyMonitoredItems),
                 _ => Item::new(request, view, role, now),
@@ -153,26 +157,4 @@ fn with_subscription(
                 .map(act)
                 .is_some()
         })
-}
-
-/// Tells clients that keep a copy of the tree to browse again.
-fn announce_reload(cache: &SubscriptionCache) {
-    let server = NodeId::from(ObjectId::Server);
-    let kind = ObjectTypeId::GeneralModelChangeEventType.into();
-    let message = "The program was reloaded";
-    let mut event = GeneralModelChangeEventType::new_event_now(
-        kind,
-        random::byte_string(16),
-        message,
-        &NamespaceMap::new(),
-    );
-    event.base.base.source_node = server.clone();
-    event.base.base.source_name = "Server".into();
-    event.base.base.severity = 1;
-    event.changes = ModelChangeStructureDataType {
-        affected: ObjectId::ObjectsFolder.into(),
-        affected_type: ObjectTypeId::FolderType.into(),
-        verb: Verb::ReferenceAdded as u8 | Verb::ReferenceDeleted as u8,
-    };
-    cache.event_notifier().notify(&server, &event);
 }

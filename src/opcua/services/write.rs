@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use opcua::server::node_manager::{ParsedWriteValue, WriteNode};
 use opcua::types::{AttributeId, StatusCode, Variant, VariantScalarTypeId};
+use opcua_server::node_manager::{ParsedWriteValue, WriteNode};
 use tracing::{info, warn};
 
 use crate::image::{Catalog, Symbols, Value, ValueError, Variable};

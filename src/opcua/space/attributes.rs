@@ -1,16 +1,18 @@
 //! What a node says about itself.
 
-use opcua::server::address_space::AccessLevel;
 use opcua::types::{
     AttributeId, DataTypeId, LocalizedText, NodeClass, NodeId, QualifiedName, Variant,
 };
+use opcua_server::address_space::AccessLevel;
 
-use super::node::{MODEL, Node, PLC, SYSTEM, Shape, Standard, last_name};
+use super::node::{MODEL, Node, PLC, SYSTEM, Shape, last_name};
+use super::standard::{Entry, SERVER};
 use super::{Space, View, Wire};
 use crate::opcua::limits::TICK;
 use crate::settings::opcua::Role;
 
 const SCALAR: i32 = -1;
+const ANY_RANK: i32 = -2;
 /// In ArrayDimensions, a length that is not fixed.
 const ANY_LENGTH: u32 = 0;
 
@@ -30,10 +32,8 @@ impl Space {
             Node::System(system) => variable_if(system.has_value()),
             Node::Property(..) | Node::EnumNames(_) => NodeClass::Variable,
             Node::Type(ty) if self.is_enum(*ty) => NodeClass::DataType,
-            Node::Type(_) | Node::Standard(Standard::ObjectType(_)) => NodeClass::ObjectType,
-            Node::Standard(Standard::Objects | Standard::Mandatory) => NodeClass::Object,
-            Node::Standard(Standard::Enumeration) => NodeClass::DataType,
-            Node::Standard(Standard::VariableType(_)) => NodeClass::VariableType,
+            Node::Type(_) => NodeClass::ObjectType,
+            Node::Standard(standard) => standard.entry().class,
         }
     }
 
@@ -80,7 +80,7 @@ impl View {
         attribute: AttributeId,
         role: Role,
     ) -> Option<Variant> {
-        let space = &self.space;
+        let (space, entry) = (&self.space, standard_entry(node));
         let access = |may_write: bool| {
             let writable = may_write
                 && matches!(node, Node::Variable(variable) if space.is_writable(variable));
@@ -99,13 +99,36 @@ impl View {
                 LocalizedText::new("", space.description(node).unwrap_or_default()).into()
             }
             (AttributeId::WriteMask | AttributeId::UserWriteMask, _) => 0_u32.into(),
-            (AttributeId::EventNotifier, NodeClass::Object) => 0_u8.into(),
-            (AttributeId::IsAbstract, NodeClass::ObjectType | NodeClass::DataType) => false.into(),
+            (AttributeId::EventNotifier, NodeClass::Object) => {
+                u8::from(matches!(node, Node::Standard(SERVER))).into()
+            }
+            (AttributeId::Executable | AttributeId::UserExecutable, NodeClass::Method) => {
+                true.into()
+            }
+            (AttributeId::Symmetric, NodeClass::ReferenceType) => {
+                entry?.inverse_name.is_none().into()
+            }
+            (AttributeId::InverseName, NodeClass::ReferenceType) => {
+                LocalizedText::new("", entry?.inverse_name.unwrap_or_default()).into()
+            }
+            (AttributeId::ValueRank, NodeClass::VariableType) => match entry?.data_type {
+                DataTypeId::BaseDataType | DataTypeId::Number => ANY_RANK.into(),
+                _ => SCALAR.into(),
+            },
+            (
+                AttributeId::IsAbstract,
+                NodeClass::ObjectType
+                | NodeClass::VariableType
+                | NodeClass::ReferenceType
+                | NodeClass::DataType,
+            ) => entry.is_some_and(|entry| entry.is_abstract).into(),
             (AttributeId::DataTypeDefinition, NodeClass::DataType) => match node {
                 Node::Type(ty) => space.enum_definition(*ty),
                 _ => return None,
             },
-            (AttributeId::DataType, NodeClass::Variable) => self.data_type(node)?.into(),
+            (AttributeId::DataType, NodeClass::Variable | NodeClass::VariableType) => {
+                self.data_type(node)?.into()
+            }
             (AttributeId::ValueRank, NodeClass::Variable) => match self.lengths(node).len() {
                 0 => SCALAR.into(),
                 rank => (rank as i32).into(),
@@ -134,6 +157,7 @@ impl View {
                 return Some(DataTypeId::LocalizedText.into());
             }
             Node::EnumNames(_) => return Some(DataTypeId::EnumValueType.into()),
+            Node::Standard(standard) => return Some(standard.entry().data_type.into()),
             Node::System(_) => self.plain_value(node)?.scalar_type_id()?,
             _ => match self.space.declared_shape(node)? {
                 Shape {
@@ -151,10 +175,18 @@ impl View {
     pub fn lengths(&self, node: &Node) -> Vec<u32> {
         match self.space.declared_shape(node) {
             Some(shape) => shape.lengths,
+            None if standard_entry(node).is_some_and(|entry| entry.is_list) => vec![ANY_LENGTH],
             None if self.plain_value(node).is_some_and(|value| value.is_array()) => {
                 vec![ANY_LENGTH]
             }
             None => Vec::new(),
         }
+    }
+}
+
+fn standard_entry(node: &Node) -> Option<&'static Entry> {
+    match node {
+        Node::Standard(standard) => Some(standard.entry()),
+        _ => None,
     }
 }

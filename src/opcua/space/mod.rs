@@ -6,6 +6,7 @@ mod node;
 mod properties;
 mod references;
 mod slice;
+mod standard;
 mod system;
 mod values;
 mod wire;
@@ -14,12 +15,14 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use opcua::types::DateTime;
+use opcua_server::node_manager::ServerContext;
 
 use crate::image::{Catalog, Flavour, Kind, Snapshot, Symbols, TypeId};
 
-pub use node::{NAMESPACES, Node};
+pub use node::{Node, namespaces};
 pub use references::Reference;
 pub use slice::Slice;
+pub use standard::fill_type_tree;
 pub use wire::{Wire, is_nan};
 
 /// The shape of the address space while one program is loaded.
@@ -68,16 +71,18 @@ fn is_node(kind: &Kind) -> bool {
 pub struct View {
     pub space: Arc<Space>,
     pub snapshot: Arc<Snapshot>,
+    server: Arc<ServerContext>,
     taken: DateTime,
 }
 
 impl View {
     /// `space` is that of the snapshot's catalog.
-    pub fn new(space: Arc<Space>, snapshot: Arc<Snapshot>) -> Self {
+    pub fn new(space: Arc<Space>, snapshot: Arc<Snapshot>, server: Arc<ServerContext>) -> Self {
         let taken = wire::timestamp(snapshot.wall_time);
         Self {
             space,
             snapshot,
+            server,
             taken,
         }
     }

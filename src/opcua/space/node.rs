@@ -1,8 +1,10 @@
-//! What a NodeId names. Every id is text made from names alone, so none moves with an edit.
+//! What a NodeId names. Each of our own is made from names alone, so none moves with an edit.
 
-use opcua::types::{DataTypeId, Identifier, NodeId, ObjectId, ObjectTypeId, VariableTypeId};
+use opcua::types::{Identifier, NodeId};
+use opcua_server::ServerInfo;
 
 use super::properties::Property;
+use super::standard::Standard;
 use super::system::System;
 use super::{Space, Wire};
 use crate::image::{Flavour, Kind, Member, Section, TypeId, Variable};
@@ -10,11 +12,19 @@ use crate::image::{Flavour, Kind, Member, Section, TypeId, Variable};
 pub const PLC: u16 = 2;
 pub const SYSTEM: u16 = 3;
 pub const MODEL: u16 = 4;
-pub const NAMESPACES: [(u16, &str); 3] = [
-    (PLC, "urn:furrow:plc"),
-    (SYSTEM, "urn:furrow:system"),
-    (MODEL, "urn:furrow:model"),
-];
+
+/// Their URIs, by index.
+pub fn namespaces(server: &ServerInfo) -> [String; 5] {
+    let application = server.application_uri.as_ref();
+    [
+        "http://opcfoundation.org/UA/",
+        application,
+        "urn:furrow:plc",
+        "urn:furrow:system",
+        "urn:furrow:model",
+    ]
+    .map(String::from)
+}
 
 const TYPE_PREFIX: &str = "Type:";
 
@@ -32,37 +42,8 @@ pub enum Node {
     EnumNames(TypeId),
     /// `ns=4;s=Type:Bed#open`, a member that every instance shows.
     Declaration(TypeId, u32),
-    /// A node of the library's that ours refer to.
+    /// `i=2253`
     Standard(Standard),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standard {
-    Objects,
-    Enumeration,
-    Mandatory,
-    ObjectType(ObjectTypeId),
-    VariableType(VariableTypeId),
-}
-
-impl Standard {
-    fn id(self) -> NodeId {
-        match self {
-            Self::Objects => ObjectId::ObjectsFolder.into(),
-            Self::Enumeration => DataTypeId::Enumeration.into(),
-            Self::Mandatory => ObjectId::ModellingRule_Mandatory.into(),
-            Self::ObjectType(id) => id.into(),
-            Self::VariableType(id) => id.into(),
-        }
-    }
-
-    pub fn name(self) -> String {
-        match self {
-            Self::ObjectType(id) => format!("{id:?}"),
-            Self::VariableType(id) => format!("{id:?}"),
-            _ => format!("{self:?}"),
-        }
-    }
 }
 
 /// What a node with a value holds.
@@ -75,16 +56,12 @@ pub struct Shape {
 }
 
 impl Space {
-    /// Of the library's nodes, this finds those under which ours hang.
     pub fn find(&self, id: &NodeId) -> Option<Node> {
-        let Identifier::String(text) = &id.identifier else {
-            let base_type = Standard::ObjectType(ObjectTypeId::BaseObjectType);
-            let mut anchors = [Standard::Objects, Standard::Enumeration, base_type].into_iter();
-            return anchors
-                .find(|anchor| anchor.id() == *id)
-                .map(Node::Standard);
+        let text: &str = match (id.namespace, &id.identifier) {
+            (0, Identifier::Numeric(number)) => return Standard::find(*number).map(Node::Standard),
+            (_, Identifier::String(text)) => text.as_ref(),
+            _ => return None,
         };
-        let text: &str = text.as_ref();
         match (id.namespace, text.strip_prefix(TYPE_PREFIX)) {
             (PLC, _) => self.variable(text).map(Node::Variable),
             (SYSTEM, _) => System::find(text, &self.catalog.field).map(Node::System),

@@ -1,9 +1,13 @@
 //! How the nodes hang together.
 
-use opcua::types::{NodeClass, ObjectTypeId, QualifiedName, ReferenceTypeId, VariableTypeId};
+use opcua::types::{NodeClass, QualifiedName, ReferenceTypeId};
 
-use super::node::{Node, Standard, last_name, parent_path};
+use super::node::{Node, last_name, parent_path};
 use super::properties::Property;
+use super::standard::{
+    BASE_OBJECT_TYPE, DATA_VARIABLE_TYPE, ENUMERATION, FOLDER_TYPE, OBJECTS, PROPERTY_TYPE,
+    standard,
+};
 use super::system::System;
 use super::{Space, is_node};
 use crate::image::{Kind, TypeId, Variable};
@@ -60,7 +64,7 @@ impl Space {
     /// The variable whose members or elements are this node's children.
     fn container(&self, node: &Node) -> Option<Variable> {
         match node {
-            Node::Standard(Standard::Objects) => Some(self.symbols().root()),
+            Node::Standard(OBJECTS) => Some(self.symbols().root()),
             Node::Variable(variable) if self.shape(variable).is_none() => Some(variable.clone()),
             _ => None,
         }
@@ -75,16 +79,14 @@ impl Space {
         let parent = self
             .parent(node)
             .map(|parent| reference(self.held_by(node), false, parent));
-        let definition = self
-            .type_definition(node)
-            .filter(|_| !matches!(node, Node::Standard(_)));
+        let definition = self.type_definition(node);
         let definition =
             definition.map(|ty| reference(ReferenceTypeId::HasTypeDefinition, true, ty));
         let rule = matches!(node, Node::Declaration(..)).then(|| {
             reference(
                 ReferenceTypeId::HasModellingRule,
                 true,
-                Node::Standard(Standard::Mandatory),
+                Node::Standard(standard!(ObjectId::ModellingRule_Mandatory)),
             )
         });
         let parts = self.parts(node).into_iter().map(|part| self.down_to(part));
@@ -103,9 +105,19 @@ impl Space {
             ids.map(|ty| Node::Type(*ty)).collect()
         };
         match node {
-            Node::Standard(Standard::Objects) => vec![Node::System(System::Root)],
-            Node::Standard(Standard::Enumeration) => types(true),
-            Node::Standard(Standard::ObjectType(ObjectTypeId::BaseObjectType)) => types(false),
+            Node::Standard(standard) => {
+                let ours = match *standard {
+                    OBJECTS => vec![Node::System(System::Root)],
+                    ENUMERATION => types(true),
+                    BASE_OBJECT_TYPE => types(false),
+                    _ => Vec::new(),
+                };
+                standard
+                    .children()
+                    .map(Node::Standard)
+                    .chain(ours)
+                    .collect()
+            }
             Node::System(system) => system
                 .children(&self.catalog.field)
                 .into_iter()
@@ -124,17 +136,17 @@ impl Space {
     }
 
     fn parent(&self, node: &Node) -> Option<Node> {
-        let objects = Node::Standard(Standard::Objects);
+        let objects = Node::Standard(OBJECTS);
         Some(match node {
             Node::Variable(variable) => self
                 .variable(parent_path(&variable.path))
                 .map_or(objects, Node::Variable),
             Node::System(system) => system.parent().map_or(objects, Node::System),
             Node::Property(variable, _) => Node::Variable(variable.clone()),
-            Node::Type(ty) if self.is_enum(*ty) => Node::Standard(Standard::Enumeration),
-            Node::Type(_) => Node::Standard(Standard::ObjectType(ObjectTypeId::BaseObjectType)),
+            Node::Type(ty) if self.is_enum(*ty) => Node::Standard(ENUMERATION),
+            Node::Type(_) => Node::Standard(BASE_OBJECT_TYPE),
             Node::EnumNames(ty) | Node::Declaration(ty, _) => Node::Type(*ty),
-            Node::Standard(_) => return None,
+            Node::Standard(standard) => Node::Standard(standard.entry().parent?),
         })
     }
 
@@ -147,6 +159,7 @@ impl Space {
             Node::System(System::Root) => ReferenceTypeId::Organizes,
             Node::Property(..) | Node::EnumNames(_) => ReferenceTypeId::HasProperty,
             Node::Type(_) => ReferenceTypeId::HasSubtype,
+            Node::Standard(standard) => standard.entry().held_by,
             _ => ReferenceTypeId::HasComponent,
         }
     }
@@ -166,29 +179,24 @@ impl Space {
     pub fn type_definition(&self, node: &Node) -> Option<Node> {
         let has = |variable, property| self.property(variable, property).is_some();
         let object_of = |ty: TypeId| is_node(&self.symbols().ty(ty).kind).then_some(Node::Type(ty));
-        let standard_object = |id| Node::Standard(Standard::ObjectType(id));
-        let folder = standard_object(ObjectTypeId::FolderType);
-        match self.class(node) {
-            NodeClass::Variable => Some(Node::Standard(Standard::VariableType(match node {
-                Node::Property(..) | Node::EnumNames(_) => VariableTypeId::PropertyType,
-                Node::Variable(variable) if has(variable, Property::EuRange) => {
-                    VariableTypeId::AnalogItemType
+        let folder = Node::Standard(FOLDER_TYPE);
+        match (node, self.class(node)) {
+            (Node::Standard(standard), _) => standard.entry().definition.map(Node::Standard),
+            (_, NodeClass::Variable) => Some(Node::Standard(match node {
+                Node::Property(..) | Node::EnumNames(_) => PROPERTY_TYPE,
+                Node::Variable(it) if has(it, Property::EuRange) => {
+                    standard!(VariableTypeId::AnalogItemType)
                 }
-                Node::Variable(variable) if has(variable, Property::EngineeringUnits) => {
-                    VariableTypeId::AnalogUnitType
+                Node::Variable(it) if has(it, Property::EngineeringUnits) => {
+                    standard!(VariableTypeId::AnalogUnitType)
                 }
-                _ => VariableTypeId::BaseDataVariableType,
-            }))),
-            NodeClass::Object => Some(match node {
-                Node::Variable(variable) => object_of(variable.ty).unwrap_or(folder),
-                Node::Declaration(ty, index) => {
-                    object_of(self.member(*ty, *index).ty).unwrap_or(folder)
-                }
-                Node::Standard(Standard::Mandatory) => {
-                    standard_object(ObjectTypeId::ModellingRuleType)
-                }
-                _ => folder,
-            }),
+                _ => DATA_VARIABLE_TYPE,
+            })),
+            (Node::Variable(variable), _) => object_of(variable.ty).or(Some(folder)),
+            (Node::Declaration(ty, index), _) => {
+                object_of(self.member(*ty, *index).ty).or(Some(folder))
+            }
+            (Node::System(_), _) => Some(folder),
             _ => None,
         }
     }

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use opcua::types::{Array, AttributeId, DataValue, DateTime, NumericRange, StatusCode, Variant};
+use opcua::types::{
+    Array, AttributeId, DataValue, DateTime, NodeClass, NumericRange, StatusCode, Variant,
+};
 
 use super::wire::{is_nan, timestamp};
 use super::{Node, Slice, View};
@@ -51,7 +53,11 @@ impl View {
                 .space
                 .shape_of_type(self.space.member(*ty, *index).ty)
                 .map(|_| Variant::Empty),
-            Node::Variable(_) | Node::Type(_) | Node::Standard(_) => None,
+            Node::Standard(standard) => {
+                let entry = standard.entry();
+                (entry.class == NodeClass::Variable).then(|| (entry.read)(&self.server))
+            }
+            Node::Variable(_) | Node::Type(_) => None,
         }
     }
 

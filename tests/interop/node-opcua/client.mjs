@@ -23,6 +23,7 @@ const client = OPCUAClient.create({
 await client.connect(endpoint);
 const session = await client.createSession({ type: UserTokenType.UserName, userName, password });
 
+await session.extractNamespaceDataType();
 const browsed = await session.browse("ns=2;s=Main");
 const goal = { nodeId: "ns=2;s=Main.goal", attributeId: AttributeIds.Value };
 const read = await session.read(goal);

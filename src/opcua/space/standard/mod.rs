@@ -1,0 +1,171 @@
+//! The part of namespace 0 that clients use: the folders, the Server object and the types that
+//! our nodes refer to. The library has all 5,000 nodes, at a third of a small site's memory.
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use opcua::types::{DataTypeId, NodeClass, NodeId, QualifiedName, ReferenceTypeId, Variant};
+use opcua_nodes::DefaultTypeTree;
+use opcua_server::node_manager::ServerContext;
+
+/// A node of the standard, from one of the library's enums of ids.
+macro_rules! standard {
+    ($ids:ident::$symbol:ident) => {
+        $crate::opcua::space::standard::Standard::new(
+            opcua::types::$ids::$symbol as u32,
+            stringify!($symbol),
+        )
+    };
+}
+pub(super) use standard;
+
+mod server;
+mod types;
+
+pub const OBJECTS: Standard = standard!(ObjectId::ObjectsFolder);
+pub const SERVER: Standard = standard!(ObjectId::Server);
+pub const FOLDER_TYPE: Standard = standard!(ObjectTypeId::FolderType);
+pub const BASE_OBJECT_TYPE: Standard = standard!(ObjectTypeId::BaseObjectType);
+pub const PROPERTY_TYPE: Standard = standard!(VariableTypeId::PropertyType);
+pub const DATA_VARIABLE_TYPE: Standard = standard!(VariableTypeId::BaseDataVariableType);
+pub const ENUMERATION: Standard = standard!(DataTypeId::Enumeration);
+
+static TABLE: LazyLock<Table> = LazyLock::new(|| {
+    let mut table = Table::default();
+    types::add(&mut table);
+    server::add(&mut table);
+    table
+});
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Standard {
+    number: u32,
+    /// As in `Server_ServerStatus_State`.
+    symbol: &'static str,
+}
+
+pub struct Entry {
+    node: Standard,
+    pub class: NodeClass,
+    pub parent: Option<Standard>,
+    pub held_by: ReferenceTypeId,
+    pub definition: Option<Standard>,
+    pub is_abstract: bool,
+    /// Of a reference type that is not symmetric.
+    pub inverse_name: Option<&'static str>,
+    pub data_type: DataTypeId,
+    pub is_list: bool,
+    pub read: fn(&ServerContext) -> Variant,
+}
+
+impl Standard {
+    pub const fn new(number: u32, symbol: &'static str) -> Self {
+        Self { number, symbol }
+    }
+
+    pub fn find(number: u32) -> Option<Self> {
+        TABLE.0.get(&number).map(|entry| entry.node)
+    }
+
+    pub fn id(self) -> NodeId {
+        NodeId::new(0, self.number)
+    }
+
+    pub fn name(self) -> &'static str {
+        let last = self.symbol.rsplit('_').next().unwrap_or(self.symbol);
+        match last {
+            "TypeSystem" => "OPC Binary",
+            _ => last.strip_suffix("Folder").unwrap_or(last),
+        }
+    }
+
+    pub fn entry(self) -> &'static Entry {
+        &TABLE.0[&self.number]
+    }
+
+    pub fn children(self) -> impl Iterator<Item = Self> {
+        TABLE
+            .0
+            .values()
+            .filter(move |entry| entry.parent == Some(self))
+            .map(|entry| entry.node)
+    }
+}
+
+/// The library goes by this to filter references and events.
+pub fn fill_type_tree(tree: &mut DefaultTypeTree) {
+    for entry in TABLE.0.values() {
+        if let Some(supertype) = entry
+            .parent
+            .filter(|_| entry.held_by == ReferenceTypeId::HasSubtype)
+        {
+            tree.add_type_node(&entry.node.id(), &supertype.id(), entry.class);
+        }
+        if entry.class == NodeClass::ObjectType {
+            for holder in std::iter::successors(Some(entry.node), |node| node.entry().parent) {
+                for field in holder
+                    .children()
+                    .filter(|child| child.entry().class == NodeClass::Variable)
+                {
+                    let name = QualifiedName::new(0, field.name());
+                    tree.add_type_property(
+                        &field.id(),
+                        &entry.node.id(),
+                        &[&name],
+                        NodeClass::Variable,
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Table(BTreeMap<u32, Entry>);
+
+impl Table {
+    fn add(
+        &mut self,
+        node: Standard,
+        class: NodeClass,
+        parent: Option<Standard>,
+        held_by: ReferenceTypeId,
+    ) -> &mut Entry {
+        self.0.entry(node.number).or_insert(Entry {
+            node,
+            class,
+            parent,
+            held_by,
+            definition: None,
+            is_abstract: false,
+            inverse_name: None,
+            data_type: DataTypeId::BaseDataType,
+            is_list: false,
+            read: |_| Variant::Empty,
+        })
+    }
+
+    /// Adds a node under the one whose symbol its own goes on from.
+    fn part(
+        &mut self,
+        node: Standard,
+        class: NodeClass,
+        definition: Option<Standard>,
+    ) -> &mut Entry {
+        let holder = node.symbol.rsplit_once('_').map(|(holder, _)| holder);
+        let parent = self
+            .0
+            .values()
+            .map(|entry| entry.node)
+            .find(|parent| Some(parent.symbol) == holder);
+        let is_property = definition == Some(PROPERTY_TYPE);
+        let held_by = if is_property {
+            ReferenceTypeId::HasProperty
+        } else {
+            ReferenceTypeId::HasComponent
+        };
+        let entry = self.add(node, class, parent, held_by);
+        entry.definition = definition;
+        entry
+    }
+}
