@@ -24,7 +24,7 @@ struct Encoder<'w> {
     bytes: Vec<u8>,
     registers: HashMap<u32, Register>,
     locals: Vec<ValType>,
-    /// Deferred reads of memory or variables. They cannot wait beyond the next other statement.
+    /// Deferred operations that cannot wait beyond the next other statement, such as loads.
     pending: Vec<Reg>,
     /// One for each open block of WebAssembly.
     labels: Vec<Option<Label>>,
@@ -219,7 +219,11 @@ impl Encoder<'_> {
         let register = self.register(reg);
         if register.uses == 1 {
             register.deferred = Some(op);
-            self.pending.extend(op.reads_state().then_some(reg));
+            // Cranelift moves most operations back out of a loop, but not a division.
+            let divides = matches!(op, Op::Binary(op, ..) if op.divides());
+            if op.reads_state() || divides {
+                self.pending.push(reg);
+            }
         } else {
             self.operation(reg, op);
             self.set(reg);
