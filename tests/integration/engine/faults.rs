@@ -1,12 +1,15 @@
 //! A fault names its cause, the innermost line of the user's and the innermost instance.
 
-use super::{Mode, simulate};
+use super::{Mode, simulate_within};
+
+const OVERRUN: &str = "the watchdog stopped a scan that ran for more than 100ms";
 
 /// The line that must be named ends in `// here`.
 fn expect_fault(source: &str, modes: &[Mode], message: &str, instance: &str) {
     let line = source.lines().position(|line| line.ends_with("// here"));
+    let watchdog = if message == OVERRUN { "100ms" } else { "60s" };
     for &mode in modes {
-        let fault = &simulate(source, 1, mode)["fault"];
+        let fault = &simulate_within(watchdog, source, 1, mode)["fault"];
         let found = fault["message"].as_str().unwrap_or_default();
         assert!(found.contains(message), "{mode:?}: {fault}");
         assert_eq!(fault["line"], line.unwrap() + 1, "{mode:?}: {fault}");
@@ -80,7 +83,7 @@ fn the_watchdog_blames_the_endless_loop_and_not_one_inside_it() {
             END_FOR;
           END_WHILE;
         END_PROGRAM";
-    expect_fault(source, &[Mode::Optimised], "watchdog", "Main");
+    expect_fault(source, &[Mode::Optimised], OVERRUN, "Main");
 }
 
 #[test]
@@ -91,12 +94,7 @@ fn the_watchdog_stops_short_loops_nested_deeply() {
         heads.collect::<String>(),
         "END_FOR; ".repeat(5),
     );
-    expect_fault(
-        &source,
-        &[Mode::Optimised, Mode::Pulley],
-        "watchdog",
-        "Main",
-    );
+    expect_fault(&source, &[Mode::Optimised, Mode::Pulley], OVERRUN, "Main");
 }
 
 #[test]
@@ -108,7 +106,7 @@ fn the_watchdog_stops_calls_that_multiply_without_a_loop() {
         source += &format!("FUNCTION F{level} : DINT F{below}(); F{below}(); END_FUNCTION ");
     }
     source += "PROGRAM Main F59(); END_PROGRAM // here";
-    expect_fault(&source, &[Mode::Optimised], "watchdog", "Main");
+    expect_fault(&source, &[Mode::Optimised], OVERRUN, "Main");
 }
 
 const CHAIN: &str = "
@@ -138,7 +136,7 @@ fn recursion_without_end_is_a_fault() {
     expect_fault(
         &CHAIN.replace("DEPTH", "5000"),
         &Mode::ALL,
-        "watchdog",
+        "more than 1000 deep",
         "Main.node",
     );
 }

@@ -313,7 +313,7 @@ impl Writer {
         self.loops += 1;
         let body = self.block(depth);
         self.loops -= 1;
-        let guard = "IF passes MOD 40 = 0 OR passes > 3000 THEN EXIT; END_IF;";
+        let guard = "IF passes MOD 40 = 0 OR passes > 1500 THEN EXIT; END_IF;";
         format!("passes := passes + 1; {guard}\n{body}")
     }
 

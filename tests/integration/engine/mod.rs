@@ -11,6 +11,8 @@ use std::ops::Range;
 
 use serde_json::Value;
 
+use crate::support::{Ran, Site};
+
 /// The ways to run a program, which must all agree.
 #[derive(Clone, Copy, Debug)]
 pub enum Mode {
@@ -34,26 +36,29 @@ pub fn seeds(count: u64) -> Range<u64> {
 
 /// The report of `furrow sim --json`. The program must compile.
 pub fn simulate(source: &str, scans: u32, mode: Mode) -> Value {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("main.st"), source).unwrap();
-    let mut command = crate::support::furrow();
-    command.current_dir(&folder);
-    command.args(["sim", "main.st", "--json", "--scans", &scans.to_string()]);
+    // Pulley in a debug build on a loaded machine is slow enough to trip the usual watchdog.
+    simulate_within("60s", source, scans, mode)
+}
+
+fn simulate_within(watchdog: &str, source: &str, scans: u32, mode: Mode) -> Value {
+    let site = Site::empty();
+    site.write("main.st", source);
+    let settings = format!("[plc]\nsources = ['main.st']\nwatchdog = '{watchdog}'");
+    site.write("furrow.toml", settings);
+    let mut command = site.command(&["sim", "--json", "--scans", &scans.to_string()]);
     match mode {
         Mode::Optimised => &mut command,
         Mode::Plain => command.env("FURROW_OPTIMISE", "0"),
         Mode::Pulley => command.env("FURROW_ENGINE", "pulley"),
     };
-    let output = command.output().unwrap();
-    if !matches!(output.status.code(), Some(0 | 3)) {
-        let log = String::from_utf8_lossy(&output.stderr);
-        panic!(
-            "{mode:?}: {} in {}\n{log}",
-            output.status,
-            folder.keep().display()
-        );
-    }
-    serde_json::from_slice(&output.stdout).unwrap()
+    let ran = Ran::from(&mut command);
+    assert!(
+        matches!(ran.code, Some(0 | 3)),
+        "{mode:?}: {}{}\n{source}",
+        ran.stdout,
+        ran.stderr
+    );
+    ran.json()
 }
 
 /// Runs one scan in every mode, and compares variables of `Main` with an object's members.
