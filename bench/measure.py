@@ -1,12 +1,10 @@
 """Runs a command once, and says what it cost."""
 
-import json
 import os
 import subprocess
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 
 @dataclass(frozen=True)
@@ -14,11 +12,11 @@ class Cost:
     seconds: float
     cpu_seconds: float
     peak_megabytes: float
-    report: Any
+    output: bytes
 
 
 def measure(*command: str | Path | int) -> Cost:
-    """The command must succeed and print JSON."""
+    """The command must succeed. Linux counts its peak memory as no less than this process's."""
     words = [str(word) for word in command]
     began = time.perf_counter()
     with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
@@ -30,4 +28,4 @@ def measure(*command: str | Path | int) -> Cost:
     if process.returncode != 0:
         raise subprocess.CalledProcessError(process.returncode, words)
     cpu_seconds = usage.ru_utime + usage.ru_stime
-    return Cost(seconds, cpu_seconds, usage.ru_maxrss / 1024, json.loads(output))
+    return Cost(seconds, cpu_seconds, usage.ru_maxrss / 1024, output)
