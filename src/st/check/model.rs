@@ -156,6 +156,8 @@ pub struct Unit<'a> {
     pub interfaces: Vec<UnitId>,
     /// The units that extend or implement it directly.
     pub heirs: Vec<UnitId>,
+    /// At least the length of the longest line of heirs.
+    pub generations: u32,
     pub modifiers: Modifiers,
     /// From `{attribute 'pack_mode'}`.
     pub most_align: Option<u32>,

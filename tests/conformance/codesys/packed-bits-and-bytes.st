@@ -2,7 +2,7 @@
 (* expect Main.ready = true *)
 (* expect Main.loose.open = true *)
 (* expect Main.packed = 5 *)
-(* expect Main.padded = 8 *)
+(* expect Main.aligned = 8 *)
 (* expect Main.second = 77 *)
 (* expect Main.status.word1 = 261 *)
 (* expect Main.preset.word1 = 2 *)
@@ -23,16 +23,16 @@ TYPE Frame : STRUCT kind : BYTE; value : DWORD; END_STRUCT END_TYPE
 PROGRAM Main
 VAR
   status : Status; preset : Status := (flags := (busy := TRUE, fault := FALSE));
-  loose : Loose; frame : Frame; p : POINTER TO BYTE;
-  ready : BOOL; packed, padded, second : INT;
+  loose : Loose; packet : Frame; p : POINTER TO BYTE;
+  ready : BOOL; packed, aligned, second : INT;
 END_VAR
   status.flags.remote := TRUE;
   status.word1 := status.word1 OR 1;
   ready := status.flags.ready AND NOT status.flags.busy;
   loose.open := TRUE;
   packed := SIZEOF(Frame);
-  padded := SIZEOF(Padded);
-  frame.value := 77;
-  p := ADR(frame);
+  aligned := SIZEOF(Padded);
+  packet.value := 77;
+  p := ADR(packet);
   second := p[1];
 END_PROGRAM

@@ -31,6 +31,8 @@ VAR n : INT; level : REAL; go : BOOL; soak : TON; END_VAR
   n := Bump(tally := MOST + 1); //! E0404 tally
   go := soak(IN := TRUE); //! E0405 soak.Q
   IF soak THEN n := 1; END_IF; //! E0501 soak.Q
+  soak(IN := 'x', preset := gone); //! E0302 `IN` //! E0403 preset //! E0201 gone
+  n := Unheard(lost); //! E0203 Unheard //! E0201 lost
   n(1); //! E0408 INT
   soak.Q := TRUE; //! E0310 output
 END_PROGRAM

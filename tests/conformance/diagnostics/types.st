@@ -40,5 +40,9 @@ END_VAR
   n := n^; //! E0303 POINTER
   n := LEN(n); //! E0301 IN LEN string
   n := INT#40000; //! E0304 40000
+  n := 40000; //! E0304 40000 INT
+  n := 16#FFFF; //! W0301 65535
+  t := 2.5; //! E0302 T#2.5s
+  r := r MOD 2; //! E0303 LMOD
   BAD := 1;
 END_PROGRAM

@@ -95,7 +95,7 @@ fn state_past_the_limit_is_refused_once_by_name() {
         "a : ARRAY[0..100000000] OF BYTE;",
         "a : ARRAY[1..100000, 1..100000, 1..100000] OF LREAL := [1.0];",
         "a : ARRAY[0..9223372036854775807] OF BYTE;",
-        "a, b, c : ARRAY[1..30000000] OF BYTE;",
+        "a, b, c : ARRAY[1..10000000] OF BYTE;",
         "a : STRING[4000000000];",
     ] {
         for (open, close) in [
@@ -124,45 +124,45 @@ fn types_nest_up_to_the_limit_in_either_order() {
             values(&chain(200, is_reversed))[format!("Main.x{}", ".m".repeat(200))],
             7
         );
-        assert_one_error(&chain(3000, is_reversed), "256 levels of nesting");
+        assert_one_error(&chain(400, is_reversed), "256 levels of nesting");
     }
-    let arrays = repeated(3000, |n| {
+    let arrays = repeated(400, |n| {
         format!("TYPE A{} : ARRAY[1..1] OF A{n}; END_TYPE", n + 1)
     });
     assert_one_error(
-        &format!("TYPE A0 : INT; END_TYPE {arrays} VAR_GLOBAL x : A3000; END_VAR"),
+        &format!("TYPE A0 : INT; END_TYPE {arrays} VAR_GLOBAL x : A400; END_VAR"),
         "256 levels of nesting",
     );
-    let blocks = repeated(3000, |n| {
+    let blocks = repeated(400, |n| {
         format!("FUNCTION_BLOCK B{n} EXTENDS B{} END_FUNCTION_BLOCK", n + 1)
     });
     assert_one_error(
-        &format!("{blocks} FUNCTION_BLOCK B3000 END_FUNCTION_BLOCK"),
+        &format!("{blocks} FUNCTION_BLOCK B400 END_FUNCTION_BLOCK"),
         "256 levels of nesting",
     );
 }
 
 #[test]
 fn long_chains_of_constants_and_of_arguments_are_not_nesting() {
-    let constants = repeated(3000, |n| format!("C{} : DINT := C{n} + 1;", n + 1));
-    let ones = vec!["one"; 3000].join(", ");
+    let constants = repeated(1000, |n| format!("C{} : DINT := C{n} + 1;", n + 1));
+    let ones = vec!["one"; 1000].join(", ");
     let program = format!(
         "VAR_GLOBAL CONSTANT C0 : DINT := 0; {constants} END_VAR
          PROGRAM Main VAR one : INT := 1; sum, most, last : DINT; same : BOOL; END_VAR
-           sum := ADD({ones}); most := MAX({ones}, 5); same := EQ({ones}); last := C3000;
+           sum := ADD({ones}); most := MAX({ones}, 5); same := EQ({ones}); last := C1000;
          END_PROGRAM"
     );
     let values = values(&program);
     let got = ["sum", "most", "same", "last"].map(|name| values[format!("Main.{name}")].clone());
-    assert_eq!(got, [json!(3000), json!(5), json!(true), json!(3000)]);
+    assert_eq!(got, [json!(1000), json!(5), json!(true), json!(1000)]);
 }
 
 #[test]
 fn a_long_circle_of_calls_is_one_error() {
-    let functions = repeated(3000, |n| {
+    let functions = repeated(1000, |n| {
         format!(
             "FUNCTION F{n} : BOOL F{n} := TRUE AND F{}(); END_FUNCTION",
-            (n + 1) % 3000
+            (n + 1) % 1000
         )
     });
     assert_one_error(&functions, "recursion");

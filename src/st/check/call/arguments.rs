@@ -124,15 +124,64 @@ impl<'a> Checker<'a> {
         arguments: &'a [Argument],
         span: Span,
     ) -> Option<Matched<'a>> {
+        if matches!(callee, Callee::Unit(unit, _) if self.is_incomplete(unit)) {
+            return None;
+        }
+        let matched = self.match_all(callee, arguments, span);
+        if matched.is_none() {
+            self.check_arguments_alone(Some(callee), arguments);
+        }
+        matched
+    }
+
+    /// Finds the mistakes inside the arguments of a call that is itself refused.
+    pub fn check_arguments_alone(&mut self, callee: Option<Callee>, arguments: &'a [Argument]) {
+        for argument in arguments {
+            let (name, expr) = match &argument.kind {
+                ArgumentKind::Positional(expr)
+                | ArgumentKind::Output {
+                    target: Some(expr), ..
+                } => (None, expr),
+                ArgumentKind::Input {
+                    name,
+                    value: Some(expr),
+                } => (Some(name), expr),
+                _ => continue,
+            };
+            if let (Some(callee @ Callee::Unit(unit, parameters)), Some(name)) = (callee, name)
+                && let Some(input) = self.find_pin(callee, name).map(|pin| parameters[pin])
+                && self.model[input].section == SectionKind::Input
+                && !self.is_bound(input)
+            {
+                let (ty, callee) = (self.type_of(input), &self.full_name(unit));
+                self.value_for(
+                    expr,
+                    ty,
+                    Sink::Parameter {
+                        pin: &name.text,
+                        callee,
+                    },
+                );
+            } else {
+                self.meaning(expr, Some(Ty::ERROR));
+            }
+        }
+    }
+
+    fn match_all(
+        &mut self,
+        callee: Callee,
+        arguments: &'a [Argument],
+        span: Span,
+    ) -> Option<Matched<'a>> {
         let is_positional =
             |argument: &Argument| matches!(argument.kind, ArgumentKind::Positional(_));
-        let is_incomplete = matches!(callee, Callee::Unit(unit, _) if self.is_incomplete(unit));
+
         let matched = match arguments
             .iter()
             .filter(|argument| is_positional(argument))
             .count()
         {
-            _ if is_incomplete => return None,
             0 => self.match_named(callee, arguments)?,
             count if count == arguments.len() => self.match_positional(callee, arguments, span)?,
             _ => {
@@ -147,8 +196,9 @@ impl<'a> Checker<'a> {
             .given
             .iter()
             .for_each(|given| is_given[given.pin] = true);
+        let name = self.callee_name(callee);
         for pin in (0..callee.count()).filter(|&pin| !is_given[pin]) {
-            let (pin_name, name) = (self.pin_of(callee, pin).0, self.callee_name(callee));
+            let pin_name = self.pin_of(callee, pin).0;
             match callee {
                 Callee::Standard(..) => {
                     return self.refuse_arguments(
@@ -192,6 +242,7 @@ impl<'a> Checker<'a> {
     ) -> Option<Matched<'a>> {
         let pins = self.positional_pins(callee, arguments.len());
         let is_required = |&pin: &usize| match callee {
+            Callee::Unit(unit, _) if self.model[unit].kind.has_instances() => false,
             Callee::Unit(_, parameters) => {
                 let variable = &self.model[parameters[pin]];
                 variable.section == SectionKind::Input

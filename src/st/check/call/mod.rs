@@ -86,7 +86,7 @@ impl<'a> Checker<'a> {
         }
         let symbol = symbol
             .or(nearest)
-            .or_else(|| self.refuse_unknown_function(scope, name))?;
+            .or_else(|| self.refuse_unknown_function(scope, name, arguments))?;
         let meaning = self.symbol_meaning(symbol, callee.span)?;
         self.call_meaning(meaning, callee, arguments, span)
     }
@@ -144,6 +144,7 @@ impl<'a> Checker<'a> {
                 });
             }
             Meaning::Type(ty) if self.is_callable(ty) => {
+                self.check_arguments_alone(None, arguments);
                 return self.refuse_type_call(ty, callee.span, span);
             }
             Meaning::Type(_) => (
@@ -223,7 +224,12 @@ impl<'a> Checker<'a> {
         self.refuse(TYPE_CALLED, callee, message, help.trim_end())
     }
 
-    fn refuse_unknown_function<T>(&mut self, scope: UnitId, name: &Name) -> Option<T> {
+    fn refuse_unknown_function<T>(
+        &mut self,
+        scope: UnitId,
+        name: &Name,
+        arguments: &'a [Argument],
+    ) -> Option<T> {
         let text = &name.text;
         if self.is_excused(scope, name)
             || self.blame_vendor(text, name.span)
@@ -238,6 +244,7 @@ impl<'a> Checker<'a> {
                 .chain(standard::names())
                 .collect()
         });
+        self.check_arguments_alone(None, arguments);
         let message = format!("there is no function or instance called `{text}`");
         let help = "declare the FUNCTION or the instance, or add the file that does to the sources";
         self.refuse(UNKNOWN_FUNCTION, name.span, message, suggest(nearest, help))

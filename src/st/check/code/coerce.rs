@@ -273,7 +273,15 @@ impl<'a> Checker<'a> {
         // A value that only has the other sign, or that comes from typed constants, wraps.
         let bits = 8 * target.size();
         let has_the_bits = (-(1 << (bits - 1))..1 << bits).contains(&constant);
-        let wraps = room == target.range() && (has_the_bits || from != Ty::WHOLE_LITERAL);
+        // One written out in decimal, such as 40000 for an INT, is a slip that only CODESYS lets pass.
+        let is_slip = self
+            .sources
+            .text(span)
+            .bytes()
+            .all(|c| c.is_ascii_digit() || c == b'_')
+            && !self.sources.is_from_codesys(span.file);
+        let wraps =
+            room == target.range() && !is_slip && (has_the_bits || from != Ty::WHOLE_LITERAL);
         self.report(
             if wraps { NARROWING } else { OUT_OF_RANGE },
             span,
@@ -343,7 +351,8 @@ impl<'a> Checker<'a> {
             "{source} is {}, but {target} is {wanted}",
             self.types.name(from)
         );
-        let is_literal = from == Ty::WHOLE_LITERAL;
+        let is_literal = !spelt.contains([' ', '('])
+            && (spelt.contains('#') || spelt.starts_with(|c: char| c.is_ascii_digit()));
         let (code, help) = match (
             self.types.class(from),
             self.types.class(to),
@@ -360,9 +369,13 @@ impl<'a> Checker<'a> {
                 NEEDS_CONVERSION,
                 format!("round it with `{call}`, or cut off the fraction with TRUNC"),
             ),
-            (Class::Integer, Class::Duration, _) if is_literal => (
+            (Class::Integer | Class::Real, Class::Duration, _) if is_literal => (
                 NEEDS_CONVERSION,
-                format!("write a time with its unit, as in `T#{spelt}ms`"),
+                format!("write a time with its unit, as in `T#{spelt}s` or `T#{spelt}ms`"),
+            ),
+            (Class::Duration | Class::Integer, Class::TimeOfDay, _) if is_literal => (
+                NEEDS_CONVERSION,
+                "write a time of day, as in `TOD#06:30:00`".into(),
             ),
             (Class::Integer, Class::Bool, _) => (
                 NEEDS_CONVERSION,

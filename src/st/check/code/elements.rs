@@ -214,7 +214,7 @@ impl<'a> Checker<'a> {
             .capacity
             .clone()
             .unwrap_or_else(|| fold::integer(Scalar::U32, capacity));
-        let start = fold::address(text.into_place()?);
+        let start = fold::address(self.place_of(text)?);
         let start = self.keep(start, &mut code);
         let position = self.checked_position(
             index.into_scalar()?,

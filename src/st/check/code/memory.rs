@@ -138,11 +138,11 @@ impl Checker<'_> {
             ),
             ReadOnly::Output => (
                 "an output, which only its own block writes",
-                "give the block an input that tells it what to do",
+                "change it through the block's inputs, as R resets a counter",
             ),
             ReadOnly::Internal => (
                 "internal to its block",
-                "declare it in VAR_INPUT, or set it through a method",
+                "use the block's inputs or methods; if the block is yours, move it to VAR_INPUT",
             ),
             ReadOnly::Result => (
                 "part of a result, not of a variable",

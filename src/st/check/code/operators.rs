@@ -172,7 +172,12 @@ impl<'a> Checker<'a> {
             {
                 (Ty::BOOL, self.on_booleans(op, left, right, mark)?)
             }
-            (a, b) if a.is_number() && b.is_number() && !is_logical(operation) => {
+            (a, b)
+                if a.is_number()
+                    && b.is_number()
+                    && !is_logical(operation)
+                    && op != BinaryOp::Modulo =>
+            {
                 if let Some(power) = self.whole_power(op, &left, &right, hint) {
                     return Some(whole_literal(power, span));
                 }
@@ -391,6 +396,9 @@ impl<'a> Checker<'a> {
                 .into(),
             ([Class::Bool, _] | [_, Class::Bool], "+" | "-" | "*" | "/") => {
                 "convert the BOOL with BOOL_TO_INT, or use AND and OR".into()
+            }
+            ([Class::Real, _] | [_, Class::Real], "MOD") => {
+                "MOD is for integers; for reals use LMOD(a, b)".into()
             }
             ([Class::Duration, _] | [_, Class::Duration], _) => {
                 "add or subtract times such as T#1s, or multiply or divide a time by a number"

@@ -25,8 +25,10 @@ impl Checker<'_> {
             let implemented = pou.implements.iter().map(|name| (name, true));
             for (name, wants_interface) in extended.chain(implemented) {
                 match self.resolve_parent(unit, name, wants_interface) {
-                    Some(parent) => self.adopt(unit, parent),
-                    None => self.model[unit].incomplete = true,
+                    Some(parent) if self.has_room_for(unit, parent, name) => {
+                        self.adopt(unit, parent)
+                    }
+                    _ => self.model[unit].incomplete = true,
                 }
             }
         }
@@ -98,7 +100,7 @@ impl Checker<'_> {
                 "remove FINAL, or hold an instance of it instead",
             ),
             Shape::Record(parent) if self.model[parent].kind.has_instances() => {
-                return self.shallow_base(parent, name);
+                return Some(parent);
             }
             _ => (
                 format!("`{name}` is not a function block or class"),
@@ -108,12 +110,17 @@ impl Checker<'_> {
         self.refuse(BAD_BASE, name.span(), message, help)
     }
 
-    pub fn shallow_base(&mut self, base: UnitId, name: &QualifiedName) -> Option<UnitId> {
-        let too_deep = self.model.lineage(base).nth(MOST_NESTING as usize);
-        match too_deep {
-            Some(_) => self.refuse_nesting(name.span()),
-            None => Some(base),
+    /// Holds inheritance to the nesting limit, in whichever order its links are made.
+    pub fn has_room_for(&mut self, heir: UnitId, parent: UnitId, name: &QualifiedName) -> bool {
+        let (ancestors, below) = (self.model.ancestors(parent), self.model[heir].generations);
+        if below + ancestors.len() as u32 > MOST_NESTING {
+            return self.refuse_nesting::<()>(name.span()).is_some();
         }
+        for (generations, ancestor) in (below + 1..).zip(ancestors) {
+            let known = &mut self.model[ancestor].generations;
+            *known = generations.max(*known);
+        }
+        true
     }
 
     /// The routine of `unit` that has the name and kind of `routine`: its own or an inherited one.

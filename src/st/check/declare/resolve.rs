@@ -331,7 +331,8 @@ impl<'a> Checker<'a> {
             || self.model[scope].kind == UnitKind::Union
             || self.model.overlaid.contains(&key(name));
         if let Some(base) = declared_by.and_then(|declaration| declaration.extends.as_ref()) {
-            self.model[unit].base = self.base_struct(base, scope);
+            let found = self.base_struct(base, scope);
+            self.model[unit].base = found.filter(|&found| self.has_room_for(unit, found, base));
             self.model[unit].incomplete = self.model[unit].base.is_none();
         }
         self.type_of_unit(unit)
@@ -340,9 +341,7 @@ impl<'a> Checker<'a> {
     fn base_struct(&mut self, name: &QualifiedName, scope: UnitId) -> Option<UnitId> {
         let ty = self.resolve_type_name(name, scope)?;
         match self.types.record(ty) {
-            Some(base) if self.model[base].kind == UnitKind::Struct => {
-                self.shallow_base(base, name)
-            }
+            Some(base) if self.model[base].kind == UnitKind::Struct => Some(base),
             _ => {
                 let message = format!("a struct cannot extend `{name}`");
                 self.refuse(
