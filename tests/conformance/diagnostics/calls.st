@@ -33,6 +33,9 @@ VAR n : INT; level : REAL; go : BOOL; soak : TON; END_VAR
   IF soak THEN n := 1; END_IF; //! E0501 soak.Q
   soak(IN := 'x', preset := gone); //! E0302 `IN` //! E0403 preset //! E0201 gone
   n := Unheard(lost); //! E0203 Unheard //! E0201 lost
+  level := Volume.rest; //! E0209 function rest => x
+  n := INT(level); //! E0203 TO_INT(x)
+  n := INT; //! E0208 type
   n(1); //! E0408 INT
   soak.Q := TRUE; //! E0310 output
 END_PROGRAM

@@ -167,3 +167,21 @@ fn a_long_circle_of_calls_is_one_error() {
     });
     assert_one_error(&functions, "recursion");
 }
+
+#[test]
+fn characters_count_from_zero_in_a_file_that_twincat_saved() {
+    let site = Site::empty();
+    site.write(
+        "MAIN.TcPOU",
+        r#"<?xml version="1.0" encoding="utf-8"?>
+<TcPlcObject Version="1.1.0.1"><POU Name="MAIN">
+<Declaration>PROGRAM MAIN VAR s : STRING(2) := '47'; digit, last : INT; END_VAR</Declaration>
+<Implementation><ST>digit := s[0] - 48; last := s[2]; s[1] := 33;</ST></Implementation>
+</POU></TcPlcObject>"#,
+    );
+    let report = site.ok(&["sim", "MAIN.TcPOU", "--json"]).json();
+    assert_eq!(
+        report["values"],
+        json!({"MAIN.s": "4!", "MAIN.digit": 4, "MAIN.last": 0})
+    );
+}

@@ -16,6 +16,7 @@ use super::types::{Shape, Ty};
 use super::{Checker, standard, vendor};
 use crate::diagnostic::codes::calls::{NO_RESULT, NOT_CALLABLE, TYPE_CALLED};
 use crate::diagnostic::codes::names::UNKNOWN_FUNCTION;
+use crate::image::Elementary;
 use crate::st::ir::{Expr, Stmt};
 use crate::st::source::Span;
 use crate::st::syntax::ast::{self, Argument, ExprKind, Name};
@@ -246,7 +247,17 @@ impl<'a> Checker<'a> {
         });
         self.check_arguments_alone(None, arguments);
         let message = format!("there is no function or instance called `{text}`");
-        let help = "declare the FUNCTION or the instance, or add the file that does to the sources";
+        let (nearest, help) = match Elementary::named(text) {
+            Some(ty) => (
+                None,
+                format!("to convert a value, write `TO_{}(x)`", ty.name()),
+            ),
+            None => (
+                nearest,
+                "declare the FUNCTION or the instance, or add the file that does to the sources"
+                    .into(),
+            ),
+        };
         self.refuse(UNKNOWN_FUNCTION, name.span, message, suggest(nearest, help))
     }
 

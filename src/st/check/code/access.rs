@@ -17,6 +17,18 @@ impl Checker<'_> {
         match outer {
             Meaning::Scope(scope) => self.scope_member(scope, name, span),
             Meaning::Type(ty) => self.type_member(ty, name, span),
+            Meaning::Function(routine) | Meaning::Method(_, routine) => {
+                let (noun, called) = (self.model[routine].kind.noun(), &self.model[routine].name);
+                let message = format!(
+                    "`{called}` is a {noun}, which keeps no `{}` between calls",
+                    name.text
+                );
+                let help = format!(
+                    "take an output during the call, as in `{called}(..., {} => x);`",
+                    name.text
+                );
+                self.refuse(NOT_ACCESSIBLE, span, message, help)
+            }
             outer => {
                 let spot = self.container(outer, span)?;
                 match *self.types.shape(spot.ty) {
@@ -314,7 +326,7 @@ impl Checker<'_> {
                         span,
                     );
                 }
-                "pick a bit by a number or a constant, as in `.3`".to_owned()
+                "only structs and instances have members; a bit is picked as `.3`".to_owned()
             }
             Class::Pointer => format!("follow the pointer first: `{spelt}^.{}`", name.text),
             Class::Aggregate => format!("pick an element first: `{spelt}[i].{}`", name.text),

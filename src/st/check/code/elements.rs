@@ -193,7 +193,8 @@ impl<'a> Checker<'a> {
         fold::convert(position, Scalar::U32)
     }
 
-    /// One character of a string, counted from 1 as the standard does.
+    /// One character of a string, counted from 1. In the files of CODESYS and TwinCAT it is a number,
+    /// counted from 0, and may be the ending zero.
     fn character(
         &mut self,
         text: Spot,
@@ -201,9 +202,10 @@ impl<'a> Checker<'a> {
         wide: bool,
         indexes: Vec<Value>,
     ) -> Option<(Ty, Place)> {
-        use crate::image::Elementary::{Char, Wchar};
+        use crate::image::Elementary::{Byte, Char, Wchar, Word};
         let index = indexes.into_iter().next()?;
-        if index.as_integer() == Some(0) {
+        let is_codesys = self.sources.is_from_codesys(index.span.file);
+        if index.as_integer() == Some(0) && !is_codesys {
             let message = format!("the index 0 is outside `{}`", self.spell(text.span));
             let help =
                 "characters count from 1; CODESYS counts them from 0, so add 1 to its indexes";
@@ -214,16 +216,25 @@ impl<'a> Checker<'a> {
             .capacity
             .clone()
             .unwrap_or_else(|| fold::integer(Scalar::U32, capacity));
+        let count = fold::binary_with(BinaryOp::Add, count, is_codesys);
         let start = fold::address(self.place_of(text)?);
         let start = self.keep(start, &mut code);
         let position = self.checked_position(
             index.into_scalar()?,
-            fold::integer(Scalar::I32, 1),
+            fold::integer(Scalar::I32, !is_codesys),
             count,
             &mut code,
         );
         let offset = fold::binary_with(BinaryOp::Multiply, position, fold::unit_size(wide));
         let address = fold::after(code, fold::binary(BinaryOp::Add, start, offset));
-        Some((Ty::of(if wide { Wchar } else { Char }), fold::at(address)))
+        let [narrow_type, wide_type] = if is_codesys {
+            [Byte, Word]
+        } else {
+            [Char, Wchar]
+        };
+        Some((
+            Ty::of(if wide { wide_type } else { narrow_type }),
+            fold::at(address),
+        ))
     }
 }

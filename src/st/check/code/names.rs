@@ -4,9 +4,11 @@ use std::rc::Rc;
 
 use super::prologue::Slot;
 use super::{Meaning, Mode, ReadOnly, Receiver, Seat, Spot, Value};
-use crate::diagnostic::codes::names::{AMBIGUOUS_NAME, NOT_ACCESSIBLE, UNKNOWN_NAME};
+use crate::diagnostic::codes::names::{
+    AMBIGUOUS_NAME, NOT_ACCESSIBLE, UNKNOWN_NAME, WRONG_KIND_OF_NAME,
+};
 use crate::diagnostic::codes::objects::NO_INSTANCE;
-use crate::image::{POINTER_SIZE, SystemValue};
+use crate::image::{Elementary, POINTER_SIZE, SystemValue};
 use crate::st::Dialect;
 use crate::st::check::model::{EnumOwner, Home, Symbol, UnitId, UnitKind, VarId, key};
 use crate::st::check::report::{listing, suggest};
@@ -148,6 +150,15 @@ impl Checker<'_> {
         hint: Option<Ty>,
     ) -> Option<T> {
         let text = &name.text;
+        if Elementary::named(text).is_some() && hint != Some(Ty::ERROR) {
+            let help = format!("to convert a value, write `TO_{}(x)`", text.to_uppercase());
+            return self.refuse(
+                WRONG_KIND_OF_NAME,
+                name.span,
+                format!("`{text}` is a type, not a value"),
+                help,
+            );
+        }
         let is_quoted = self.sources.text(name.span).starts_with('"');
         let subject = format!("name {text} in {}", if is_quoted { 0 } else { scope.0 });
         if self.is_excused(scope, name) || !self.report.is_first(&subject) {
