@@ -16,24 +16,24 @@ impl<'a> Checker<'a> {
         arguments: &'a [Argument],
         span: Span,
     ) -> Option<Vec<Stmt>> {
-        let receiver = self.receiver(instance.clone())?;
-        let is_super = instance.root.is_none()
-            && instance.exact
+        let is_own = instance.root.is_none() && instance.exact;
+        let receiver = self.receiver(instance)?;
+        let is_super = is_own
             && self
                 .model
                 .instance_unit(self.body.scope)
                 .is_some_and(|own| self.model[own].base == Some(receiver.unit));
-        let (unit, instance) = (receiver.unit, Some(instance).filter(|_| !is_super));
-        self.call_code_of(receiver, unit, instance, arguments, span)
+        let unit = receiver.unit;
+        self.call_code_of(receiver, unit, !is_super, arguments, span)
     }
 
-    /// Runs a body or an action. `instance` is given for a whole call from outside, which must bind
-    /// the in-outs and which moves the edge inputs on.
+    /// Runs a body or an action. A fresh call, unlike one of an action or of SUPER, must bind the
+    /// in-outs, and moves the edge inputs on.
     pub fn call_code_of(
         &mut self,
         receiver: Receiver,
         routine: UnitId,
-        instance: Option<Spot>,
+        is_fresh: bool,
         arguments: &'a [Argument],
         span: Span,
     ) -> Option<Vec<Stmt>> {
@@ -41,7 +41,7 @@ impl<'a> Checker<'a> {
         let receiver = self.pin_receiver(receiver, &mut code);
         let place = fold::at(receiver.address.clone());
         let name = self.model[unit].name.clone();
-        let is_whole = instance.is_some() || !arguments.is_empty();
+        let is_whole = is_fresh || !arguments.is_empty();
         let parameters = if is_whole {
             self.parameters(unit)
         } else {
@@ -98,7 +98,7 @@ impl<'a> Checker<'a> {
         let controls = controls.filter(|_| is_sound)?;
 
         let mut run = Vec::new();
-        if instance.is_some() {
+        if is_fresh {
             for &parameter in parameters.iter() {
                 self.detect_edge(parameter, &place, &mut run);
             }

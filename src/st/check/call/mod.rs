@@ -126,7 +126,7 @@ impl<'a> Checker<'a> {
                 return self.call_routine(function, None, arguments, span);
             }
             Meaning::Method(receiver, action) if self.model[action].kind == UnitKind::Action => {
-                let run = self.call_code_of(receiver, action, None, arguments, span)?;
+                let run = self.call_code_of(receiver, action, false, arguments, span)?;
                 return Some(Outcome {
                     run,
                     ..Outcome::default()

@@ -457,8 +457,14 @@ impl<'a> Checker<'a> {
             }
             _ => {
                 let (sign, help) = match (op, self.first_output(ty)) {
-                    (UnaryOp::Not, Some(output)) => ("NOT", format!("use one of its outputs, as in `{}.{output}`", self.spell(operand.span))),
-                    (UnaryOp::Not, None) => ("NOT", "NOT is for BOOL and bit strings; it binds tighter than a comparison, so write `NOT (a = b)`".into()),
+                    (UnaryOp::Not, Some(output)) => {
+                        let instance = self.spell(operand.span);
+                        ("NOT", format!("use an output, as in `{instance}.{output}`"))
+                    }
+                    (UnaryOp::Not, None) => (
+                        "NOT",
+                        "NOT is for BOOL and bit strings; write `NOT (a = b)`".into(),
+                    ),
                     _ => ("a sign", "a sign is for numbers and times".into()),
                 };
                 let message = format!(

@@ -239,7 +239,10 @@ impl Checker<'_> {
             "" => format!("`{name}` calls itself, and recursion is not allowed"),
             _ => format!("`{name}` calls itself through {through}, and recursion is not allowed"),
         };
-        let is_method = matches!(routine(callee).kind, RoutineKind::Code(unit) if self.model[unit].kind == UnitKind::Method);
+        let is_method = match routine(callee).kind {
+            RoutineKind::Code(unit) => self.model[unit].kind == UnitKind::Method,
+            _ => false,
+        };
         let help = if is_method {
             "use a loop; to run the base's version of a method, call it as `SUPER^.Name()`"
         } else {

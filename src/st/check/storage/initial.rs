@@ -317,7 +317,8 @@ impl<'a> Checker<'a> {
                     self.types.name(ty),
                     self.spell(*span)
                 );
-                let help = "an array starts as `[1, 2]`, a struct or instance as `(member := 1)`, and anything else as one value";
+                let help = "an array starts as `[1, 2]`, a struct or instance as \
+                            `(member := 1)`, and anything else as one value";
                 self.refuse(BAD_INITIAL_VALUE, *span, message, help)
             }
         }
