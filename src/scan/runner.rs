@@ -113,6 +113,27 @@ impl Runner {
         clock: i64,
         mut after_program: impl FnMut(&mut [u8]),
     ) -> Result<u64, Fault> {
+        self.scan(clock, |_| {}, |engine| after_program(engine.state_mut()))
+    }
+
+    /// As `run_due`, calling `prepare` with the state before each task. Reaching the state takes
+    /// several dependent loads, which a short scan cannot afford to make twice.
+    #[inline]
+    pub fn run_prepared(
+        &mut self,
+        clock: i64,
+        prepare: impl FnMut(&mut [u8]),
+    ) -> Result<u64, Fault> {
+        self.scan(clock, prepare, |_| {})
+    }
+
+    #[inline]
+    fn scan(
+        &mut self,
+        clock: i64,
+        mut prepare: impl FnMut(&mut [u8]),
+        mut after_program: impl FnMut(&mut Engine),
+    ) -> Result<u64, Fault> {
         let Self { engine, tasks, .. } = self;
         let mut skipped = 0;
         engine.begin_scan();
@@ -121,11 +142,12 @@ impl Runner {
             if !task.take_turn(clock, state, &mut skipped) {
                 continue;
             }
+            prepare(state);
             SystemValue::Clock.set(state, clock);
             SystemValue::Cycle.set(state, task.interval);
             for entry in &task.entries {
                 engine.run(*entry)?;
-                after_program(engine.state_mut());
+                after_program(engine);
             }
         }
         Ok(skipped)

@@ -104,14 +104,12 @@ impl Machine {
         let tick = self.runner.tick();
         let mut clock = nanos(self.time_of(self.scans));
         while self.scans < end {
-            let memory = self.runner.state_mut();
-            self.wall.show(
-                memory,
-                self.wall_ahead.saturating_add(clock),
-                self.wall_valid,
-            );
-            SystemValue::FirstScan.set(memory, std::mem::take(&mut self.first_scan));
-            self.runner.run_due(clock, |_| {})?;
+            let utc = self.wall_ahead.saturating_add(clock);
+            self.runner.run_prepared(clock, |memory| {
+                self.wall.show(memory, utc, self.wall_valid);
+                SystemValue::FirstScan.set(memory, self.first_scan);
+            })?;
+            self.first_scan = false;
             self.scans += 1;
             clock = clock.saturating_add(tick);
         }
