@@ -3,6 +3,8 @@
 use serde_json::json;
 
 use super::*;
+use crate::support::Device;
+use crate::support::device::Table;
 
 /// Every scan leaves all of `copies` equal to `order`.
 const PROGRAM: &str = "
@@ -220,6 +222,23 @@ fn with_no_good_copy_nothing_runs_until_someone_decides() {
             json!({"Main.total": total, "Main.ran": true})
         );
     }
+}
+
+#[test]
+fn with_no_good_copy_a_valve_that_was_left_open_is_shut() {
+    let device = Device::start();
+    device.set_coil(0, true);
+    let mapping = r#"outputs = [{ var = "Main.valve", table = "coil", address = 0 }]"#;
+    let devices = format!(
+        "[[devices]]\nname = \"bed\"\n{}\n{mapping}",
+        device.setting()
+    );
+    let site = site(&retaining("valve : BOOL := TRUE;"), &devices);
+    site.write("state/retain.db", "ruined");
+    let daemon = site.start();
+    wait_for("the valve to shut", || device.coil(0), |open| !open);
+    daemon.terminate();
+    assert!(!device.history(Table::Coil, 0).contains(&1));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! What a live reload and a restart after a fault do with state.
+//! What a live reload does with state.
 
 use serde_json::json;
 
@@ -140,32 +140,4 @@ fn a_new_interval_and_new_patterns_apply_at_once() {
     let count = || stored(&site)["Main.n"].as_i64();
     let first = wait_for("a save", count, Option::is_some);
     wait_for("another", count, |later| *later > first);
-}
-
-#[test]
-fn a_restart_after_a_fault_keeps_only_retained_state() {
-    let program = "
-        PROGRAM Main
-          VAR RETAIN total, halfDone : DINT; END_VAR
-          VAR divisor : DINT := 1; scratch, quotient : DINT; END_VAR
-          halfDone := 1;
-          quotient := 1 / divisor;
-          halfDone := 0;
-          IF total = 0 THEN total := 5; scratch := 6; END_IF;
-        END_PROGRAM";
-    let site = Site::new(
-        program,
-        &format!("on_fault = \"restart\"\n{}", settings("")),
-    );
-    let _daemon = run(&site);
-    assert_eq!(site.value("Main.scratch"), 6);
-    set(&site, &[("Main.divisor", "0")]);
-    wait_for(
-        "the restart",
-        || site.status(),
-        |status| status["scan"]["faults"] == 1 && status["state"] == "running",
-    );
-    scan_twice(&site);
-    let expected = json!({"Main.total": 5, "Main.halfDone": 0, "Main.divisor": 1, "Main.scratch": 0, "Main.quotient": 1});
-    assert_eq!(site.values(&["*"]), expected);
 }

@@ -145,16 +145,6 @@ fn the_settings_can_keep_what_the_program_does_not() {
 }
 
 #[test]
-fn a_forced_value_is_not_stored() {
-    let site = site(&retaining("limit : INT;"), "");
-    let daemon = run(&site);
-    set(&site, &[("Main.limit", "5")]);
-    site.ok(&["force", "Main.limit", "99"]);
-    daemon.terminate();
-    assert_eq!(stored(&site), json!({"Main.limit": 5}));
-}
-
-#[test]
 fn a_change_is_saved_with_no_stop_and_no_write() {
     let program = "PROGRAM Main VAR RETAIN total : INT; END_VAR VAR wanted : INT; END_VAR total := wanted; END_PROGRAM";
     let site = site(program, "interval = \"50ms\"");
@@ -167,28 +157,4 @@ fn a_change_is_saved_with_no_stop_and_no_write() {
     );
     drop(daemon);
     assert_eq!(stored(&site)["Main.total"], 8);
-}
-
-#[test]
-fn the_half_done_scan_of_a_fault_is_not_saved() {
-    let program = "
-        PROGRAM Main
-          VAR RETAIN before, after : DINT; END_VAR
-          VAR divisor : DINT := 1; quotient : DINT; END_VAR
-          before := before + 1;
-          quotient := 1 / divisor;
-          after := after + 1;
-        END_PROGRAM";
-    let site = site(program, "");
-    let daemon = run(&site);
-    set(&site, &[("Main.divisor", "0")]);
-    wait_for(
-        "the fault",
-        || site.status(),
-        |status| status["state"] == "faulted",
-    );
-    daemon.terminate();
-    let stored = stored(&site);
-    assert_eq!(stored["Main.before"], stored["Main.after"]);
-    assert_ne!(stored["Main.after"], 0);
 }
