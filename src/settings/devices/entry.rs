@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use super::points::{BlockEntry, HeartbeatEntry, InputEntry, OutputEntry, SetupEntry};
+use super::point_entries::{BlockEntry, HeartbeatEntry, InputEntry, OutputEntry, SetupEntry};
 use super::{
     Checker, DAY, Device, Framing, Link, MILLISECOND, MINUTE, Table, WriteMode, host_and_port,
     located,

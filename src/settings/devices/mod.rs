@@ -2,6 +2,8 @@
 
 mod conflicts;
 mod entry;
+mod point_entries;
+mod point_keys;
 mod points;
 mod wire;
 

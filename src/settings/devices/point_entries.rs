@@ -1,0 +1,242 @@
+//! The entries in a device's lists as they are written, and which keys each takes.
+
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use super::point_keys::ValueOrHold;
+use super::{
+    Block, Checker, Constant, DAY, Encoding, FixedWrite, Format, Heartbeat, Input, MILLISECOND,
+    MINUTE, Order, Output, Points, Safe, Table, located,
+};
+use crate::settings::{Located, Period};
+
+/// Declares an entry with the keys that inputs and outputs share. Serde's `flatten` would lose
+/// both the places of values and the refusal of unknown keys.
+macro_rules! point_entry {
+    ($name:ident { $($key:ident: $ty:ty,)* }) => {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub(super) struct $name {
+            var: Located<String>,
+            table: Located<Table>,
+            address: Located<i64>,
+            count: Option<Located<i64>>,
+            format: Option<Located<Format>>,
+            bit: Option<Located<i64>>,
+            order: Option<Located<Order>>,
+            scale: Option<Located<f64>>,
+            offset: Option<Located<f64>>,
+            range: Option<Located<Vec<f64>>>,
+            unit: Option<String>,
+            $($key: Option<Located<$ty>>,)*
+        }
+
+        impl $name {
+            fn points(&self, checker: &mut Checker) -> Option<Points> {
+                let first = checker.slot(&self.table, &self.address, &self.format, &self.bit)?;
+                if first.is_boolean() {
+                    checker.forbid("order", &self.order, "a single bit");
+                    checker.forbid("scale", &self.scale, "a single bit");
+                    checker.forbid("offset", &self.offset, "a single bit");
+                    checker.forbid("range", &self.range, "a single bit");
+                }
+                Some(Points {
+                    var: self.var.clone(),
+                    count: checker.count(&first, &self.count)?,
+                    encoding: checker.scaled(plain(&self.format, &self.order), &self.scale, &self.offset),
+                    range: self.range.as_ref().and_then(|range| checker.range(range)),
+                    unit: self.unit.clone(),
+                    first,
+                })
+            }
+        }
+    };
+}
+
+point_entry!(InputEntry {
+    on_loss: ValueOrHold,
+    valid: String,
+});
+
+point_entry!(OutputEntry {
+    safe: ValueOrHold,
+    safe_delay: Period,
+    safe_pulse: Period,
+    read_back: bool,
+    refresh: Period,
+});
+
+impl InputEntry {
+    pub(super) fn check(self, checker: &mut Checker) -> Option<Input> {
+        let points = self.points(checker)?;
+        let on_loss = self
+            .on_loss
+            .and_then(|given| checker.constant("on_loss", &given, *points.first));
+        Some(Input {
+            points,
+            on_loss,
+            valid: self.valid,
+        })
+    }
+}
+
+impl OutputEntry {
+    pub(super) fn check(self, checker: &mut Checker) -> Option<Output> {
+        checker.writable(&self.table)?;
+        let points = self.points(checker)?;
+        let value = self
+            .safe
+            .as_ref()
+            .map(|given| checker.constant("safe", given, *points.first));
+        let pulse = checker.time("safe_pulse", &self.safe_pulse, MILLISECOND, 10 * MINUTE);
+        if !points.first.is_boolean() {
+            checker.forbid("safe_pulse", &self.safe_pulse, "a number");
+        }
+        let is_off = |value: &Located<Constant>| {
+            matches!(**value, Constant::Bool(false) | Constant::Whole(0))
+        };
+        if value
+            .as_ref()
+            .is_some_and(|value| !value.as_ref().is_some_and(is_off))
+        {
+            checker.forbid(
+                "safe_pulse",
+                &self.safe_pulse,
+                "an output whose `safe` is not off",
+            );
+        }
+        let safe = match (pulse, value) {
+            (Some(length), _) => Safe::Pulse(length),
+            (None, Some(Some(value))) => Safe::Value(value),
+            (None, Some(None)) => Safe::Hold,
+            (None, None) => Safe::Zero,
+        };
+        Some(Output {
+            points,
+            safe,
+            safe_delay: checker
+                .time("safe_delay", &self.safe_delay, Duration::ZERO, 60 * MINUTE)
+                .unwrap_or_default(),
+            read_back: self
+                .read_back
+                .map_or(*self.table == Table::Coil, |given| *given),
+            refresh: checker.time("refresh", &self.refresh, MILLISECOND, DAY),
+        })
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct BlockEntry {
+    table: Table,
+    address: Located<i64>,
+    count: Located<i64>,
+}
+
+impl BlockEntry {
+    pub(super) fn check(&self, checker: &mut Checker) -> Option<Located<Block>> {
+        let address = checker.address(&self.address)?;
+        let most = self
+            .table
+            .longest_read()
+            .min((u16::MAX - address).saturating_add(1));
+        let count = checker.number("count", &Some(self.count.clone()), 1, most)?;
+        Some(located(
+            Block {
+                table: self.table,
+                address,
+                count,
+            },
+            &self.address,
+        ))
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SetupEntry {
+    table: Located<Table>,
+    address: Located<i64>,
+    value: Located<ValueOrHold>,
+    format: Option<Located<Format>>,
+    bit: Option<Located<i64>>,
+    order: Option<Located<Order>>,
+}
+
+impl SetupEntry {
+    pub(super) fn check(&self, checker: &mut Checker) -> Option<FixedWrite> {
+        checker.writable(&self.table)?;
+        let implied = implied_format(*self.table).filter(|_| self.bit.is_none());
+        let slot = checker.slot(
+            &self.table,
+            &self.address,
+            &self.format.clone().or(implied),
+            &self.bit,
+        )?;
+        if self.value.0.is_none() {
+            checker.wrong(
+                &self.value,
+                "a set-up write cannot hold",
+                "give the value to write",
+            );
+        }
+        let value = checker.constant("value", &self.value, *slot)?;
+        Some(FixedWrite {
+            slot,
+            encoding: plain(&self.format, &self.order),
+            value,
+        })
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct HeartbeatEntry {
+    table: Located<Table>,
+    address: Located<i64>,
+    every: Option<Located<Period>>,
+    value: Option<Located<ValueOrHold>>,
+}
+
+impl HeartbeatEntry {
+    pub(super) fn check(&self, checker: &mut Checker) -> Option<Heartbeat> {
+        checker.writable(&self.table)?;
+        let slot = checker.slot(
+            &self.table,
+            &self.address,
+            &implied_format(*self.table),
+            &None,
+        )?;
+        let value = self.value.as_ref().and_then(|given| {
+            let whole = match checker.constant("value", given, *slot).map(|value| *value) {
+                Some(Constant::Bool(on)) => Some(on.into()),
+                Some(Constant::Whole(whole)) => u16::try_from(whole).ok(),
+                Some(Constant::Real(_)) | None => None,
+            };
+            if whole.is_none() {
+                checker.wrong(
+                    given,
+                    "the heartbeat cannot write this",
+                    "give true, false or a number up to 65535",
+                );
+            }
+            whole
+        });
+        let every = checker
+            .time("every", &self.every, 10 * MILLISECOND, DAY)
+            .unwrap_or(1000 * MILLISECOND);
+        Some(Heartbeat { slot, every, value })
+    }
+}
+
+fn implied_format(table: Table) -> Option<Located<Format>> {
+    (!table.holds_bits()).then(|| Format::U16.into())
+}
+
+fn plain(format: &Option<Located<Format>>, order: &Option<Located<Order>>) -> Encoding {
+    Encoding::plain(
+        format.as_deref().copied().unwrap_or(Format::U16),
+        order.as_deref().copied().unwrap_or_default(),
+    )
+}
