@@ -190,7 +190,7 @@ impl<'a> Checker<'a> {
         }
         let (mut record, mut ty, mut address) = (Some(UnitId::ROOT), Ty::ERROR, 0u32);
         // In CODESYS a program is its own instance.
-        if let [first, rest @ ..] = path
+        if let [first, rest @ ..] = setting.path.as_slice()
             && let Some(Symbol::Unit(program)) = self.find_name(UnitId::ROOT, first)
             && self.model[program].kind == UnitKind::Program
         {
