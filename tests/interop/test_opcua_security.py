@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import shutil
 import time
 
 import pytest
@@ -179,7 +178,7 @@ def test_a_stranger_is_listed_then_trusted_then_shut_out_with_no_restart(default
     trusted = default.folder / "state/pki/trusted"
     next(trusted.glob("*HMI*")).unlink()
     assert refusal(default, identity=stranger) == "BadCertificateUntrusted"
-    shutil.copy(stranger.certificate, trusted / "copied by hand.crt")
+    (trusted / "saved on Windows.crt").write_text(stranger.certificate.read_text(), "utf-16")
     assert session(default, identity=stranger) == 7
 
 

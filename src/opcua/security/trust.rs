@@ -44,7 +44,8 @@ impl Client {
         let (bytes, modified) =
             read().with_context(|| format!("cannot read {}", path.display()))?;
         let from_pem = || {
-            let (_, rest) = str::from_utf8(&bytes).ok()?.split_once(PEM_START)?;
+            let file = crate::text::decode("", &bytes).ok()?;
+            let (_, rest) = file.text.split_once(PEM_START)?;
             let base64: Vec<_> = rest
                 .split_once(PEM_END)?
                 .0
