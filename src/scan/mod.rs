@@ -19,7 +19,7 @@ pub use cycle::Boot;
 pub use cycle::Cycle;
 pub use loaded::Loaded;
 pub use pace::spawn;
-pub use plc::{Durability, Plc, SaveRequest, Written};
+pub use plc::{Durability, Plc, SaveRequest};
 pub use request::{Refusal, Write};
 pub use runner::Runner;
 pub use wall::WallClock;

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use super::source::{self, Sources};
 use super::{Options, Program, assignments, check, emit, library, syntax};
 use crate::diagnostic::codes::settings::COMPILER_FAILED;
-use crate::diagnostic::{Diagnostic, File, has_errors};
+use crate::diagnostic::{Diagnostic, has_errors};
 
 /// Ample for the limit on nesting. Only the pages that are used take memory.
 const STACK_SIZE: usize = 256 << 20;
@@ -27,8 +27,9 @@ pub fn compile(
 }
 
 /// As `compile`, for files that are in memory.
+#[cfg(test)]
 pub fn compile_texts(
-    files: Vec<Arc<File>>,
+    files: Vec<Arc<crate::diagnostic::File>>,
     options: &Options,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<Program> {

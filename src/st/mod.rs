@@ -10,7 +10,9 @@ mod program;
 mod source;
 mod syntax;
 
-pub use compile::{compile, compile_texts};
+pub use compile::compile;
+#[cfg(test)]
+pub use compile::compile_texts;
 pub use program::{Program, Site, Task};
 
 /// Chooses between meanings that differ from tool to tool. The grammar is the same for all.
