@@ -95,7 +95,7 @@ fn state_past_the_limit_is_refused_once_by_name() {
         "a : ARRAY[0..100000000] OF BYTE;",
         "a : ARRAY[1..100000, 1..100000, 1..100000] OF LREAL := [1.0];",
         "a : ARRAY[0..9223372036854775807] OF BYTE;",
-        "a, b, c : ARRAY[1..10000000] OF BYTE;",
+        "a, b, c : ARRAY[1..30000000] OF BYTE;",
         "a : STRING[4000000000];",
     ] {
         for (open, close) in [
