@@ -37,10 +37,9 @@ impl Progress {
         self.last_shown = Instant::now();
         let share_to_go = self.length.div_duration_f64(simulated) - 1.0;
         let to_go = (self.began.elapsed().as_secs_f64() * share_to_go).ceil() as u64;
-        let [done, to_go] = [simulated.as_secs(), to_go]
+        let [done, length, to_go] = [simulated.as_secs(), self.length.as_secs(), to_go]
             .map(Duration::from_secs)
             .map(show_duration);
-        let length = show_duration(self.length);
         self.bar
             .set_message(format!("{done:>12} of {length}, {to_go:>6} to go"));
         self.bar.set_position(simulated.as_millis() as u64);
