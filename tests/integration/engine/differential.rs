@@ -4,7 +4,7 @@ use super::{Mode, generator, seeds, simulate};
 
 #[test]
 fn every_mode_agrees_on_random_programs() {
-    for seed in seeds(5) {
+    for seed in seeds(8) {
         let source = generator::program(seed);
         let plain = simulate(&source, 6, Mode::Plain);
         for mode in [Mode::Optimised, Mode::Pulley] {

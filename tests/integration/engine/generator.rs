@@ -74,7 +74,7 @@ impl Writer {
         (self.unit, self.number) = (unit, number);
         let mut text = format!("VAR {}{more}\n", declarations(&mut self.random));
         for inner in (0..number).filter(|_| unit != Unit::Function) {
-            text += &format!("one{inner} : B{inner}; many{inner} : ARRAY[1..8] OF B{inner};\n");
+            text += &format!("one{inner} : B{inner}; many{inner} : ARRAY[1..2] OF B{inner};\n");
         }
         text += "END_VAR\nr := REF(g);\n";
         let (length, depth) = match unit {
@@ -258,7 +258,7 @@ impl Writer {
                 let inner = self.random.usize(..self.number);
                 let instance = match self.random.bool() {
                     true => format!("one{inner}"),
-                    false => format!("many{inner}[{}]", self.index(1, 8, 1)),
+                    false => format!("many{inner}[{}]", self.index(1, 2, 1)),
                 };
                 format!(
                     "{instance}({}, out => {})",
