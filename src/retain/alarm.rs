@@ -19,7 +19,7 @@ pub enum Job {
 }
 
 pub async fn watch(plc: Plc, mut health: StoreHealth, mut events: mpsc::UnboundedReceiver<Event>) {
-    let (mut save_failure, mut backup_failure, mut slowness) = (None, None, None);
+    let (mut save_failure, mut backup_failure) = (None, None);
     // How long the job under way may take.
     let mut patience: Option<Duration> = None;
     loop {
@@ -29,6 +29,7 @@ pub async fn watch(plc: Plc, mut health: StoreHealth, mut events: mpsc::Unbounde
                 .map_err(|_| limit),
             None => Ok(events.recv().await),
         };
+        let mut slowness = None;
         match event {
             Ok(None) => return,
             Ok(Some(Event::Started { interval })) => {
@@ -40,25 +41,22 @@ pub async fn watch(plc: Plc, mut health: StoreHealth, mut events: mpsc::Unbounde
                     "saving retained state is late: the disk has been busy for more than {limit:?}"
                 ))
             }
-            Ok(Some(Event::Finished(job, outcome))) => {
-                slowness = None;
-                match (job, outcome) {
-                    (Job::Save, Ok(())) => {
-                        health.saves += 1;
-                        health.last_save = Some(SystemTime::now());
-                        save_failure = None;
-                    }
-                    (Job::Save, Err(why)) => {
-                        health.failures += 1;
-                        save_failure = Some(format!("retained state is not being saved: {why}"));
-                    }
-                    (Job::Backup, outcome) => {
-                        backup_failure = outcome
-                            .err()
-                            .map(|why| format!("retained state is not being backed up: {why}"));
-                    }
+            Ok(Some(Event::Finished(job, outcome))) => match (job, outcome) {
+                (Job::Save, Ok(())) => {
+                    health.saves += 1;
+                    health.last_save = Some(SystemTime::now());
+                    save_failure = None;
                 }
-            }
+                (Job::Save, Err(why)) => {
+                    health.failures += 1;
+                    save_failure = Some(format!("retained state is not being saved: {why}"));
+                }
+                (Job::Backup, outcome) => {
+                    backup_failure = outcome
+                        .err()
+                        .map(|why| format!("retained state is not being backed up: {why}"));
+                }
+            },
         }
         let alarm = [&save_failure, &slowness, &backup_failure]
             .into_iter()
