@@ -161,7 +161,7 @@ pub enum Literal {
 #[derive(Clone, Debug)]
 pub struct Link {
     pub op: BinaryOp,
-    pub op_span: Span,
+
     pub operand: Expr,
 }
 

@@ -86,7 +86,6 @@ pub enum Access {
 pub struct Method {
     pub name: Name,
     pub modifiers: Modifiers,
-    pub attributes: Vec<Attribute>,
     pub result: Option<TypeSpec>,
     pub sections: Vec<VarSection>,
     pub body: Body,
@@ -98,7 +97,6 @@ pub struct Method {
 pub struct Property {
     pub name: Name,
     pub modifiers: Modifiers,
-    pub attributes: Vec<Attribute>,
     pub ty: TypeSpec,
     /// An interface's property may list neither accessor, and then asks for none in particular.
     pub get: Option<Accessor>,
@@ -108,7 +106,6 @@ pub struct Property {
 /// GET or SET. Inside it, the property's name is the value.
 #[derive(Clone, Debug)]
 pub struct Accessor {
-    pub span: Span,
     pub access: Option<Access>,
     pub sections: Vec<VarSection>,
     pub body: Body,

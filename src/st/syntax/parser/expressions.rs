@@ -46,10 +46,10 @@ impl Parser<'_, '_> {
             let mut links = Vec::with_capacity(1);
             while let Some((op, _)) = binary_operator(self.kind()).filter(|found| found.1 == level)
             {
-                let operator = self.bump();
+                self.bump();
                 links.push(Link {
                     op,
-                    op_span: self.span(operator),
+
                     operand: self.binary(level)?,
                 });
             }

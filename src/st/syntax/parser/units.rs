@@ -222,13 +222,12 @@ impl Parser<'_, '_> {
     }
 
     pub(super) fn member(&mut self, pou: &mut Pou) {
-        let first = self.at;
         let read = if self.is_word("METHOD") {
-            self.block(Kind::EndMethod, |parser| parser.method(pou, first))
+            self.block(Kind::EndMethod, |parser| parser.method(pou))
         } else if self.is_word("ACTION") {
             self.block(Kind::EndAction, |parser| parser.action(pou))
         } else {
-            self.block(Kind::EndProperty, |parser| parser.property(pou, first))
+            self.block(Kind::EndProperty, |parser| parser.property(pou))
         };
         pou.damaged |= read.is_err();
     }
@@ -237,17 +236,15 @@ impl Parser<'_, '_> {
         self.declared_name().inspect_err(|_| self.skip_to_closer())
     }
 
-    fn method(&mut self, pou: &mut Pou, first: usize) -> Parsed<()> {
+    fn method(&mut self, pou: &mut Pou) -> Parsed<()> {
         let mut modifiers = self.modifiers();
         let name = self.member_name()?;
         let result = self.result_type();
         modifiers.is_override |= !self.token().starts_line && self.eat_word("OVERRIDE");
-        let attributes = self.attributes(first..=self.at - 1);
         let contents = self.contents(&member_path(pou, &name), None);
         pou.methods.push(Method {
             name,
             modifiers,
-            attributes,
             result,
             sections: contents.sections,
             body: contents.body,
@@ -275,7 +272,7 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    fn property(&mut self, pou: &mut Pou, first: usize) -> Parsed<()> {
+    fn property(&mut self, pou: &mut Pou) -> Parsed<()> {
         let opener = self.name_of(self.previous());
         let modifiers = self.modifiers();
         let name = self.member_name()?;
@@ -286,7 +283,6 @@ impl Parser<'_, '_> {
             name,
             modifiers,
             ty: self.type_or_error(),
-            attributes: self.attributes(first..=self.at - 1),
             get: None,
             set: None,
         };
@@ -296,7 +292,7 @@ impl Parser<'_, '_> {
             return read.inspect_err(|_| self.skip_to_closer());
         }
         // PROPERTY_GET and PROPERTY_SET each declare one half.
-        let accessor = Some(self.accessor(&whole_name, opener.span, modifiers.access));
+        let accessor = Some(self.accessor(&whole_name, modifiers.access));
         let is_get = opener.is("PROPERTY_GET");
         let other_half = pou.properties.last_mut().filter(|known| {
             let is_free = if is_get {
@@ -339,19 +335,17 @@ impl Parser<'_, '_> {
                 } if self.is_word("SET") => (slot, Kind::EndSet),
                 _ => return Err(self.expected("GET, SET or END_PROPERTY")),
             };
-            let span = self.span(self.token());
             *slot = Some(self.block(closer, |parser| {
                 let access = parser.access().or(access);
-                parser.accessor(name, span, access)
+                parser.accessor(name, access)
             }));
         }
         Ok(())
     }
 
-    fn accessor(&mut self, name: &str, span: Span, access: Option<Access>) -> Accessor {
+    fn accessor(&mut self, name: &str, access: Option<Access>) -> Accessor {
         let contents = self.contents(name, None);
         Accessor {
-            span,
             access,
             sections: contents.sections,
             body: contents.body,
