@@ -10,6 +10,7 @@ mod leaf;
 mod path;
 mod plan;
 mod pointer;
+mod pools;
 mod pour;
 mod rename;
 mod report;

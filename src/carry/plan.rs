@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::path::Grid;
 use super::pointer::{self, Targets};
 use super::rename::Piece;
-use super::{Column, Entry, Leaf, Note, Outcome, Poured, Rename, Schedule, pour};
+use super::{Column, Entry, Leaf, Note, Outcome, Poured, Rename, Schedule, pools, pour};
 use crate::image::{Bounds, Catalog, POINTER_SIZE};
 
 pub struct Plan {
@@ -17,6 +17,8 @@ pub struct Plan {
     /// Stored values that outrank the running program's, by address.
     recalled: Vec<(usize, Vec<u8>)>,
     recall_notes: Vec<Note>,
+    /// The addresses of new pointers whose items the old program's pools overwrite.
+    nulled: Vec<usize>,
     /// The old memory at the swap, from which the notes are worked out later.
     last_seen: Vec<u8>,
 }
@@ -69,9 +71,22 @@ impl Plan {
             renames: schedule.due,
             recalled: recalled.collect(),
             recall_notes,
+            nulled: Vec::new(),
             last_seen: recent.to_vec(),
         };
-        plan.apply(recent, &mut stored.memory.clone());
+        // A pointer that keeps this mark through a trial gets no value from the old program.
+        let (mark, mut trial) = (u32::MAX, stored.memory.clone());
+        let overtaken = pools::overtaken(old, new, &trial);
+        for (address, _) in &overtaken {
+            trial[*address..][..POINTER_SIZE as usize].copy_from_slice(&mark.to_le_bytes());
+        }
+        plan.apply(recent, &mut trial);
+        for (address, note) in overtaken {
+            if pointer::read_address(&trial[address..]) == mark {
+                plan.nulled.push(address);
+                plan.recall_notes.push(note);
+            }
+        }
         plan
     }
 
@@ -126,6 +141,9 @@ impl Plan {
         }
         for (address, bytes) in &self.recalled {
             new[*address..][..bytes.len()].copy_from_slice(bytes);
+        }
+        for address in &self.nulled {
+            new[*address..][..POINTER_SIZE as usize].fill(0);
         }
         self.last_seen.clear();
         self.last_seen.extend_from_slice(old);

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::path::{Runs, each};
-use super::{Column, Entry, Note, Outcome, Path, Rename, Report, pointer};
+use super::{Column, Entry, Note, Outcome, Path, Rename, Report, pointer, pools};
 use crate::image::{AddressSet, Catalog};
 
 pub struct Poured {
@@ -57,6 +57,7 @@ struct Pourer<'a> {
     memory: Vec<u8>,
     report: Report,
     outranked: Vec<Range<u32>>,
+    keeps_pools: bool,
 }
 
 pub fn pour(
@@ -92,6 +93,7 @@ pub fn pour(
         memory: catalog.initial.to_vec(),
         report: Report::default(),
         outranked: Vec::new(),
+        keeps_pools: pools::are_among(columns),
     };
     for (column, mut numbers) in work {
         numbers.sort_by_key(|number| sources[*number].rank(column));
@@ -228,6 +230,11 @@ impl Pourer<'_> {
             place.copy_from_slice(entry.value(from));
             return Some(());
         };
+        if pools::holds_target(target) && !self.keeps_pools {
+            let path = column.path.at(to).to_string();
+            self.report.notes.push(pools::not_kept(path, place));
+            return Some(());
+        }
         let address = pointer::find(&self.catalog.symbols, &column.leaf, target);
         place.copy_from_slice(&address.unwrap_or(0).to_le_bytes());
         if address.is_none() {

@@ -22,6 +22,6 @@ pub use pattern::{Pattern, Selection};
 pub use snapshot::*;
 pub use stats::{Histogram, ScanStats};
 pub use symbols::{Symbols, Variable};
-pub use system::{FIRST_ADDRESS, SystemValue};
+pub use system::{FIRST_ADDRESS, POOL_FLAGS, POOL_ITEMS, SystemValue};
 pub use types::*;
 pub use value::{Value, ValueError};

@@ -5,6 +5,11 @@ use super::Elementary;
 /// The first address of the program's variables. Pointers below it are null or wild.
 pub const FIRST_ADDRESS: u32 = 128;
 
+/// Before a type's name, the hidden array of the items that `__NEW` hands out.
+pub const POOL_ITEMS: &str = "__pool_";
+/// Before a type's name, the hidden array that says which of them are in use.
+pub const POOL_FLAGS: &str = "__in_use_";
+
 /// A read-only value that ST reaches by its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SystemValue {

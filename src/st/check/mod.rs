@@ -79,6 +79,7 @@ pub fn check(
     checker.lower_user_code();
     let (tasks, entries) = checker.schedule();
     let initialiser = checker.lower_start_up();
+    checker.lower_release();
     checker.refuse_recursion();
     checker.warn_of_idle_instances();
     let symbols = checker.symbols();

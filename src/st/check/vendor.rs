@@ -5,9 +5,7 @@ use super::Checker;
 use super::model::{UnitKind, VarId, key};
 use super::types::Ty;
 use crate::diagnostic::codes::names::MISSING_LIBRARY;
-use crate::diagnostic::codes::{
-    configuration::IDLE_LOCATION, syntax::UNSUPPORTED, types::OTHER_ENUM,
-};
+use crate::diagnostic::codes::{configuration::IDLE_LOCATION, types::OTHER_ENUM};
 use crate::st::source::Span;
 use crate::st::syntax::ast::{Location, Name, Width};
 
@@ -125,15 +123,6 @@ fn matches(pattern: &str, name: &str) -> bool {
 impl Checker<'_> {
     /// Reports the library that an unknown name comes from. False if it is no vendor's name.
     pub fn blame_vendor(&mut self, name: &str, span: Span) -> bool {
-        if matches("__NEW", name) || matches("__DELETE", name) {
-            if self.report.is_first("the heap") {
-                let message = format!("`{name}` is not supported: a program has no heap");
-                let help = "declare the instance or the array, and point to it with ADR; \
-                            other uses of __NEW and __DELETE are not reported";
-                self.report(UNSUPPORTED, span, message, help);
-            }
-            return true;
-        }
         let declares = |names: &[&str]| names.iter().any(|pattern| matches(pattern, name));
         let found = LIBRARIES.iter().find(|(_, names)| declares(names));
         if let Some((library, _)) = found {

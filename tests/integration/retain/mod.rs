@@ -6,6 +6,7 @@ mod edits;
 mod failing_disk;
 mod format;
 mod kills;
+mod pools;
 mod random_edits;
 mod reload;
 mod shapes;

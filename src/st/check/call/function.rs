@@ -367,6 +367,19 @@ impl<'a> Checker<'a> {
             .map(drop)
     }
 
+    /// Calls a method with every input at its initial value.
+    pub fn call_with_defaults(
+        &mut self,
+        receiver: Receiver,
+        method: UnitId,
+        span: Span,
+    ) -> Option<Vec<Stmt>> {
+        let outcome = self.invoke(method, Some(receiver), Invocation::default(), span)?;
+        let mut code = Vec::new();
+        self.discard(outcome, &mut code);
+        Some(code)
+    }
+
     /// CODESYS' `FB_init` takes two flags and then the arguments of the declaration. That of a base
     /// takes those of them that it has.
     pub fn call_fb_init(

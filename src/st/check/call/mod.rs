@@ -11,7 +11,7 @@ use std::rc::Rc;
 use super::code::{Meaning, Sink, Spot, Value};
 use super::model::{Symbol, UnitId, UnitKind, key};
 use super::report::suggest;
-use super::storage::Initial;
+use super::storage::{Initial, is_pool_operator};
 use super::types::{Shape, Ty};
 use super::{Checker, standard, vendor};
 use crate::diagnostic::codes::calls::{NO_RESULT, NOT_CALLABLE, TYPE_CALLED};
@@ -84,6 +84,9 @@ impl<'a> Checker<'a> {
             && let Some(function) = standard::find(&name.text)
         {
             return self.call_standard(function, name, arguments, hint, span);
+        }
+        if symbol.is_none() && is_pool_operator(name) {
+            return self.call_pool_operator(name, arguments, span);
         }
         let symbol = symbol
             .or(nearest)

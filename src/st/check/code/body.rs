@@ -211,6 +211,10 @@ impl<'a> Checker<'a> {
         self.body.effects.push(effect);
     }
 
+    pub fn note_shared_write(&mut self) {
+        self.body.effects.push(Effect::Shared);
+    }
+
     /// A point in the checking of an expression, for [`Self::has_effects`].
     pub fn mark(&self) -> usize {
         self.body.effects.len()

@@ -25,6 +25,8 @@ pub enum RoutineKind {
     /// Runs a program instance for its task.
     Entry(VarId),
     StartUp,
+    /// Frees the item of a pool that is at an address.
+    Release,
 }
 
 #[derive(Debug)]
@@ -62,6 +64,10 @@ impl Routines {
             });
             FunctionId(self.table.len() as u32 - 1)
         })
+    }
+
+    pub fn find(&self, kind: RoutineKind) -> Option<FunctionId> {
+        self.ids.get(&kind).copied()
     }
 
     fn get(&mut self, id: FunctionId) -> &mut Routine {
@@ -150,7 +156,7 @@ impl Checker<'_> {
                 });
                 (unit, lowered)
             }
-            RoutineKind::Entry(_) | RoutineKind::StartUp => return,
+            RoutineKind::Entry(_) | RoutineKind::StartUp | RoutineKind::Release => return,
         };
         let name = self.full_name(unit);
         self.routines.define(id, &name, body, code);

@@ -99,7 +99,7 @@ impl<'a> Checker<'a> {
     }
 
     /// What an expression means, when only its type matters.
-    fn meaning_for_type(&mut self, expr: &'a Expr) -> Option<Meaning> {
+    pub fn meaning_for_type(&mut self, expr: &'a Expr) -> Option<Meaning> {
         let mode = self.body.mode;
         if mode == Mode::Constant {
             self.body.mode = Mode::TypeOnly;

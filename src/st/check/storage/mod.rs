@@ -3,6 +3,7 @@
 mod initial;
 mod layout;
 mod located;
+mod pools;
 mod schedule;
 mod start_up;
 mod symbols;
@@ -24,6 +25,8 @@ use layout::Layout;
 pub use layout::TAG_SIZE;
 use located::Locations;
 pub use located::type_of_width;
+use pools::Pool;
+pub use pools::is_pool_operator;
 
 pub const MOST_STATE: u32 = 64 << 20;
 pub const MOST_NESTING: u32 = 256;
@@ -42,6 +45,7 @@ pub struct Storage {
     /// Whether a record has anything to do at start-up.
     constructed: HashMap<UnitId, bool>,
     locations: Locations,
+    pools: Vec<Pool>,
 }
 
 impl Storage {

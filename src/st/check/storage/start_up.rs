@@ -60,7 +60,9 @@ impl<'a> Checker<'a> {
     fn call_constructor(&mut self, unit: UnitId, place: Place, out: &mut Vec<Stmt>) {
         if self.has_constructor(unit) {
             let function = self.routines.id(RoutineKind::Constructor(unit));
-            out.push(self.call_statement(function, vec![fold::address(place)], Vec::new(), None));
+            // Through `__NEW`, a constructor can be part of a circle.
+            let span = self.model[unit].span;
+            out.push(self.call_statement(function, vec![fold::address(place)], Vec::new(), span));
         }
     }
 
@@ -127,7 +129,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn construct(
+    pub(super) fn construct(
         &mut self,
         ty: Ty,
         place: Place,
