@@ -19,8 +19,7 @@ pub fn raise_this_thread() -> Result<(), String> {
     let priority = allowed
         .filter(|limit| *limit > 0)
         .map_or(PRIORITY, |limit| limit.min(PRIORITY));
-    let priority =
-        ThreadPriority::Crossplatform(priority.try_into().map_err(|error| format!("{error}"))?);
+    let priority = ThreadPriority::Crossplatform(priority.try_into()?);
     let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
     thread_priority::set_thread_priority_and_policy(
         thread_priority::thread_native_id(),

@@ -109,10 +109,7 @@ fn literals_and_paths() {
             |bytes: &[u8]| symbols.literal(variable.ty, &symbols.read(variable.ty, bytes).unwrap());
         let again = symbols.parse(variable.ty, &written(&bytes));
         // Bytes that are not UTF-8 are shown as Windows-1252, which may not fit once it is UTF-8.
-        if let Some(again) = again
-            .inspect_err(|_| assert!(!written(&bytes).is_ascii()))
-            .ok()
-        {
+        if let Ok(again) = again.inspect_err(|_| assert!(!written(&bytes).is_ascii())) {
             assert_eq!(written(&again), written(&bytes));
         }
         true

@@ -298,7 +298,7 @@ impl Stmt {
     }
 
     /// Visits the registers that it reads, outside its bodies.
-    pub fn reads(&self, mut visit: impl FnMut(Reg)) {
+    pub fn reads(&self, visit: impl FnMut(Reg)) {
         let regs = match self {
             Self::Let(_, op) => op.reads(),
             Self::Store(_, address, value) => [address.base, value.reg(), None],
@@ -311,11 +311,7 @@ impl Stmt {
             }
             Self::Block(..) | Self::Loop(..) | Self::Jump(_) | Self::Unreachable => return,
         };
-        for reg in regs {
-            if let Some(reg) = reg {
-                visit(reg);
-            }
-        }
+        regs.into_iter().flatten().for_each(visit);
     }
 
     pub fn writes(&self) -> &[Reg] {

@@ -94,7 +94,8 @@ impl<'a> Checker<'a> {
         self.collect_sections(&list.sections, unit);
         if ast::attribute(&list.attributes, "qualified_only").is_none() {
             self.model[scope].incomplete |= list.damaged;
-            for id in self.model[unit].variables[first..].to_vec() {
+            let declared = self.model[unit].variables[first..].to_vec();
+            for id in declared {
                 let name = key(&self.model[id].name);
                 self.model[scope].listed.entry(name).or_default().push(id);
             }

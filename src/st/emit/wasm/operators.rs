@@ -50,7 +50,10 @@ pub fn store(code: &mut InstructionSink, scalar: Scalar, offset: u32) {
 
 pub fn unary(code: &mut InstructionSink, op: Unary, from: Ty, to: Ty) {
     match (op, to) {
-        (Unary::Convert { signed }, _) => return convert(code, from, to, signed),
+        (Unary::Convert { signed }, _) => {
+            convert(code, from, to, signed);
+            code
+        }
         (Unary::Not, _) => code.i32_const(1).i32_xor(),
         (Unary::SignExtend8, _) => code.i32_extend8_s(),
         (Unary::SignExtend16, _) => code.i32_extend16_s(),

@@ -100,7 +100,7 @@ impl Parser<'_, '_> {
 
     /// Skips to the END of the innermost block, or of one around it.
     pub(super) fn skip_to_closer(&mut self) {
-        while !self.is(Kind::End) && !(self.kind().is_closer() && self.is_awaited(self.kind())) {
+        while !(self.is(Kind::End) || self.kind().is_closer() && self.is_awaited(self.kind())) {
             self.bump();
         }
     }
