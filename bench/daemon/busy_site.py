@@ -38,7 +38,7 @@ class Device:
         function, _, count = struct.unpack(">BHH", request[:5])
         if function not in (3, 4):
             return request[:5]
-        return bytes([function, 2 * count]) + struct.pack(">H", self.requests % 1000) * count
+        return struct.pack(f">BB{count}H", function, 2 * count, *[self.requests % 1000] * count)
 
 
 def program(items: int, edit: int = 0) -> str:
@@ -118,7 +118,9 @@ class Totals:
 async def subscriber(
     endpoint: str, items: int, period_ms: int, totals: Totals
 ) -> AsyncIterator[Client]:
-    async with Client(endpoint, timeout=PATIENCE, watchdog_intervall=PATIENCE) as client:
+    client = Client(endpoint, timeout=PATIENCE, watchdog_intervall=PATIENCE)
+    client.session_timeout = 120_000
+    async with client:
         subscription = await client.create_subscription(period_ms, totals)
         nodes = [client.get_node(f"ns=2;s=Main.cells[{n + 1}].total") for n in range(items)]
         await subscription.subscribe_data_change(nodes)

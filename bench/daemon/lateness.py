@@ -33,7 +33,9 @@ async def main() -> bool:
     async with busy_site(ITEMS) as (site, devices):
         assert site.daemon
         sleeper, source = site.folder / "sleeper", Path(__file__).with_name("sleeper.c")
-        await asyncio.to_thread(subprocess.run, ["cc", "-O2", "-o", sleeper, source], check=True)
+        await asyncio.to_thread(
+            subprocess.check_call, ["cc", "-O2", "-o", str(sleeper), str(source)]
+        )
         priority = priority_of(site.daemon.pid, "scan")
         command = [str(word) for word in (sleeper, priority, SECONDS * 100)]
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
