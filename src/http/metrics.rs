@@ -1,7 +1,6 @@
 //! `/metrics`, in Prometheus's text format.
 //!
-//! It is written directly: every value is already in the snapshot, and the OpenMetrics that
-//! `prometheus-client` writes does not pass `promtool check metrics`.
+//! It is written directly: every value is already in the snapshot, so a registry has nothing to hold.
 
 use std::fmt::Display;
 use std::time::UNIX_EPOCH;
