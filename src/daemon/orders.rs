@@ -52,7 +52,10 @@ impl Running {
             .map_err(|refusal| refusal.to_string())?;
         let marker = stop_marker(&self.settings);
         let note = b"While this file exists, furrow does not run the program. `furrow start` removes it.\n";
-        if let Err(error) = on_disk(move || durable::replace(&marker, note)).await {
+        // A full disk usually has room for an empty file still.
+        let record =
+            move || durable::replace(&marker, note).or_else(|_| durable::replace(&marker, b""));
+        if let Err(error) = on_disk(record).await {
             let message = format!(
                 "stopped, but a restart would run the program again: cannot record the stop: {error}"
             );

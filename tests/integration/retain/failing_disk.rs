@@ -58,6 +58,18 @@ fn a_full_disk_raises_an_alarm_and_saving_resumes() {
 }
 
 #[test]
+fn a_stop_on_a_full_disk_survives_a_power_cut() {
+    let site = site(&retaining("a : DINT;"), "");
+    let daemon = run(&site);
+    set(&site, &[("Main.a", "1")]);
+    limit_files(&daemon, Some(0));
+    site.ok(&["stop"]);
+    drop(daemon);
+    let _daemon = site.start();
+    assert_eq!(site.status()["state"], "stopped");
+}
+
+#[test]
 fn furrow_starts_on_a_disk_that_takes_nothing() {
     let site = site(&retaining("a, b : DINT;"), "interval = \"50ms\"");
     let daemon = run(&site);
