@@ -163,7 +163,13 @@ impl Session {
                 duration,
             } => variables::force(plc, &path, &value, duration, user).await,
             Request::Unforce { pattern } => variables::unforce(plc, &pattern).await,
-            Request::Stop => self.order(OrderKind::Stop).await,
+            Request::Stop => {
+                // Orders take turns, and a pump must not run on for as long as a reload takes.
+                if let Err(refusal) = plc.stop().await {
+                    tracing::debug!("the stop waits for its turn: {refusal}");
+                }
+                self.order(OrderKind::Stop).await
+            }
             Request::Start => self.order(OrderKind::Start).await,
             Request::Reload => self.order(OrderKind::Reload).await,
         })

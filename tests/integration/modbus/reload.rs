@@ -1,6 +1,7 @@
 //! Mappings that change while the site runs.
 
 use super::*;
+use crate::support::Daemon;
 
 const VARIABLES: &str =
     "ok, good, blinked : BOOL; valve, lamp : BOOL := TRUE; level, added : UINT;";
@@ -115,4 +116,24 @@ fn a_reload_while_stopped_keeps_old_and_new_outputs_safe() {
     site.ok(&["start"]);
     wait_for_history(&device, Table::Coil, 0, &[1, 0, 1]);
     wait_for_history(&device, Table::Coil, 1, &[0, 1]);
+}
+
+#[test]
+fn a_stop_does_not_wait_for_a_reload_to_end() {
+    let device = Device::start();
+    let quick = r#"{ var = "Main.blinked", table = "coil", address = 2, safe = true }"#;
+    let slow = r#"{ var = "Main.valve", table = "coil", address = 0, safe_delay = "5m" }"#;
+    let site = Site::new(
+        &program(VARIABLES, ""),
+        &settings("io", &device, &[], &[quick, slow, LAMP]),
+    );
+    let _daemon = site.start();
+    wait_until("both outputs", || device.coil(0) && device.coil(1));
+
+    site.set_settings(&settings("io", &device, &[], &[LAMP]));
+    let _reload = Daemon::spawn(&mut site.command(&["reload"]));
+    wait_until("the reload to begin", || device.coil(2));
+    let _stop = Daemon::spawn(&mut site.command(&["stop"]));
+    wait_until("the lamp to go out", || !device.coil(1));
+    assert!(device.coil(0), "the reload still waits for the valve");
 }
