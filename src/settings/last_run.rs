@@ -2,6 +2,7 @@
 //! file itself has been broken.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use toml::de::DeTable;
 
@@ -13,11 +14,34 @@ const FILE_NAME: &str = "last-run.toml";
 impl Settings {
     pub fn record_as_last_run(&self) -> std::io::Result<()> {
         let path = self.state_dir().join(FILE_NAME);
-        let text = self.file.text.as_bytes();
-        if std::fs::read(&path).is_ok_and(|recorded| recorded == text) {
+        let text = self.text_in_force().map_err(std::io::Error::other)?;
+        if std::fs::read(&path).is_ok_and(|recorded| recorded == text.as_bytes()) {
             return Ok(());
         }
-        durable::replace(&path, text)
+        durable::replace(&path, text.as_bytes())
+    }
+
+    /// After a reload the file may name other folders than those that the daemon still uses.
+    fn text_in_force(&self) -> anyhow::Result<String> {
+        let names_these_folders =
+            Self::parse(Arc::clone(&self.file), &self.path).is_ok_and(|named| {
+                named.state_dir() == self.state_dir() && named.runtime_dir() == self.runtime_dir()
+            });
+        if names_these_folders {
+            return Ok(self.file.text.clone());
+        }
+        let mut tables: toml::Table = self.file.text.parse()?;
+        if let Some(toml::Value::Table(plc)) = tables.get_mut("plc") {
+            let state_dir = &self.plc.state_dir;
+            let runtime_dir = self.plc.runtime_dir.as_ref().unwrap_or(state_dir);
+            for (key, folder) in [("state_dir", state_dir), ("runtime_dir", runtime_dir)] {
+                plc.insert(
+                    key.into(),
+                    toml::Value::String(folder.to_string_lossy().into()),
+                );
+            }
+        }
+        Ok(toml::to_string(&tables)?)
     }
 
     /// The last settings that ran from the file at `path`, whatever has become of that.

@@ -65,6 +65,25 @@ fn it_is_found_after_the_settings_are_broken_or_edited() {
 }
 
 #[test]
+fn it_is_found_after_a_reload_that_names_other_folders() {
+    let site = Site::new(PROGRAM, "runtime_dir = \"run\"");
+    let _daemon = site.start();
+    let copy = site.path().join("state/last-run.toml");
+    wait_until("the copy of the settings", || copy.exists());
+    for (folders, cycle) in [
+        ("runtime_dir = \"elsewhere\"", "21ms"),
+        ("state_dir = \"moved\"", "22ms"),
+    ] {
+        site.set_settings(&format!("{folders}\ncycle = \"{cycle}\""));
+        site.ok(&["reload"]).says(&["needs a restart"]);
+        wait_until("the new copy", || {
+            std::fs::read_to_string(&copy).unwrap().contains(cycle)
+        });
+        assert_eq!(site.status()["state"], "running");
+    }
+}
+
+#[test]
 fn commands_work_even_if_the_socket_file_cannot_be_made() {
     let site = site();
     site.write("state/control.sock/in-the-way", "");
