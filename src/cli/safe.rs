@@ -1,5 +1,6 @@
 //! `furrow safe`.
 
+use std::collections::HashSet;
 use std::io::Write;
 
 use anyhow::anyhow;
@@ -9,7 +10,7 @@ use super::{Context, Outcome, failure};
 use crate::daemon::{LockError, SiteLock};
 use crate::modbus;
 use crate::settings::Settings;
-use crate::settings::devices::Safe;
+use crate::settings::devices::{Safe, Slot};
 
 pub fn run(context: &Context) -> Outcome {
     let settings = settings(context)?;
@@ -26,15 +27,26 @@ pub fn run(context: &Context) -> Outcome {
         }
         Err(error) => return Err(anyhow!(error).into()),
     };
-    let unconfirmed = modbus::drive_safe(&settings)?;
+    let mut outputs = written_outputs(&settings);
+    let mut unconfirmed = Vec::new();
+    // A daemon that crashed after an edit was driving what the file no longer names.
+    if let Some(last) = settings.predecessor() {
+        let named = outputs.len();
+        outputs.extend(written_outputs(&last));
+        if outputs.len() > named {
+            warn!("the last settings that ran had other outputs, so those are made safe first");
+            unconfirmed = modbus::drive_safe(&last)?;
+        }
+    }
+    let earlier = unconfirmed.clone();
+    let remaining = modbus::drive_safe(&settings)?.into_iter();
+    unconfirmed.extend(remaining.filter(|output| !earlier.contains(output)));
     crate::logging::flush();
     let mut out = std::io::stdout().lock();
     for output in &unconfirmed {
         writeln!(out, "not confirmed: {output}")?;
     }
-    let outputs = settings.devices.iter().flat_map(|device| &device.outputs);
-    let written = outputs.filter(|output| !matches!(output.safe, Safe::Hold));
-    let total: usize = written.map(|output| output.points.slots().count()).sum();
+    let total = outputs.len();
     if !unconfirmed.is_empty() {
         return Err(anyhow!(
             "{} of {total} outputs are not confirmed safe: {}",
@@ -47,6 +59,20 @@ pub fn run(context: &Context) -> Outcome {
         out,
         "Outputs confirmed safe: {total} of {total}."
     )?)
+}
+
+/// Where each output that has a safe value lies: its device's location, and its place there.
+fn written_outputs(settings: &Settings) -> HashSet<(String, Slot)> {
+    let mut places = HashSet::new();
+    for device in &settings.devices {
+        let written = device
+            .outputs
+            .iter()
+            .filter(|output| !matches!(output.safe, Safe::Hold));
+        let slots = written.flat_map(|output| output.points.slots());
+        places.extend(slots.map(|slot| (device.location(), slot)));
+    }
+    places
 }
 
 /// A folder that is there but closed to this user may well belong to a running daemon.

@@ -139,6 +139,21 @@ fn the_command_needs_neither_a_program_nor_sound_settings_but_yields_to_a_daemon
 }
 
 #[test]
+fn the_command_reaches_outputs_that_were_edited_out_before_a_crash() {
+    let (site, pump, valves) = plant();
+    let daemon = site.start();
+    wait_until("the program's values", || pump.coil(0) && valves.coil(0));
+    wait_until("the copy of the settings", || {
+        site.path().join("state/last-run.toml").exists()
+    });
+    site.set_settings(&entry("pump", &pump, &format!("{PATIENT}{PUMP}")));
+    drop(daemon);
+    let since = Instant::now();
+    site.ok(&["safe"]).says(&["4 of 4"]);
+    assert_goes_safe_in_order(&pump, &valves, since);
+}
+
+#[test]
 fn the_outputs_that_were_not_confirmed_are_named() {
     std::thread::scope(|scope| {
         scope.spawn(|| {
