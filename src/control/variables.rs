@@ -145,7 +145,16 @@ pub async fn force(
         "{path} was forced{} for {duration} by user {user}",
         change.logged_value()
     );
-    let done = format!("{path} is forced to {} for {duration}", change.literal);
+    let mut done = format!("{path} is forced to {} for {duration}", change.literal);
+    let will_linger = |write: &Write| {
+        let (addresses, assigned) = (write.variable.addresses(), &catalog.assigned);
+        assigned.ever.overlaps(&addresses)
+            && !assigned.every_scan.overlaps(&addresses)
+            && catalog.field.inputs_in(&addresses).is_empty()
+    };
+    if change.writes.iter().any(will_linger) {
+        done += "\nAfter that it keeps this value until the program next writes it.";
+    }
     let is_output = |write: &Write| {
         !catalog
             .field

@@ -52,6 +52,17 @@ fn a_force_runs_out_and_gives_a_setpoint_back() {
 }
 
 #[test]
+fn a_force_says_when_its_value_may_outlast_it() {
+    let program = "PROGRAM Main VAR full, valve : BOOL; END_VAR IF full THEN valve := FALSE; END_IF; END_PROGRAM";
+    let site = Site::new(program, "");
+    let _daemon = site.start();
+    site.ok(&["force", "Main.valve", "TRUE"])
+        .says(&["until the program next writes it"]);
+    let plain = site.ok(&["force", "Main.full", "FALSE"]);
+    assert_eq!(plain.stdout, "Main.full is forced to FALSE for 1h\n");
+}
+
+#[test]
 fn a_force_on_retained_state_does_not_survive_a_restart() {
     let site = Site::new(
         "PROGRAM Main VAR RETAIN limit : INT; END_VAR END_PROGRAM",
