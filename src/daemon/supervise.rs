@@ -25,6 +25,8 @@ pub struct Signals {
     terminate: Signal,
     interrupt: Signal,
     hang_up: Signal,
+    /// One that ends the daemon came during a reload.
+    is_ending: bool,
 }
 
 impl Signals {
@@ -33,6 +35,7 @@ impl Signals {
             terminate: signal(SignalKind::terminate())?,
             interrupt: signal(SignalKind::interrupt())?,
             hang_up: signal(SignalKind::hangup())?,
+            is_ending: false,
         })
     }
 
@@ -75,12 +78,12 @@ pub async fn supervise(
             died = running.field.failed() => break Err(died),
             died = running.saver.failed() => break Err(died),
             // Its outcome is in the log and the alarm; a signal has nobody to answer.
-            _ = signals.hang_up.recv() => drop(running.reload().await),
+            _ = signals.hang_up.recv() => drop(reload(running, &mut signals).await),
             Some(Order { kind, reply }) = orders.recv() => {
                 let answer = match kind {
                     OrderKind::Stop => running.stop().await,
                     OrderKind::Start => running.start().await,
-                    OrderKind::Reload => running.reload().await,
+                    OrderKind::Reload => reload(running, &mut signals).await,
                 };
                 if let Err(answer) = reply.send(answer) {
                     debug!("nobody waited for this answer: {answer:?}");
@@ -94,6 +97,9 @@ pub async fn supervise(
                 }
             }
         }
+        if signals.is_ending {
+            break Ok(());
+        }
         longest_scan.send_replace(running.settings.plc.watchdog.0);
         let snapshot = plc.snapshot();
         let has_faulted = matches!(snapshot.state, RunState::Faulted(_));
@@ -106,6 +112,21 @@ pub async fn supervise(
             restart_at = Some((now + pause).into());
         }
     }
+}
+
+/// A reload cannot be left half done, but the outputs need not wait for it if the daemon is to end.
+async fn reload(running: &mut Running, signals: &mut Signals) -> Result<String, String> {
+    let plc = running.plc.clone();
+    let mut reloading = std::pin::pin!(running.reload());
+    tokio::select! {
+        answer = &mut reloading => return answer,
+        () = signals.termination() => {}
+    }
+    signals.is_ending = true;
+    if let Err(refusal) = plc.stop().await {
+        error!("cannot stop the program: {refusal}");
+    }
+    reloading.await
 }
 
 /// Logs the scan's events and feeds the service manager's watchdog, for as long as the scan thread

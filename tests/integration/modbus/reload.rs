@@ -118,8 +118,8 @@ fn a_reload_while_stopped_keeps_old_and_new_outputs_safe() {
     wait_for_history(&device, Table::Coil, 1, &[0, 1]);
 }
 
-#[test]
-fn a_stop_does_not_wait_for_a_reload_to_end() {
+/// `stop` gives the command that it has started, if any.
+fn assert_stops_during_a_reload(stop: impl FnOnce(&Site, &Daemon) -> Option<Daemon>) {
     let device = Device::start();
     let quick = r#"{ var = "Main.blinked", table = "coil", address = 2, safe = true }"#;
     let slow = r#"{ var = "Main.valve", table = "coil", address = 0, safe_delay = "5m" }"#;
@@ -127,13 +127,22 @@ fn a_stop_does_not_wait_for_a_reload_to_end() {
         &program(VARIABLES, ""),
         &settings("io", &device, &[], &[quick, slow, LAMP]),
     );
-    let _daemon = site.start();
+    let daemon = site.start();
     wait_until("both outputs", || device.coil(0) && device.coil(1));
 
     site.set_settings(&settings("io", &device, &[], &[LAMP]));
     let _reload = Daemon::spawn(&mut site.command(&["reload"]));
     wait_until("the reload to begin", || device.coil(2));
-    let _stop = Daemon::spawn(&mut site.command(&["stop"]));
+    let _stop = stop(&site, &daemon);
     wait_until("the lamp to go out", || !device.coil(1));
     assert!(device.coil(0), "the reload still waits for the valve");
+}
+
+#[test]
+fn neither_a_stop_nor_a_shutdown_waits_for_a_reload_to_end() {
+    assert_stops_during_a_reload(|site, _| Some(Daemon::spawn(&mut site.command(&["stop"]))));
+    assert_stops_during_a_reload(|_, daemon| {
+        daemon.signal(rustix::process::Signal::TERM);
+        None
+    });
 }
