@@ -23,6 +23,8 @@ pub struct OutputPlan {
     pub slot: Slot,
     /// Its place in the settings, which orders writes that fall due together.
     pub position: usize,
+    /// False for a location in a run that the program does not declare.
+    pub has_variable: bool,
     pub safe: Safe,
     pub safe_delay: Duration,
     pub read_back: bool,
@@ -72,6 +74,7 @@ impl Plan {
                 name: format!("{} ({}, {slot})", *output.points.var, *device.name),
                 slot,
                 position,
+                has_variable: false,
                 safe: safe(output),
                 safe_delay: output.safe_delay,
                 read_back: output.read_back,

@@ -64,9 +64,14 @@ pub fn rewire(
             kept.map_or_else(|| Arc::new(RunCell::new(run.count)), Arc::clone)
         });
         let wired = plan.outputs.iter().map(|output| {
-            let kept = outputs
-                .remove(&(location.clone(), output.slot))
-                .filter(|kept| !kept.cell.is_retired());
+            let key = (location.clone(), output.slot);
+            let had_variable = outputs.get(&key).is_some_and(|old| old.plan.has_variable);
+            // One that loses its variable is dropped, or it would keep its last value for ever.
+            let kept = if had_variable && !output.has_variable {
+                None
+            } else {
+                outputs.remove(&key).filter(|kept| !kept.cell.is_retired())
+            };
             WiredOutput {
                 plan: output.clone(),
                 cell: kept.map(|kept| Arc::clone(&kept.cell)).unwrap_or_default(),
@@ -98,7 +103,8 @@ pub fn keep_pending(wirings: &mut [Wiring], location: &str, output: WiredOutput)
         .filter(|wiring| wiring.plan.device.location() == location)
         .collect();
     let mut others = on_unit.iter().flat_map(|wiring| &wiring.outputs);
-    let taken = others.any(|other| other.plan.slot.overlaps(output.plan.slot));
+    let taken =
+        others.any(|other| other.plan.has_variable && other.plan.slot.overlaps(output.plan.slot));
     let home = on_unit.first_mut().filter(|_| !taken);
     home.map(|home| home.outputs.push(output)).is_some()
 }

@@ -251,7 +251,10 @@ impl Output {
             previous,
             ..
         } = self.wanted;
-        let value = value?;
+        let value = match self.plan.safe {
+            Safe::Value(raw) if !self.plan.has_variable => raw,
+            _ => value?,
+        };
         let behind = change.saturating_sub(self.done);
         // How many changes are still to be played after this write.
         let left = match behind {

@@ -42,7 +42,7 @@ impl<'a> Binder<'a> {
     }
 
     pub fn bind(&mut self, device: &'a Device) -> MappedDevice {
-        let plan = Arc::new(Plan::new(device));
+        let mut plan = Plan::new(device);
         let inputs = device
             .inputs
             .iter()
@@ -56,6 +56,7 @@ impl<'a> Binder<'a> {
                 self.check_fits("safe", value, &points.encoding);
             }
             for (step, variable, scalar) in self.scalars(points).unwrap_or_default() {
+                plan.outputs[first + step].has_variable = true;
                 outputs.push(OutputPoint {
                     variable: scalar,
                     position: first + step,
@@ -74,7 +75,7 @@ impl<'a> Binder<'a> {
             .as_ref()
             .and_then(|path| self.flags(path, None)?.pop());
         MappedDevice {
-            plan,
+            plan: Arc::new(plan),
             online,
             inputs,
             outputs,

@@ -146,3 +146,28 @@ fn neither_a_stop_nor_a_shutdown_waits_for_a_reload_to_end() {
         None
     });
 }
+
+#[test]
+fn a_location_that_the_program_does_not_declare_is_safe_from_the_start_and_after_a_reload() {
+    let device = Device::start();
+    device.set_coil(2, true);
+    let keys = r#"outputs = [{ var = "%QX0.0", table = "coil", address = 0, count = 3 }]"#;
+    let lamp = "lamp AT %QX0.0 : BOOL;";
+    let site = Site::new(
+        &program(
+            &format!("{lamp} valve AT %QX0.1 : BOOL;"),
+            "lamp := TRUE; valve := TRUE;",
+        ),
+        &entry("io", &device, &format!("{PATIENT}{keys}")),
+    );
+    let _daemon = site.start();
+    let coils = || [0, 1, 2].map(|address| device.coil(address));
+    wait_for("the first values", coils, |on| *on == [true, true, false]);
+
+    site.write("main.st", program(lamp, "lamp := TRUE;"));
+    site.ok(&["reload"]);
+    assert_eq!(coils(), [true, false, false]);
+    pass_requests(&device, 4);
+    assert_eq!(coils(), [true, false, false]);
+    assert_eq!(device.history(Table::Coil, 0), [1]);
+}
