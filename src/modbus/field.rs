@@ -18,6 +18,9 @@ use crate::settings::Settings;
 /// How long safe values are tried for, beyond their delays and pulses.
 const GRACE: Duration = Duration::from_secs(5);
 
+/// What is left at least for a unit whose first turn comes late.
+const LAST_TURN: Duration = Duration::from_secs(2);
+
 /// How long a reload waits for the first reading of the inputs that it adds.
 const FIRST_READING: Duration = Duration::from_secs(5);
 
@@ -128,11 +131,42 @@ pub fn drive_safe(settings: &Settings) -> anyhow::Result<Vec<String>> {
         .iter()
         .filter(|device| !device.outputs.is_empty());
     let field = Field::launch(with_outputs.map(|device| Arc::new(Plan::writes_only(device))))?;
-    let waiting = field.finish();
+    let (mut waiting, start) = (field.finish(), Instant::now());
+    let queues: Vec<_> = field
+        .wirings
+        .iter()
+        .map(|wiring| (wiring, longest_queue(wiring, &field.wirings)))
+        .collect();
     while !waiting.is_over() {
+        // Silent units can use up the whole grace before one that would answer is asked at all.
+        if queues
+            .iter()
+            .any(|(wiring, longest)| start.elapsed() < *longest && awaits_first_turn(wiring))
+        {
+            waiting.deadline = waiting.deadline.max(Instant::now() + LAST_TURN);
+        }
         std::thread::sleep(GLANCE);
     }
     Ok(waiting.unconfirmed().collect())
+}
+
+/// How long the other devices on its line can hold one up, if each is asked once and is silent.
+fn longest_queue(wiring: &Wiring, all: &[Wiring]) -> Duration {
+    let own = &wiring.plan.device;
+    all.iter()
+        .map(|other| &other.plan.device)
+        .filter(|other| other.link.value == own.link.value && other.name.value != own.name.value)
+        .map(|other| other.timeout * 2 + other.pause)
+        .sum()
+}
+
+fn awaits_first_turn(wiring: &Wiring) -> bool {
+    let mut outputs = wiring.outputs.iter();
+    outputs.any(|output| output.plan.safe != Safe::Hold)
+        && wiring
+            .status
+            .load(&mut 0)
+            .is_some_and(|status| status.requests == 0 && status.last_error.is_none())
 }
 
 /// Outputs on their way to safety. It looks only at cells, so a line that hangs cannot hold it up.

@@ -16,7 +16,7 @@ use crate::modbus::codec::{self, Raw};
 use crate::modbus::link::{Connection, Failure};
 use crate::modbus::plan::Plan;
 use crate::modbus::wiring::Wiring;
-use crate::settings::devices::{Block, Table};
+use crate::settings::devices::{Block, Table, WriteMode};
 
 const AFTER_BUSY: Duration = Duration::from_millis(100);
 const AFTER_REFUSAL: Duration = Duration::from_secs(1);
@@ -164,7 +164,12 @@ impl Unit {
                 self.each_attempts(task, &batch, |attempts| attempts.unanswered = 0);
                 self.refused(task, &batch, &why, None);
             }
-            Err(why) => self.unanswered(task, &batch, &why, cost),
+            Err(why) => {
+                self.unanswered(task, &batch, &why, cost);
+                if moment.finishing && why == Failure::Timeout {
+                    self.split_if_ignored(&batch);
+                }
+            }
         }
         self.is_lost().then_some(cost)
     }
@@ -375,6 +380,17 @@ impl Unit {
             // The line rations probes further while it has units that answer.
             let rest = (cost * 5).min(PROBE_ROUND.saturating_sub(cost));
             self.probe_at = now + rest.max(backoff(self.unanswered.saturating_sub(retries + 1)));
+        }
+    }
+
+    /// With no more reads, nothing tells a dead device from one that ignores functions 15 and 16.
+    fn split_if_ignored(&mut self, batch: &[(usize, Step)]) {
+        let device = &self.plan.device;
+        if device.write_mode == WriteMode::Auto {
+            for (index, _) in batch {
+                let output = &mut self.outputs[*index];
+                output.alone |= output.attempts.unanswered > u32::from(device.retries.min(1));
+            }
         }
     }
 

@@ -175,3 +175,40 @@ fn the_outputs_that_were_not_confirmed_are_named() {
         assert!(!valves.coil(0));
     });
 }
+
+#[test]
+fn the_command_reaches_a_unit_behind_more_silent_ones_than_five_seconds_allow() {
+    let device = Device::on(Transport::RtuOverTcp);
+    device.set_coil(0, true);
+    device.behave(|request| match request.unit {
+        6 => Action::Answer,
+        _ => Action::Ignore,
+    });
+    let unit = |unit: u8| {
+        let output = r#"{ var = "Main.valve", table = "coil", address = 0 }"#;
+        let keys = format!("unit = {unit}\noutputs = [{output}]");
+        entry(&format!("u{unit}"), &device, &keys)
+    };
+    let settings: String = (1..=6).map(unit).collect();
+    let site = Site::new(&program(VARIABLES, ""), &settings);
+    site.run(&["safe"]).exits(1).says(&["(u5, coil 0)"]);
+    wait_until("the valve of the last unit", || !device.coil(0));
+}
+
+#[test]
+fn the_command_writes_one_by_one_to_a_device_that_ignores_more() {
+    let device = Device::on(Transport::RtuOverTcp);
+    device.set(Table::Coil, 0, &[1, 1]);
+    device.behave(|request| match request.function {
+        15 => Action::Ignore,
+        _ => Action::Answer,
+    });
+    let keys = r#"timeout = "250ms"
+        outputs = [{ var = "Main.valves", table = "coil", address = 0, count = 2 }]"#;
+    let site = Site::new(
+        &program("valves : ARRAY[1..2] OF BOOL;", ""),
+        &entry("io", &device, keys),
+    );
+    site.ok(&["safe"]).says(&["2 of 2"]);
+    assert!(!device.coil(0) && !device.coil(1));
+}
