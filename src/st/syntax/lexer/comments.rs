@@ -28,25 +28,31 @@ impl Lexer<'_, '_> {
         after.is_some_and(|(_, after)| after.starts_with(')'))
     }
 
-    /// Only `(* *)` nests. Where nesting would leave it open for good, the text was written for a
-    /// tool such as matiec, whose comments end at the first `*)`.
-    pub(super) fn block_comment(&mut self, open: &str, close: &str) -> Option<Kind> {
+    /// `(* *)` and `/* */` each nest in their own kind. Where nesting would leave one open for
+    /// good, the text was written for a tool such as matiec, whose comments end at the first close.
+    pub(super) fn block_comment(&mut self, open: &'static str, close: &str) -> Option<Kind> {
         let start = self.at;
         let inside = &self.rest()[open.len()..];
-        let may_nest = open == "(*" && self.extract.comments_nest;
-        let nested = (may_nest && self.comments_nest)
-            .then(|| nested_length(inside))
+        let may_nest = open != "(/*" && self.extract.comments_nest;
+        let nested = (may_nest && !self.flat_comments.contains(&open))
+            .then(|| nested_length(inside, open, close))
             .flatten();
         let Some(length) = nested.or_else(|| inside.find(close)) else {
             return Some(self.never_closed(start, "comment", close));
         };
         self.at += open.len() + length + close.len();
         if may_nest && nested.is_none() && inside[..length + 1].contains(open) {
-            self.comments_nest = false;
-            let message = "this comment holds another `(*`, and is taken to end at the first `*)`";
-            let help = "if code stands before the second `(*`, add the missing `*)`; \
-                        otherwise remove that `(*`";
-            self.report(syntax::UNBALANCED_COMMENT, start, message, help);
+            if !self.flat_comments.contains(&open) {
+                self.flat_comments.push(open);
+            }
+            let message = format!(
+                "this comment holds another `{open}`, and is taken to end at the first `{close}`"
+            );
+            let help = format!(
+                "if code stands before the second `{open}`, add the missing `{close}`; \
+                 otherwise remove that `{open}`"
+            );
+            self.report(syntax::UNBALANCED_COMMENT, start, message, &help);
         }
         self.keep_comment(start + open.len()..self.at - close.len());
         self.starts_line |= inside[..length].contains('\n');
@@ -64,22 +70,25 @@ impl Lexer<'_, '_> {
     }
 }
 
-/// How much of the text after a `(*` comes before the `*)` that matches it.
-fn nested_length(text: &str) -> Option<usize> {
+/// How much of the text after an opening mark comes before the close that matches it.
+fn nested_length(text: &str, open: &str, close: &str) -> Option<usize> {
+    let (open, close) = (open.as_bytes(), close.as_bytes());
     let (mut depth, mut at) = (0_usize, 0);
     loop {
-        at += match &text.as_bytes()[at..] {
-            [] | [b'(', b'*', b'D', b'B', b'G', b':', ..] => return None,
-            [b'*', b')', ..] if depth == 0 => return Some(at),
-            [b'*', b')', ..] => {
-                depth -= 1;
-                2
+        let rest = &text.as_bytes()[at..];
+        at += if rest.is_empty() || rest.starts_with(b"(*DBG:") {
+            return None;
+        } else if rest.starts_with(close) {
+            if depth == 0 {
+                return Some(at);
             }
-            [b'(', b'*', next, ..] if *next != b')' => {
-                depth += 1;
-                2
-            }
-            _ => 1,
+            depth -= 1;
+            close.len()
+        } else if rest.starts_with(open) && !rest[1..].starts_with(close) {
+            depth += 1;
+            open.len()
+        } else {
+            1
         };
     }
 }

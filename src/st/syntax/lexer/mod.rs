@@ -46,7 +46,7 @@ pub fn lex(extract: &Extract, problems: &mut Problems) -> Lexed {
         at: 0,
         starts_line: true,
         in_header: false,
-        comments_nest: true,
+        flat_comments: Vec::new(),
         has_regions: None,
         conditions: conditions::Conditions::default(),
         out: Lexed::default(),
@@ -78,7 +78,8 @@ struct Lexer<'a, 'file> {
     starts_line: bool,
     /// Whether Siemens' TITLE and VERSION lines may come here.
     in_header: bool,
-    comments_nest: bool,
+    /// The opening marks of the kinds of comment that have turned out not to nest in this part.
+    flat_comments: Vec<&'static str>,
     has_regions: Option<bool>,
     conditions: conditions::Conditions,
     out: Lexed,
@@ -87,7 +88,7 @@ struct Lexer<'a, 'file> {
 impl<'a> Lexer<'a, '_> {
     fn code(&mut self, from: usize) {
         self.at = from;
-        self.comments_nest = self.extract.comments_nest;
+        self.flat_comments.clear();
         while self.at < self.text.len() {
             let start = self.at;
             if let Some(kind) = self.next() {
