@@ -40,6 +40,10 @@ impl<'a> Lexer<'a, '_> {
         match Kind::of_word(word) {
             Kind::Word if self.in_header && self.header_line(word) => None,
             Kind::Word if self.region_line(word) => Some(Kind::Region),
+            Kind::EndRegion => {
+                self.repeated_title();
+                Some(Kind::EndRegion)
+            }
             Kind::Word if self.starts_line => Some(match self.misspelt_keyword(word) {
                 Some(meant) => self.foreign_spelling(start, meant),
                 None => Kind::Word,
@@ -128,6 +132,29 @@ impl<'a> Lexer<'a, '_> {
         let comment = line.find("(*").filter(|&at| !line[..at].contains("//"));
         self.at += comment.unwrap_or(line.len());
         true
+    }
+
+    /// Skips the title that TIA Portal repeats after END_REGION, but nothing that could be code.
+    fn repeated_title(&mut self) {
+        const LONGEST_TITLE: usize = 500;
+        let rest = &self.rest()[..self.rest().floor_char_boundary(LONGEST_TITLE)];
+        let mut ends = rest.match_indices(['\n', ';', '{', '(', '/', ':']);
+        let end = ends.find(|&(at, mark)| match mark {
+            "(" => rest[at..].starts_with("(*"),
+            "/" => rest[at..].starts_with("//") || rest[at..].starts_with("/*"),
+            ":" => rest[at..].starts_with(":="),
+            _ => true,
+        });
+        let Some((title, after)) = end.map(|(at, _)| rest.split_at(at)) else {
+            return;
+        };
+        let first = title.trim_start().split(|c| !continues_word(c)).next();
+        let is_structure = first.is_some_and(|word| {
+            Kind::of_word(word).is_closer() || is_any(word, &["ELSE", "ELSIF", "UNTIL", "REGION"])
+        });
+        if !is_structure && !after.starts_with([';', ':']) && !title.trim_end().ends_with(':') {
+            self.at += title.trim_end().len();
+        }
     }
 
     /// ENDIF, END IF and ELSEIF, unless they are being used as names.
