@@ -89,6 +89,7 @@ const BUILT_IN: &[&str] = &[
     "Tc2_Standard",
     "Tc2_System",
     "Tc2_Math",
+    "__SYSTEM",
 ];
 
 pub fn is_built_in(library: &str) -> bool {
