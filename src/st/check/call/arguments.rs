@@ -303,6 +303,11 @@ impl<'a> Checker<'a> {
                 Symbol::Variable(id) => parameters.iter().position(|&parameter| parameter == id),
                 _ => None,
             },
+            Callee::Standard("CONCAT_DATE_TOD" | "CONCAT_DATE_LTOD", _)
+                if name.is("DATE") || name.is("TOD") || name.is("LTOD") =>
+            {
+                Some(usize::from(!name.is("DATE")))
+            }
             Callee::Standard(_, pins) => {
                 // CODESYS has its own names for the inputs of the string functions.
                 const ALIASES: [(&str, &str); 7] = [
