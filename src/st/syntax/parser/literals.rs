@@ -137,6 +137,10 @@ impl Parser<'_, '_> {
             let help = "name the block and its variable, as in \"Tank\".level";
             return Err(self.unsupported(token, "reaching a data block by its address", help));
         }
+        if matches!(text.as_bytes(), [b'%', b'X' | b'B', b'0'..=b'9', ..]) {
+            let help = "leave the places out and declare the members in order, or use a UNION";
+            return Err(self.unsupported(token, "a member at a relative address", help));
+        }
         let span = self.span(token);
         location(&text, span).ok_or_else(|| {
             self.bad_address(

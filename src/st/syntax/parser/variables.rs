@@ -260,6 +260,11 @@ impl Parser<'_, '_> {
         if self.is(Kind::Open) && !self.token().starts_line {
             variable.init_arguments = self.arguments()?;
         }
+        if self.is(Kind::OpenBracket) && self.nth(1).kind == Kind::Open {
+            let what = "a list of FB_init arguments for each element";
+            let help = "give one set for all, as in `OF Pump(speed := 5)`, or declare each alone";
+            return Err(self.unsupported(self.token(), what, help));
+        }
         if self.eat_word("R_EDGE") {
             variable.edge = Some(Edge::Rising);
         } else if self.eat_word("F_EDGE") {
