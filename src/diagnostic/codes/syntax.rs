@@ -17,4 +17,5 @@ examples! {
     CODE_LEFT_OUT = "W0101", "A conditional pragma leaves code out";
     ACCESS_PATHS = "W0102", "VAR_ACCESS has no effect";
     UNBALANCED_COMMENT = "W0103", "A comment holds the start of another, and only one end";
+    EVENT_CODE = "W0104", "Code that a vendor's runtime calls at an event is not called that way";
 }

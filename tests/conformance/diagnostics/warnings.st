@@ -17,7 +17,7 @@ VAR
   b : BOOL; i : INT; d : DINT; u : UINT; w : WORD; r : REAL; l : LREAL; small : USINT;
 END_VAR
   b := idle.Q; //! W0401 idle never called
-  b := row[i].Q; //! W0401 row
+  b := row[i].Q; //! W0401 row[i](...)
   called(IN := b);
   Run(passed);
   b := called.Q AND passed.Q;
@@ -26,6 +26,9 @@ END_VAR
   r := l; //! W0301 LREAL REAL
   r := d; //! W0301 DINT REAL
   u := -1; //! W0301 -1
+  r := -1.0E50; //! W0301 infinity
+  r := 3.4028235E38;
+  l := 1.0E50;
   i := i * 1000 / 27648 + LEN('abc') + SEL(b, 1, 2) + TRUNC(r);
   w := (w AND 16#FF00) OR SHL(1, i) OR u;
   r := i * 0.5 + r * d;

@@ -6,7 +6,7 @@ use crate::image::Elementary;
 use crate::st::Dialect;
 use crate::st::check::types::{Class, Shape, Ty};
 use crate::st::check::{Checker, fold};
-use crate::st::ir::{BinaryOp, Expr, Scalar, TextKind};
+use crate::st::ir::{BinaryOp, Expr, ExprKind, Scalar, TextKind, UnaryOp};
 use crate::st::source::Span;
 use crate::st::syntax::ast;
 
@@ -26,6 +26,15 @@ pub enum Sink<'s> {
     },
     /// Words such as "the other operand".
     Role(&'s str),
+}
+
+/// Whether it is a finite constant that 32 bits cannot hold.
+fn is_past_real(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Real(value) => value.is_finite() && (*value as f32).is_infinite(),
+        ExprKind::Unary(UnaryOp::Negate, operand) => is_past_real(operand),
+        _ => false,
+    }
 }
 
 impl<'a> Checker<'a> {
@@ -301,6 +310,15 @@ impl<'a> Checker<'a> {
     ) -> Option<Value> {
         let (source, scalar) = (self.types.elementary(from)?, self.types.scalar(to)?);
         let is_variable = !fold::is_constant(&expr);
+        if scalar == Scalar::F32 && is_past_real(&expr) {
+            let message = format!(
+                "`{}` does not fit {}, which is REAL, and becomes an infinity",
+                self.spell(span),
+                self.describe_sink(sink)
+            );
+            let help = "a REAL holds up to 3.4E38; use LREAL";
+            self.report(NARROWING, span, message, help);
+        }
         let expr = if from == Ty::REAL_LITERAL {
             fold::settle(expr, scalar)
         } else {

@@ -3,7 +3,7 @@
 use crate::diagnostic::codes::calls::{INSTANCE_IN_FUNCTION, NEVER_CALLED, SHORT_LIVED};
 use crate::diagnostic::codes::names::BAD_EXTERNAL;
 use crate::diagnostic::codes::objects::ABSTRACT_USED;
-use crate::diagnostic::codes::types::{BAD_DECLARATION, NOT_CONSTANT};
+use crate::diagnostic::codes::types::{BAD_DECLARATION, NOT_CONSTANT, VIEW_DIFFERS};
 use crate::image::Retention;
 use crate::st::check::Checker;
 use crate::st::check::model::{Home, Symbol, UnitKind, VarId, key};
@@ -163,6 +163,17 @@ impl Checker<'_> {
                 );
                 return self.refuse(BAD_DECLARATION, name.span, message, help);
             }
+            let are_scalars = [ty, target_ty].map(|ty| self.types.scalar(ty).is_some());
+            let is_whole = self.types.same(ty, target_ty)
+                || (are_scalars == [true, true] && self.size_of(ty) == self.size_of(target_ty));
+            if !is_whole && ty != Ty::ERROR && target_ty != Ty::ERROR {
+                let message = format!(
+                    "`{}` sees the bytes of `{}` low byte first, where a Siemens PLC has the high byte first",
+                    name.text, viewed.text
+                );
+                let help = "check each use of the view; parts such as `.%B0` mean the same on both";
+                self.report(VIEW_DIFFERS, name.span, message, help);
+            }
             return Some(target);
         }
         let namespace = self.namespace_of(owner);
@@ -207,8 +218,10 @@ impl Checker<'_> {
                     "`{name}` is never called, so `{}` never changes",
                     self.spell(span)
                 );
+                let read = self.sources.text(span).rsplit_once('.');
+                let callee = read.map_or(&**name, |(instance, _)| instance.trim());
                 let help = format!(
-                    "call it on every scan, as in `{name}(...);`, before reading its outputs"
+                    "call it on every scan, as in `{callee}(...);`, before reading its outputs"
                 );
                 self.report(NEVER_CALLED, span, message, help);
             }

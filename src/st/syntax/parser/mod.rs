@@ -6,6 +6,7 @@
 mod configuration;
 mod cursor;
 mod data_blocks;
+mod events;
 mod expressions;
 mod initialisers;
 mod items;

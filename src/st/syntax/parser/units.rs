@@ -57,6 +57,9 @@ impl Parser<'_, '_> {
             let contents = parser.contents(&name, Some(&mut pou));
             (pou.sections, pou.body) = (contents.sections, contents.body);
             pou.damaged |= contents.damaged;
+            if closer == Kind::EndOrganizationBlock {
+                parser.organization_block(&mut pou, first);
+            }
             Ok(pou)
         });
         match unit {
@@ -237,19 +240,22 @@ impl Parser<'_, '_> {
     }
 
     fn method(&mut self, pou: &mut Pou) -> Parsed<()> {
+        let attributes = self.attributes(self.at.saturating_sub(1)..=self.at);
         let mut modifiers = self.modifiers();
         let name = self.member_name()?;
         let result = self.result_type();
         modifiers.is_override |= !self.token().starts_line && self.eat_word("OVERRIDE");
         let contents = self.contents(&member_path(pou, &name), None);
-        pou.methods.push(Method {
+        let method = Method {
             name,
             modifiers,
             result,
             sections: contents.sections,
             body: contents.body,
             damaged: contents.damaged,
-        });
+        };
+        self.warn_of_event_method(&method, &attributes);
+        pou.methods.push(method);
         Ok(())
     }
 
