@@ -9,6 +9,6 @@ VAR
 END_VAR
   power(Axis := axis);
   quality := MQTT.QoS.Once;
-  buffer := __NEW(INT, 10); //! E0122 count no heap
+  buffer := __NEW(INT, 10); //! E0122 with a count
   __DELETE(buffer);
 END_PROGRAM
