@@ -49,12 +49,10 @@ impl Events {
         if Arc::ptr_eq(&earlier, &self.forces) {
             return;
         }
-        let holds = |force: &&Force| {
-            self.forces
-                .iter()
-                .any(|now| now.variable.path.eq_ignore_ascii_case(&force.variable.path))
-        };
-        for force in earlier.iter().filter(|force| !holds(force)) {
+        for force in earlier
+            .iter()
+            .filter(|force| !snapshot.is_forced(&force.variable.path))
+        {
             let how = if force.until <= snapshot.taken {
                 "expired"
             } else {

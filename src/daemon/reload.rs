@@ -9,6 +9,7 @@ use tracing::{error, info, warn};
 use super::Site;
 use super::orders::Running;
 use crate::diagnostic::{self, Diagnostic, Severity};
+use crate::image::{Force, Snapshot};
 use crate::scan::{Loaded, WallClock};
 use crate::settings::Settings;
 
@@ -90,7 +91,9 @@ impl Running {
         );
         let carried = Arc::clone(&plan);
         let carry = Box::new(move |old: &[u8], new: &mut [u8]| carried.lock().apply(old, new));
+        let forces = Arc::clone(&self.plc.snapshot().forces);
         self.plc.swap(next, carry).await.map_err(Refused::by)?;
+        let lost_forces = lost_forces(&forces, &self.plc.snapshot());
         self.settings = settings;
         self.record_settings();
 
@@ -100,6 +103,7 @@ impl Running {
             Ok(carried) => notes.extend(carried),
             Err(error) => notes.push(format!("cannot tell what was carried over: {error}")),
         }
+        notes.extend(lost_forces);
         notes.extend(
             needs_restart
                 .iter()
@@ -109,6 +113,20 @@ impl Running {
         notes.push(format!("Reloaded: program {hash:.12}."));
         Ok(notes.join("\n"))
     }
+}
+
+/// Notes on the forces that the new program had no place for.
+fn lost_forces(before: &[Force], after: &Snapshot) -> Vec<String> {
+    let lost = before
+        .iter()
+        .filter(|force| force.until > after.taken && !after.is_forced(&force.variable.path));
+    let note = |force: &Force| {
+        format!(
+            "the force on {} has ended: its variable has changed or gone",
+            force.variable.path
+        )
+    };
+    lost.map(note).collect()
 }
 
 /// Gives `new` the old values of the keys that cannot change while running, and names them.

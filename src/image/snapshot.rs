@@ -122,6 +122,12 @@ impl Snapshot {
         self.forces.iter().find(|force| force.overlaps(addresses))
     }
 
+    pub fn is_forced(&self, path: &str) -> bool {
+        self.forces
+            .iter()
+            .any(|force| force.variable.path.eq_ignore_ascii_case(path))
+    }
+
     /// The memory with each forced variable as it was before, which is what a restart must find.
     pub fn unforced_memory(&self) -> Cow<'_, [u8]> {
         let mut memory = Cow::Borrowed(&*self.memory);

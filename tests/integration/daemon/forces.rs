@@ -54,7 +54,8 @@ fn a_force_follows_its_variable_over_a_reload_or_ends_with_its_type() {
         .replace("VAR beds", "VAR first : LREAL; beds")
         .replace("setpoint : INT", "setpoint : DINT");
     site.write("main.st", edited);
-    site.ok(&["reload"]);
+    site.ok(&["reload"])
+        .says(&["the force on Main.setpoint has ended"]);
     let_scans_pass(&site, 2);
     let forces = site.status()["forces"].take();
     assert_eq!(forces.as_array().unwrap().len(), 1, "{forces}");
