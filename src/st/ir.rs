@@ -180,13 +180,12 @@ pub struct For {
     pub body: Vec<Stmt>,
 }
 
-/// Direct calls never form a cycle. Dynamic dispatch is a `Switch` on the class tag whose calls
-/// are marked `dispatched`; those may, and the emitter then stacks the frames.
+/// Dynamic dispatch is a `Switch` on the class tag. Only through that, or through the `FB_exit` that
+/// `__DELETE` runs, can calls form a cycle; the emitter finds those and stacks their frames.
 #[derive(Clone, Debug)]
 pub struct Call {
     pub function: FunctionId,
     pub arguments: Vec<Expr>,
-    pub dispatched: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

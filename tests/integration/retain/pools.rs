@@ -29,7 +29,7 @@ fn a_reload_keeps_items_and_a_restart_leaves_no_pointer_dangling() {
     set(&site, &[("Main.make", "TRUE")]);
     site.wait_for_value("Main.seen", 41);
 
-    site.write("main.st", &program("added : POINTER TO INT := __NEW(INT);"));
+    site.write("main.st", program("added : POINTER TO INT := __NEW(INT);"));
     site.ok(&["reload"]);
     set(&site, &[("Main.seen", "0")]);
     scan_twice(&site);

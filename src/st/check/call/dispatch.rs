@@ -101,11 +101,7 @@ impl Checker<'_> {
         let mut cases = Vec::new();
         for (code, classes) in self.implementations(on, routine) {
             let function = self.routines.id(RoutineKind::Code(code));
-            let mut statement =
-                self.call_statement(function, arguments.clone(), results.clone(), None);
-            if let StmtKind::Call { call, .. } = &mut statement.kind {
-                call.dispatched = true;
-            }
+            let statement = self.call_statement(function, arguments.clone(), results.clone(), None);
             cases.push(Case {
                 ranges: tags(classes),
                 body: vec![statement],

@@ -202,7 +202,6 @@ impl Checker<'_> {
         let call = Call {
             function,
             arguments,
-            dispatched: false,
         };
         self.stmt(StmtKind::Call { call, results })
     }

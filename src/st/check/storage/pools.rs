@@ -220,12 +220,7 @@ impl<'a> Checker<'a> {
             self.routines.id(RoutineKind::Release),
             self.temporary(Scalar::U8),
         );
-        let mut statement = self.call_statement(release, vec![address], vec![freed], None);
-        // The address picks an `FB_exit`, which may itself delete.
-        if let StmtKind::Call { call, .. } = &mut statement.kind {
-            call.dispatched = true;
-        }
-        out.push(statement);
+        out.push(self.call_statement(release, vec![address], vec![freed], None));
         let null = Value::scalar(ty, fold::integer(Scalar::U32, 0), span);
         self.store(pointer, null, out)?;
         Some(Value::scalar(
