@@ -56,7 +56,7 @@ fn a_twincat_project_file_says_which_files_count() {
     site.write("Plc.plcproj", r#"<Project><ItemGroup><Compile Include="POUs %28new%29\MAIN.TcPOU"/><Compile Include="PlcTask.TcTTO"/></ItemGroup></Project>"#);
     for source in [".", "Plc.plcproj"] {
         site.ok(&["sim", source])
-            .says(&["MAIN.n = 2", "W0104", "MAIN.TcPOU"]);
+            .says(&["MAIN.n = 2", "W0105", "MAIN.TcPOU"]);
     }
 }
 
