@@ -10,7 +10,9 @@ use anyhow::{Context, Result, anyhow};
 use opcua::crypto::SecurityPolicy;
 use opcua::types::{BuildInfo, MessageSecurityMode};
 use opcua_server::{ServerBuilder, ServerEndpoint, ServerHandle};
+use rand::Rng;
 use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
 use tokio::time::MissedTickBehavior;
 use tokio_util::sync::CancellationToken;
 use tracing::{debug, warn};
@@ -24,10 +26,24 @@ use crate::settings::opcua::{OpcuaSettings, Security};
 
 const PRODUCT: &str = "furrow";
 const PRODUCT_URI: &str = "urn:furrow";
-/// The library keeps about 100 bytes of each item of a subscription that has ended. A new
-/// generation frees them: early if no client would notice, and otherwise before memory runs short.
-const LEAKED_ITEMS_WHEN_IDLE: usize = 10_000;
+/// The library keeps about 100 bytes of each item of a subscription that has ended, until its
+/// generation ends. After this many, the generation retires: it takes no new connection, and ends
+/// with its last one.
+const LEAKED_ITEMS_TO_RETIRE: usize = 10_000;
+/// A generation ends even on its clients before memory runs short.
 const LEAKED_ITEMS_AT_MOST: usize = 500_000;
+
+/// What a generation and its supervisor know of each other.
+pub struct Life {
+    /// Cancelled by the supervisor.
+    pub end: CancellationToken,
+    /// Cancelled by the generation, when it wants a successor.
+    pub retired: CancellationToken,
+    /// Set by the generation while it is well.
+    pub pulse: AtomicBool,
+    /// Each retired generation holds a place.
+    pub places: Arc<Semaphore>,
+}
 
 /// What every generation starts from.
 pub struct Blueprint {
@@ -46,16 +62,16 @@ impl Blueprint {
         format!("opc.tcp://{}:{}", self.host, self.port)
     }
 
-    /// Serves until `end`, or until a new generation should take over. Sets `pulse` while it is well.
-    pub fn run(&self, plc: &Plc, end: &CancellationToken, pulse: &AtomicBool) -> Result<()> {
+    /// Serves until it is ended, or has leaked enough to be replaced.
+    pub fn run(&self, plc: &Plc, life: &Life) -> Result<()> {
         let mut builder = tokio::runtime::Builder::new_current_thread();
         let runtime = builder.enable_all().thread_name("opcua-login").build()?;
         runtime
-            .block_on(end.run_until_cancelled(self.serve(plc, pulse)))
+            .block_on(life.end.run_until_cancelled(self.serve(plc, life)))
             .unwrap_or(Ok(()))
     }
 
-    async fn serve(&self, plc: &Plc, pulse: &AtomicBool) -> Result<()> {
+    async fn serve(&self, plc: &Plc, life: &Life) -> Result<()> {
         let public = TcpListener::from_std(self.listener.try_clone()?)?;
         let private = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))
             .await
@@ -80,6 +96,9 @@ impl Blueprint {
             self.settings.anonymous,
             &mut handle.info().type_loaders.write(),
         );
+        // A client that comes back must not find another's subscription under its old number.
+        let first_subscription = rand::thread_rng().gen_range(1..1 << 30);
+        (handle.info().subscription_id_handle).set_next(first_subscription);
 
         let accept = async {
             // Once started, the library advertises the port that it listens on.
@@ -87,12 +106,16 @@ impl Blueprint {
                 tokio::task::yield_now().await;
             }
             handle.info().port.store(self.port, Ordering::Relaxed);
-            gate.run(public).await
+            tokio::select! {
+                biased;
+                () = life.retired.cancelled() => std::future::pending().await,
+                never = gate.run(public) => never,
+            }
         };
         tokio::select! {
             ended = server.run_with(private) => Err(anyhow!(ended.err().unwrap_or_else(|| "it stopped by itself".into()))),
             never = accept => match never {},
-            () = sample(&services, &handle, &gate, pulse) => Ok(()),
+            () = sample(&services, &handle, &gate, life) => Ok(()),
         }
     }
 
@@ -141,22 +164,35 @@ impl Blueprint {
     }
 }
 
-/// Returns when the library has leaked enough to be worth replacing.
-async fn sample(services: &Services, handle: &ServerHandle, gate: &Arc<Gate>, pulse: &AtomicBool) {
+/// Returns when the generation should end, to free what the library has leaked.
+async fn sample(services: &Services, handle: &ServerHandle, gate: &Arc<Gate>, life: &Life) {
     let mut ticks = tokio::time::interval(limits::TICK);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+    let mut place = None;
     loop {
         ticks.tick().await;
-        pulse.store(true, Ordering::Relaxed);
+        life.pulse.store(true, Ordering::Relaxed);
         let mut sampler = services.sampler.lock();
         sampler.tick(&services.view(), handle.subscriptions());
-        if sampler.leaked_items >= LEAKED_ITEMS_WHEN_IDLE && sampler.is_idle() && gate.is_empty() {
-            return debug!("renewing the idle OPC UA server");
-        }
         if sampler.leaked_items >= LEAKED_ITEMS_AT_MOST {
             return warn!(
                 "renewing the OPC UA server to free the memory of ended subscriptions; clients must reconnect"
             );
+        }
+        if sampler.leaked_items < LEAKED_ITEMS_TO_RETIRE {
+            continue;
+        }
+        if gate.is_empty() {
+            // Until it retires, a client that has lost its connection can come back to its subscriptions.
+            if place.is_some() || sampler.is_idle() {
+                return debug!("renewing the idle OPC UA server");
+            }
+        } else if place.is_none()
+            && let Ok(free) = life.places.try_acquire()
+        {
+            debug!("renewing the OPC UA server for new connections");
+            place = Some(free);
+            life.retired.cancel();
         }
     }
 }

@@ -9,19 +9,18 @@ mod refusal;
 mod security;
 mod services;
 mod space;
+mod succession;
 
 use std::io::ErrorKind;
 use std::net::Ipv6Addr;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow};
 use tokio::net::TcpListener;
-use tokio::sync::oneshot;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
-use tracing::{error, info};
+use tracing::info;
 
 use crate::image::RunState;
 use crate::scan::Plc;
@@ -35,21 +34,10 @@ pub use security::{Client, TrustList, hash_password, pki_dir};
 
 /// Clients wait this long at most for the first scan, so that their first values are real ones.
 const LONGEST_WAIT_FOR_START: Duration = Duration::from_secs(2);
-const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(2);
-/// With no sign of life for this long, a generation counts as hung.
-const LONGEST_SILENCE: Duration = Duration::from_secs(60);
-/// A hung thread cannot be ended, only left behind.
-const MOST_HANGS: usize = 3;
 
 pub struct Server {
     blueprint: Arc<Blueprint>,
     _identity: Option<Identity>,
-}
-
-enum Ending {
-    Renewed,
-    Failed(anyhow::Error),
-    Hung,
 }
 
 impl Server {
@@ -118,49 +106,13 @@ impl Server {
 
     /// Serves until `stop`, and starts afresh if the library fails or hangs.
     pub async fn serve(self, plc: Plc, stop: CancellationToken) -> Result<()> {
-        let supervise = async {
+        let serve = async {
             let started = plc.wait_for(|snapshot| snapshot.state != RunState::Starting);
             if timeout(LONGEST_WAIT_FOR_START, started).await.is_err() {
                 tracing::debug!("serving OPC UA before the first scan");
             }
-            let mut hangs = 0;
-            while hangs < MOST_HANGS {
-                match self.run_generation(&plc).await {
-                    Ending::Renewed => {}
-                    Ending::Failed(why) => {
-                        error!("the OPC UA server failed, and is started again: {why:#}");
-                        tokio::time::sleep(PAUSE_AFTER_FAILURE).await;
-                    }
-                    Ending::Hung => {
-                        error!("the OPC UA server has hung for {LONGEST_SILENCE:?}");
-                        hangs += 1;
-                    }
-                }
-            }
-            bail!("it has hung {MOST_HANGS} times")
+            succession::supervise(&self.blueprint, &plc).await
         };
-        stop.run_until_cancelled(supervise).await.unwrap_or(Ok(()))
-    }
-
-    async fn run_generation(&self, plc: &Plc) -> Ending {
-        let (end, pulse) = (CancellationToken::new(), Arc::new(AtomicBool::new(false)));
-        let _end_it = end.clone().drop_guard();
-        let (report, mut outcome) = oneshot::channel();
-        let (blueprint, plc, its_pulse) =
-            (Arc::clone(&self.blueprint), plc.clone(), Arc::clone(&pulse));
-        let thread = std::thread::Builder::new().name("opcua".into());
-        if let Err(error) = thread.spawn(move || report.send(blueprint.run(&plc, &end, &its_pulse)))
-        {
-            return Ending::Failed(error.into());
-        }
-        loop {
-            match timeout(LONGEST_SILENCE, &mut outcome).await {
-                Ok(Ok(Ok(()))) => return Ending::Renewed,
-                Ok(Ok(Err(why))) => return Ending::Failed(why),
-                Ok(Err(_)) => return Ending::Failed(anyhow!("it panicked")),
-                Err(_) if pulse.swap(false, Ordering::Relaxed) => {}
-                Err(_) => return Ending::Hung,
-            }
-        }
+        stop.run_until_cancelled(serve).await.unwrap_or(Ok(()))
     }
 }

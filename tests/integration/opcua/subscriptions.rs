@@ -227,3 +227,44 @@ fn what_the_library_keeps_of_ended_subscriptions_is_freed_once_no_client_is_left
     });
     assert_eq!(Scada::connect(&daemon).value("Main.goal"), 0.into());
 }
+
+#[test]
+fn a_client_that_stays_is_served_while_those_that_come_and_go_get_a_fresh_server() {
+    let settings = format!("{}{WRITABLE}", crate::support::scada::OPEN);
+    let site = crate::support::Site::new(PROGRAM, &settings);
+    let daemon = crate::support::Daemon::spawn(site.command(&["run"]).env("FURROW_LOG", "debug"));
+    let logged = |line| daemon.log().matches(line).count();
+    let steady = Scada::connect(&daemon);
+    let seen = steady.subscribe(&["Main.count"]);
+
+    for visit in 1..=3 {
+        let visitor = Scada::connect(&daemon);
+        visitor.write("Main.goal", visit as i32);
+        seen.wait_for("Main.count", StatusCode::Good, visit as i32);
+        visitor.subscribe(&["Main.goal"; 10_000]);
+        (visitor.runtime.block_on(visitor.session.disconnect())).unwrap();
+        drop(visitor);
+        // The first visitor shared the steady client's server, which lives on.
+        wait_until("the renewal", || {
+            logged("for new connections") >= 1 && logged("renewing the idle") == visit - 1
+        });
+    }
+    steady.write("Main.goal", 4);
+    seen.wait_for("Main.count", StatusCode::Good, 4);
+
+    (steady.runtime.block_on(steady.session.disconnect())).unwrap();
+    drop(steady);
+    wait_until("the first server's end", || {
+        logged("renewing the idle") == 3
+    });
+    assert_eq!(Scada::connect(&daemon).value("Main.count"), 4.into());
+}
+
+#[test]
+fn subscriptions_have_other_numbers_after_a_restart() {
+    let first_number = || {
+        let (_site, _daemon, scada) = serve(PROGRAM, WRITABLE);
+        scada.subscribe(&["Main.count"]).subscription
+    };
+    assert_ne!(first_number(), first_number());
+}
