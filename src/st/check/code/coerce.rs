@@ -161,8 +161,9 @@ impl<'a> Checker<'a> {
         });
         let (left, right) = (self.own_members(a), self.own_members(b));
         let agree = |(left, right)| {
+            let [here, there] = [left, right].map(|id| (self.offset_of(id), self.model[id].bit));
             let (left, right) = (self.type_of(left), self.type_of(right));
-            self.is_alike(left, right)
+            here == there && self.is_alike(left, right)
         };
         a == b
             || (is_anonymous

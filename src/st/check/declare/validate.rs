@@ -39,6 +39,7 @@ impl Checker<'_> {
             let record = self.model.instance_unit(owner).unwrap_or(owner);
             self.record_layout(record);
         }
+        self.refuse_stray_offset(id);
         let ty = self.type_of(id);
         let variable = &self.model[id];
         let (name, span, section) = (variable.name.clone(), variable.span, variable.section);

@@ -138,8 +138,17 @@ impl Checker<'_> {
             packs_bits,
             ..
         } = self.model[unit];
-        let mut free_bit = None;
+        let (inherited, mut free_bit) = (layout.size, None);
         for id in self.own_members(unit) {
+            if let Some(at) = self.declared_offset(id) {
+                let member = Layout {
+                    align: 1,
+                    ..self.member_layout(id)
+                };
+                let offset = layout.add(member, at.byte.min(HUGE));
+                (self.model[id].position, self.model[id].bit) = (Some(offset), at.bit);
+                continue;
+            }
             let is_bit = packs_bits && self.model[id].spec.is_some_and(is_bit);
             if let (true, Some((offset, bit @ 1..8))) = (is_bit, free_bit) {
                 (self.model[id].position, self.model[id].bit) = (Some(offset), Some(bit));
@@ -153,6 +162,7 @@ impl Checker<'_> {
             (self.model[id].position, self.model[id].bit) = (Some(offset), is_bit.then_some(0));
             free_bit = (is_bit && !is_union).then_some((offset, 1));
         }
+        self.check_offsets(unit, inherited);
         layout.holds_instance |= kind.has_instances();
         layout.size = layout.size.max(1).next_multiple_of(layout.align);
         layout

@@ -3,6 +3,7 @@
 mod initial;
 mod layout;
 mod located;
+mod offsets;
 mod pools;
 mod schedule;
 mod start_up;

@@ -1,6 +1,6 @@
 //! Describes the image for the rest of furrow: the types that can be reached from its root.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::diagnostic::codes::names::DUPLICATE_NAME;
 use crate::image::{
@@ -174,8 +174,7 @@ impl Checker<'_> {
         };
         let (mut ty, is_program) = (self.type_of(id), self.program_of(id).is_some());
         let variable = &self.model[id];
-        // A packed bit has no byte of its own. The first of each byte stands for it in stored state.
-        if variable.name.starts_with('%') || variable.bit.is_some_and(|bit| bit > 0) {
+        if variable.name.starts_with('%') {
             return None;
         }
         if variable.bit.is_some() {
@@ -250,8 +249,12 @@ impl Checker<'_> {
     }
 
     fn image_record(&mut self, unit: UnitId, table: &mut Table) -> Kind {
-        let variables = self.model.all_variables(unit).into_iter();
+        let (mut variables, mut packed) = (self.model.all_variables(unit), HashSet::new());
+        // A packed bit has no byte of its own. The first of each byte stands for it in stored state.
+        variables
+            .retain(|&id| self.model[id].bit.is_none() || packed.insert(self.model[id].position));
         let mut members: Vec<_> = variables
+            .into_iter()
             .filter_map(|id| self.image_member(id, 0, table))
             .collect();
         let lineage: Vec<_> = self.model.lineage(unit).collect();

@@ -169,6 +169,15 @@ pub enum At {
     Location(Location),
     /// Siemens' `bits AT word : ARRAY[0..15] OF BOOL`, another view of a variable.
     Variable(Name),
+    Offset(Offset),
+}
+
+/// `%B2` or `%X3.0`: where a member lies in its struct.
+#[derive(Clone, Copy, Debug)]
+pub struct Offset {
+    pub byte: u32,
+    pub bit: Option<u32>,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

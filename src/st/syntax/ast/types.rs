@@ -38,6 +38,7 @@ pub enum TypeKind {
         element: Box<TypeSpec>,
     },
     Struct(Vec<Variable>),
+    /// Also `STRUCT OVERLAP`.
     Union(Vec<Variable>),
     /// `POINTER TO` and `REF_TO`, which are followed with `^`.
     Pointer(Box<TypeSpec>),

@@ -137,10 +137,6 @@ impl Parser<'_, '_> {
             let help = "name the block and its variable, as in \"Tank\".level";
             return Err(self.unsupported(token, "reaching a data block by its address", help));
         }
-        if matches!(text.as_bytes(), [b'%', b'X' | b'B', b'0'..=b'9', ..]) {
-            let help = "leave the places out and declare the members in order, or use a UNION";
-            return Err(self.unsupported(token, "a member at a relative address", help));
-        }
         let span = self.span(token);
         location(&text, span).ok_or_else(|| {
             self.bad_address(
@@ -148,6 +144,30 @@ impl Parser<'_, '_> {
                 "write %I, %Q or %M, a size X, B, W, D or L, and a number",
             )
         })
+    }
+
+    /// What follows AT in a declaration.
+    pub(super) fn place(&mut self) -> Parsed<At> {
+        let token = self.token();
+        let text = self.text(token).to_ascii_uppercase();
+        let (Some(width @ (Width::Bit | Width::Byte)), numbers) =
+            split_width(text.trim_start_matches('%'))
+        else {
+            return self.location().map(At::Location);
+        };
+        self.bump();
+        let numbers: Option<Vec<u32>> = numbers.split('.').map(|n| n.parse().ok()).collect();
+        let (byte, bit) = match (width, numbers.as_deref()) {
+            (Width::Byte, Some(&[byte])) => (byte, None),
+            (Width::Bit, Some(&[byte, bit @ 0..8])) => (byte, Some(bit)),
+            _ => {
+                let help =
+                    "place a member at a byte, as in %B2, or at a bit from 0 to 7, as in %X3.0";
+                return Err(self.bad_address(token, help));
+            }
+        };
+        let span = self.span(token);
+        Ok(At::Offset(Offset { byte, bit, span }))
     }
 
     /// The `3` of `x.3`, or the `%B1` of `x.%B1`.

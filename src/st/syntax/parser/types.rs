@@ -93,17 +93,19 @@ impl Parser<'_, '_> {
 
     fn record(&mut self, closer: Kind) -> TypeKind {
         let mut damaged = false;
-        let is_overlaid = self.nth_is_word(1, &["OVERLAP"]) && self.nth(2).kind.is_name();
-        if is_overlaid {
-            self.unsupported(self.nth(1), "STRUCT OVERLAP", "declare a UNION");
-            self.block(closer, Self::skip_to_closer);
-            return TypeKind::Error;
-        }
-        let members = self.block(closer, |parser| parser.declarations(&mut damaged));
-        match closer {
-            _ if damaged => TypeKind::Error,
-            Kind::EndUnion => TypeKind::Union(members),
-            _ => TypeKind::Struct(members),
+        let is_overlaid = self.nth_is_word(1, &["OVERLAP"])
+            && self.nth(2).kind.is_name()
+            && !(self.nth_is_word(2, &["AT"]) && self.nth(3).kind == Kind::Address);
+        let members = self.block(closer, |parser| {
+            parser.at += usize::from(is_overlaid);
+            parser.declarations(&mut damaged)
+        });
+        if damaged {
+            TypeKind::Error
+        } else if is_overlaid || closer == Kind::EndUnion {
+            TypeKind::Union(members)
+        } else {
+            TypeKind::Struct(members)
         }
     }
 

@@ -246,7 +246,7 @@ impl Parser<'_, '_> {
     fn after_names(&mut self, variable: &mut Variable, first: usize) -> Parsed<()> {
         if self.eat_word("AT") {
             variable.at = Some(match self.kind() {
-                Kind::Address => At::Location(self.location()?),
+                Kind::Address => self.place()?,
                 Kind::Word | Kind::Quoted => At::Variable(self.name()?),
                 _ => return Err(self.expected("an address such as %IX0.0")),
             });
