@@ -104,8 +104,12 @@ impl<'a> Checker<'a> {
             }
         }
         let function = self.target(routine, Some(&receiver), span)?;
-        run.push(self.call_statement(function, vec![receiver.address], Vec::new(), Some(span)));
+        let this = vec![receiver.address.clone()];
+        run.push(self.call_statement(function, this, Vec::new(), Some(span)));
         run.append(&mut copies_back);
+        if is_fresh {
+            run = self.unless_tasked(&receiver, run);
+        }
         let eno = self.implicit_eno(unit, &place);
         match controls.enable.clone() {
             Some(enable) => {

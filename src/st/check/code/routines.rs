@@ -24,6 +24,8 @@ pub enum RoutineKind {
     Constructor(UnitId),
     /// Runs a program instance for its task.
     Entry(VarId),
+    /// Runs the block instance at this address, which has a task of its own.
+    BlockEntry(u32),
     StartUp,
     /// Frees the item of a pool that is at an address.
     Release,
@@ -156,7 +158,10 @@ impl Checker<'_> {
                 });
                 (unit, lowered)
             }
-            RoutineKind::Entry(_) | RoutineKind::StartUp | RoutineKind::Release => return,
+            RoutineKind::Entry(_)
+            | RoutineKind::BlockEntry(_)
+            | RoutineKind::StartUp
+            | RoutineKind::Release => return,
         };
         let name = self.full_name(unit);
         self.routines.define(id, &name, body, code);

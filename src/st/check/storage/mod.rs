@@ -1,5 +1,6 @@
 //! Where every variable lies, what it starts as, and which programs run.
 
+mod block_tasks;
 mod initial;
 mod layout;
 mod located;
@@ -20,6 +21,7 @@ use crate::image::FIRST_ADDRESS;
 use crate::st::ir::{ConstantId, Place};
 use crate::st::source::Span;
 use crate::st::syntax::ast::At;
+use block_tasks::TaskedBlock;
 pub use initial::Initial;
 use initial::Patch;
 use layout::Layout;
@@ -47,6 +49,7 @@ pub struct Storage {
     constructed: HashMap<UnitId, bool>,
     locations: Locations,
     pools: Vec<Pool>,
+    tasked_blocks: Vec<TaskedBlock>,
 }
 
 impl Storage {
@@ -89,6 +92,7 @@ impl Checker<'_> {
         for id in others.into_iter().chain(programs) {
             self.address_of(id);
         }
+        self.find_tasked_blocks();
     }
 
     /// The address of a static variable, which is placed on first use.

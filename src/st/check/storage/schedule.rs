@@ -34,7 +34,7 @@ impl<'a> Checker<'a> {
             .collect()
     }
 
-    fn resources(&self) -> Vec<&'a ast::Resource> {
+    pub(super) fn resources(&self) -> Vec<&'a ast::Resource> {
         let configurations = self.model.configurations.iter().copied();
         configurations.flat_map(|c| &c.resources).collect()
     }
@@ -160,6 +160,12 @@ impl<'a> Checker<'a> {
                     if let (Some(task), Some(&Symbol::Variable(id))) = (task, found) {
                         task.entries.push(entries.len());
                         entries.extend(self.entry(id, &instance.arguments));
+                    }
+                    for given in &instance.block_tasks {
+                        if let Some(task) = self.find_task(&given.task, &mut tasks[first..]) {
+                            task.entries.push(entries.len());
+                            entries.extend(self.block_entry(&given.block));
+                        }
                     }
                 }
             }

@@ -297,6 +297,14 @@ pub struct ProgramInstance {
     pub task: Option<Name>,
     pub ty: QualifiedName,
     pub arguments: Vec<super::Argument>,
+    pub block_tasks: Vec<BlockTask>,
+}
+
+/// `block WITH task`, among the arguments of a program instance.
+#[derive(Clone, Debug)]
+pub struct BlockTask {
+    pub block: Name,
+    pub task: Name,
 }
 
 /// A line of VAR_CONFIG: `Resource.program.block.x AT %IX0.0 : BOOL := TRUE;`

@@ -5,6 +5,11 @@ use crate::diagnostic::codes::syntax;
 use crate::image::Retention;
 use crate::st::syntax::ast::*;
 
+enum ProgramEntry {
+    Argument(Argument),
+    BlockTask(BlockTask),
+}
+
 impl Parser<'_, '_> {
     pub(super) fn configuration(&mut self) -> Item {
         let first = self.at;
@@ -138,19 +143,16 @@ impl Parser<'_, '_> {
         let task = self.eat_word("WITH").then(|| self.name()).transpose()?;
         self.expect(Kind::Colon)?;
         let ty = self.qualified_name()?;
-        if self.is(Kind::Open) && self.nth_is_word(2, &["WITH"]) {
-            let help = "put that instance in a PROGRAM of its own, and give the program the task";
-            return Err(self.unsupported(
-                self.nth(2),
-                "a task for one function block instance",
-                help,
-            ));
+        let entries = self.after(Kind::Open, |parser| {
+            parser.entries(Kind::Close, Self::program_entry)
+        })?;
+        let (mut arguments, mut block_tasks) = (Vec::new(), Vec::new());
+        for entry in entries.into_iter().flatten() {
+            match entry {
+                ProgramEntry::Argument(argument) => arguments.push(argument),
+                ProgramEntry::BlockTask(block_task) => block_tasks.push(block_task),
+            }
         }
-        let arguments = if self.is(Kind::Open) {
-            self.arguments()?
-        } else {
-            Vec::new()
-        };
         self.semicolon()?;
         Ok(ProgramInstance {
             name,
@@ -158,7 +160,18 @@ impl Parser<'_, '_> {
             task,
             ty,
             arguments,
+            block_tasks,
         })
+    }
+
+    fn program_entry(&mut self) -> Parsed<ProgramEntry> {
+        if !self.nth_is_word(1, &["WITH"]) {
+            return self.argument().map(ProgramEntry::Argument);
+        }
+        let block = self.name()?;
+        self.bump();
+        let task = self.name()?;
+        Ok(ProgramEntry::BlockTask(BlockTask { block, task }))
     }
 
     fn instance_settings(&mut self) -> Vec<InstanceSetting> {

@@ -234,7 +234,7 @@ impl Parser<'_, '_> {
         self.nested(|parser| parser.entries(Kind::Close, Self::argument))
     }
 
-    fn argument(&mut self) -> Parsed<Argument> {
+    pub(super) fn argument(&mut self) -> Parsed<Argument> {
         let first = self.token();
         let negated = self.is(Kind::Not) && self.nth(2).kind == Kind::Arrow && self.eat(Kind::Not);
         if self.is(Kind::Hash) && self.at_named_argument(1) {
