@@ -27,6 +27,7 @@ const PLAIN: &[(&str, &str)] = &files![
     "site/meters.st",
     "site/schedule.st",
     "site/sun.st",
+    "vendor/any.st",
     "vendor/openplc.st",
     "vendor/siemens.st",
     "vendor/siemens_time.st",

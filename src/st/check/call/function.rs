@@ -99,7 +99,7 @@ impl<'a> Checker<'a> {
         }
         let (ty, pin) = (self.type_of(parameter), self.model[parameter].name.clone());
         let sink = Sink::Parameter { pin: &pin, callee };
-        if self.types.scalar(ty).is_some() {
+        if self.types.scalar(ty).is_some() || self.is_generic(ty) {
             return self.value_for(expr, ty, sink).map(Operand::Value);
         }
         let meaning = self.meaning(expr, Some(ty))?;

@@ -4,6 +4,7 @@ mod arguments;
 mod block;
 mod dispatch;
 mod function;
+pub mod generic;
 mod passing;
 
 use std::rc::Rc;

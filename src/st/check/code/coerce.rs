@@ -4,6 +4,7 @@ use super::{Form, MILLISECOND, Meaning, Value};
 use crate::diagnostic::codes::types::{NARROWING, NEEDS_CONVERSION, OUT_OF_RANGE, TYPE_MISMATCH};
 use crate::image::Elementary;
 use crate::st::Dialect;
+use crate::st::check::call::generic;
 use crate::st::check::types::{Class, Shape, Ty};
 use crate::st::check::{Checker, fold};
 use crate::st::ir::{BinaryOp, Expr, ExprKind, Scalar, TextKind, UnaryOp};
@@ -59,6 +60,9 @@ impl<'a> Checker<'a> {
 
     /// An expression as a value of exactly this type. A REFERENCE TO is bound to it.
     pub fn value_for(&mut self, expr: &'a ast::Expr, ty: Ty, sink: Sink) -> Option<Value> {
+        if self.is_generic(ty) && matches!(sink, Sink::Parameter { .. }) {
+            return self.describe_argument(expr, ty, sink);
+        }
         let Shape::Reference(target) = *self.types.shape(ty) else {
             let value = self.expression(expr, Some(ty))?;
             return self.coerce(value, ty, sink);
@@ -407,6 +411,7 @@ impl<'a> Checker<'a> {
             (_, _, Some(call)) if self.types.values_of(to).is_none() => {
                 (NEEDS_CONVERSION, format!("convert it with `{call}`"))
             }
+            _ if self.is_generic(from) => (TYPE_MISMATCH, generic::HOW_TO_USE.into()),
             (_, Class::Interface, _) => (
                 TYPE_MISMATCH,
                 format!("give an instance of a block that IMPLEMENTS {wanted}"),

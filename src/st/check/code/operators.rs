@@ -6,6 +6,7 @@ use super::{Form, Sink, Value, whole_literal};
 use crate::diagnostic::codes::types::{
     BAD_OPERAND, DIVISION_BY_ZERO, OUT_OF_RANGE, SIGN_BEFORE_POWER,
 };
+use crate::st::check::call::generic;
 use crate::st::check::types::{Class, Ty};
 use crate::st::check::{Checker, fold};
 use crate::st::ir::{self, Comparison, Expr, ExprKind, LocalId, Scalar, Stmt};
@@ -387,6 +388,9 @@ impl<'a> Checker<'a> {
         let help = match (classes, spelling) {
             _ if let Some((instance, output)) = instance => {
                 format!("use one of the instance's outputs, as in `{instance}.{output}`")
+            }
+            _ if self.is_generic(left.ty) || self.is_generic(right.ty) => {
+                generic::HOW_TO_USE.into()
             }
             ([Class::Text, _] | [_, Class::Text], "+") => "join strings with CONCAT(a, b)".into(),
             (

@@ -164,9 +164,9 @@ impl<'a> Checker<'a> {
                 if let Some(elementary) = elementary_named(&name.text) {
                     return Some(Ty::of(elementary));
                 }
-                if name.is("ANY") || name.text.to_ascii_uppercase().starts_with("ANY_") {
+                if name.text.to_ascii_uppercase().starts_with("ANY_") {
                     let message = format!("`{}` is only for standard functions", name.text);
-                    let help = "name one type, such as LREAL, or pass a POINTER and a size";
+                    let help = "name one type, such as LREAL, or use ANY";
                     return self.refuse(BAD_DECLARATION, name.span, message, help);
                 }
             }

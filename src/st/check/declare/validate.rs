@@ -41,6 +41,7 @@ impl Checker<'_> {
         }
         self.refuse_stray_offset(id);
         let ty = self.type_of(id);
+        self.refuse_stray_generic(id, ty);
         let variable = &self.model[id];
         let (name, span, section) = (variable.name.clone(), variable.span, variable.section);
         if variable.home == Home::Alias {
