@@ -117,6 +117,10 @@ impl Checker<'_> {
                 name.span,
             )));
         }
+        // Siemens' other name for a function's result.
+        if let (true, Some(result)) = (name.is("RET_VAL"), self.model[self.body.scope].result) {
+            return self.variable_spot(result, name.span).map(Meaning::Spot);
+        }
         // Code that runs has been enabled.
         if name.is("EN") && self.body.scope != self.namespace_of(self.body.scope) {
             return Some(Meaning::Value(Value::scalar(

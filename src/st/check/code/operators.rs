@@ -145,6 +145,12 @@ impl<'a> Checker<'a> {
         hint: Option<Ty>,
     ) -> Option<Value> {
         let span = left.span.to(right.span);
+        let is_additive = matches!(op, BinaryOp::Add | BinaryOp::Subtract);
+        let (left, right) = if is_additive || comparison(op).is_some() {
+            self.milliseconds_beside_time(left, right)?
+        } else {
+            (left, right)
+        };
         if let Some(comparison) = comparison(op) {
             let mut code = Vec::new();
             let must_hold =

@@ -1,7 +1,8 @@
 //! Arithmetic on durations, dates and times of day, which are all counts of nanoseconds.
 
-use super::Value;
+use super::{Sink, Value};
 use crate::image::Elementary;
+use crate::st::Dialect;
 use crate::st::check::types::{Class, Ty};
 use crate::st::check::{Checker, fold};
 use crate::st::ir::{BinaryOp, Expr, Scalar, UnaryOp};
@@ -75,6 +76,25 @@ impl Checker<'_> {
                 _ => return None,
             },
         )
+    }
+
+    /// To an S7, an integer beside a TIME is a count of milliseconds.
+    pub fn milliseconds_beside_time(
+        &mut self,
+        left: Value,
+        right: Value,
+    ) -> Option<(Value, Value)> {
+        let is_pair = |time: &Value, count: &Value| {
+            self.dialect_of(self.body.scope) == Dialect::Siemens
+                && self.types.elementary(time.ty) == Some(Elementary::Time)
+                && self.types.class(count.ty) == Class::Integer
+        };
+        let sink = Sink::Role("the other operand");
+        Some(match (is_pair(&left, &right), is_pair(&right, &left)) {
+            (true, _) => (left, self.coerce(right, Ty::TIME, sink)?),
+            (_, true) => (self.coerce(left, Ty::TIME, sink)?, right),
+            _ => (left, right),
+        })
     }
 
     pub fn on_times(

@@ -8,6 +8,26 @@ use crate::st::syntax::token::is_any;
 /// The input that an S7 gives to a cyclic organization block without its being declared.
 const INITIAL_CALL: &str = "Initial_Call";
 
+/// Whether it is a name that Siemens' tools give to a block that an event or an error calls.
+fn is_interrupt(name: &str) -> bool {
+    let name = name.to_ascii_uppercase();
+    let number = name.strip_prefix("OB").and_then(|n| n.parse::<u32>().ok());
+    let starts = [
+        "CYC_INT",
+        "HW_INT",
+        "TOD_INT",
+        "DEL_INT",
+        "TIME OF DAY",
+        "PROGRAMMING ERROR",
+        "IO ACCESS ERROR",
+        "RACK OR STATION",
+        "PULL OR PLUG",
+    ];
+    matches!(number, Some(10..=122))
+        || name.contains(" INTERRUPT")
+        || starts.iter().any(|start| name.starts_with(start))
+}
+
 impl Parser<'_, '_> {
     /// `first` is the block's first token.
     pub(super) fn organization_block(&mut self, pou: &mut Pou, first: usize) {
@@ -16,6 +36,12 @@ impl Parser<'_, '_> {
             let name = &pou.name.text;
             let message = format!("`{name}` is an ordinary program here, not run only at start-up");
             let help = "put its code inside `IF #Initial_Call THEN`, and give it another name";
+            self.report(syntax::EVENT_CODE, pou.name.span, message, help);
+        } else if is_interrupt(&pou.name.text) {
+            let name = &pou.name.text;
+            let message = format!("`{name}` is an ordinary program here, not run by an interrupt");
+            let help = "give it another name, and in a CONFIGURATION a TASK with INTERVAL or SINGLE; \
+                        with no task it runs on every cycle";
             self.report(syntax::EVENT_CODE, pou.name.span, message, help);
         }
         self.give_initial_call(pou, first);

@@ -38,18 +38,22 @@ impl Parser<'_, '_> {
         Expr { kind, span }
     }
 
+    /// STEP 7's DIV is not reserved, as the standard has a function of that name.
+    fn operator(&self) -> Option<(BinaryOp, u8)> {
+        let is_div = self.is_word("DIV") && !self.token().starts_line;
+        binary_operator(if is_div { Kind::Slash } else { self.kind() })
+    }
+
     /// Operators that bind more tightly than `floor`.
     fn binary(&mut self, floor: u8) -> Parsed<Expr> {
         let first = self.token();
         let mut left = self.unary()?;
-        while let Some((_, level)) = binary_operator(self.kind()).filter(|found| found.1 > floor) {
+        while let Some((_, level)) = self.operator().filter(|found| found.1 > floor) {
             let mut links = Vec::with_capacity(1);
-            while let Some((op, _)) = binary_operator(self.kind()).filter(|found| found.1 == level)
-            {
+            while let Some((op, _)) = self.operator().filter(|found| found.1 == level) {
                 self.bump();
                 links.push(Link {
                     op,
-
                     operand: self.binary(level)?,
                 });
             }
