@@ -14,6 +14,7 @@ PROGRAM Main
 VAR
   idle, called, passed, unused : TON;
   row : ARRAY[1..2] OF TON;
+  crop : STRING[4] := 'maize'; //! W0301 `crop` cut short
   b : BOOL; i : INT; d : DINT; u : UINT; w : WORD; r : REAL; l : LREAL; small : USINT;
 END_VAR
   b := idle.Q; //! W0401 idle never called
@@ -21,6 +22,9 @@ END_VAR
   called(IN := b);
   Run(passed);
   b := called.Q AND passed.Q;
+  crop := 'kale';
+  crop := 'maïs'; //! W0301 5 bytes
+  b := crop = 'barley';
   i := d; //! W0301 DINT_TO_INT(d)
   u := i; //! W0301 INT UINT
   r := l; //! W0301 LREAL REAL

@@ -7,7 +7,7 @@ use crate::st::Dialect;
 use crate::st::check::call::generic;
 use crate::st::check::types::{Class, Shape, Ty};
 use crate::st::check::{Checker, fold};
-use crate::st::ir::{BinaryOp, Expr, ExprKind, Scalar, TextKind, UnaryOp};
+use crate::st::ir::{BinaryOp, Expr, ExprKind, Scalar, Text, TextKind, UnaryOp};
 use crate::st::source::Span;
 use crate::st::syntax::ast;
 
@@ -126,8 +126,11 @@ impl<'a> Checker<'a> {
             (Form::Text(text), Class::Text) => {
                 let wide = self.types.text(to)?.1;
                 let is_literal = matches!(text.kind, TextKind::Literal(_));
-                (text.wide == wide || (wide && is_literal))
-                    .then(|| Form::Text(fold::recode(text, wide)))
+                (text.wide == wide || (wide && is_literal)).then(|| {
+                    let text = fold::recode(text, wide);
+                    self.warn_of_cut_text(&text, to, span, sink);
+                    Form::Text(text)
+                })
             }
             (Form::Text(text), Class::Char) if matches!(text.kind, TextKind::Literal(_)) => {
                 let text = fold::recode(text, self.types.scalar(to) == Some(Scalar::U16));
@@ -339,6 +342,25 @@ impl<'a> Checker<'a> {
             self.warn_of_narrowing(span, from, to, sink);
         }
         Some(Value::scalar(to, expr, span))
+    }
+
+    fn warn_of_cut_text(&mut self, text: &Text, to: Ty, span: Span, sink: Sink) {
+        let (TextKind::Literal(bytes), Some((room, wide))) = (&text.kind, self.types.text(to))
+        else {
+            return;
+        };
+        let length = bytes.len() / fold::unit_size(wide) as usize;
+        if length > room as usize && !matches!(sink, Sink::Role(_)) {
+            let message = format!(
+                "`{}` does not fit {}, which is {}, and is cut short",
+                self.spell(span),
+                self.describe_sink(sink),
+                self.types.name(to)
+            );
+            let unit = if wide { "units" } else { "bytes of UTF-8" };
+            let help = format!("it takes {length} {unit}; declare a longer string");
+            self.report(NARROWING, span, message, help);
+        }
     }
 
     fn warn_of_narrowing(&mut self, span: Span, from: Ty, to: Ty, sink: Sink) {
