@@ -2,6 +2,7 @@
 
 mod arguments;
 mod block;
+mod controls;
 mod dispatch;
 mod function;
 pub mod generic;
@@ -21,7 +22,8 @@ use crate::image::Elementary;
 use crate::st::ir::{Expr, Stmt};
 use crate::st::source::Span;
 use crate::st::syntax::ast::{self, Argument, ExprKind, Name};
-pub use arguments::{Callee, Controls};
+pub use arguments::Callee;
+pub use controls::Controls;
 
 /// A call, in parts, since EN decides what runs and where the result goes.
 #[derive(Debug, Default)]

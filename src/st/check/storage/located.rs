@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::initial;
+use super::patch;
 use crate::diagnostic::codes::configuration::{BAD_INSTANCE_SETTING, BAD_LOCATION};
 use crate::image::Elementary;
 use crate::st::check::Checker;
@@ -163,7 +163,7 @@ impl<'a> Checker<'a> {
         }
         if let Some(given) = &setting.initial {
             let patches = self.constant_initial(given, ty, UnitId::ROOT, &last.text);
-            initial::apply(&patches, self.storage.state.get_mut(address as usize..)?);
+            patch::apply(&patches, self.storage.state.get_mut(address as usize..)?);
         }
         let location = setting
             .location

@@ -1,10 +1,12 @@
 //! Where every variable lies, what it starts as, and which programs run.
 
 mod block_tasks;
+mod fill;
 mod initial;
 mod layout;
 mod located;
 mod offsets;
+mod patch;
 mod pools;
 mod schedule;
 mod start_up;
@@ -23,11 +25,11 @@ use crate::st::source::Span;
 use crate::st::syntax::ast::At;
 use block_tasks::TaskedBlock;
 pub use initial::Initial;
-use initial::Patch;
 use layout::Layout;
 pub use layout::TAG_SIZE;
 use located::Locations;
 pub use located::type_of_width;
+use patch::Patch;
 use pools::Pool;
 pub use pools::is_pool_operator;
 
@@ -114,9 +116,9 @@ impl Checker<'_> {
         self.storage.statics.push(id);
         let (defaults, initial) = (self.defaults(ty), self.initial_of(id));
         if is_new {
-            initial::apply(&defaults, &mut self.storage.state[address as usize..]);
+            patch::apply(&defaults, &mut self.storage.state[address as usize..]);
         }
-        initial::apply(
+        patch::apply(
             &initial.patches,
             &mut self.storage.state[address as usize..],
         );

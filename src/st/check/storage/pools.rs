@@ -1,6 +1,7 @@
 //! `__NEW` and `__DELETE` without a heap: each type has a fixed pool of items in the state.
 
-use super::initial::{self, Initial};
+use super::initial::Initial;
+use super::patch;
 use crate::diagnostic::codes::{calls::WRONG_ARGUMENTS, syntax::UNSUPPORTED, types::BAD_OPERAND};
 use crate::image::{Bounds, POOL_FLAGS, POOL_ITEMS};
 use crate::st::check::call::Outcome;
@@ -189,7 +190,7 @@ impl<'a> Checker<'a> {
         let address = self.allocate(ty, span)?;
         // A reload does not carry class tags, so free items need theirs too.
         let defaults = self.defaults(ty);
-        initial::apply(&defaults, &mut self.storage.state[address as usize..]);
+        patch::apply(&defaults, &mut self.storage.state[address as usize..]);
         self.model.add_variable(Var {
             hidden: true,
             ty: Lazy::Done(ty),
