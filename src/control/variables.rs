@@ -153,7 +153,8 @@ pub async fn force(
             && catalog.field.inputs_in(&addresses).is_empty()
     };
     if change.writes.iter().any(will_linger) {
-        done += "\nAfter that it keeps this value until the program next writes it.";
+        done += "\nAfter that it keeps this value until the program next writes it, \
+                 except that a BOOL which the force turned on is turned off.";
     }
     let is_output = |write: &Write| {
         !catalog

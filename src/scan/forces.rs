@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::request::{Refusal, Write, counterpart};
-use crate::image::{Catalog, Force, Variable};
+use crate::image::{Catalog, Elementary, Force, Kind, Variable};
 
 /// Longer than any gateway lasts, and short enough to add to an `Instant`.
 const LONGEST_FORCE: Duration = Duration::from_secs(50 * 365 * 24 * 3600);
@@ -59,10 +59,6 @@ impl Forces {
     }
 
     /// Ends the forces that `ends` picks, and says whether there were any.
-    ///
-    /// What the program never writes, such as a setpoint or a manual switch, goes back to what it
-    /// was, or the force would outlast its time. The rest is left to the program: an old value
-    /// could open a valve that the program has since shut.
     pub fn release(
         &mut self,
         catalog: &Catalog,
@@ -72,15 +68,8 @@ impl Forces {
         if !self.0.iter().any(&ends) {
             return false;
         }
-        for Force {
-            variable,
-            displaced,
-            ..
-        } in self.0.iter().filter(|force| ends(force))
-        {
-            if !catalog.assigned.ever.overlaps(&variable.addresses()) {
-                variable.bytes_mut(memory).copy_from_slice(displaced);
-            }
+        for force in self.0.iter().filter(|force| ends(force)) {
+            undo(force, catalog, memory);
         }
         self.0 = self
             .0
@@ -103,4 +92,29 @@ impl Forces {
         };
         self.0 = self.0.iter().filter_map(rebound).collect();
     }
+}
+
+/// What the program never writes, such as a setpoint, goes back to what it was, or the force would
+/// outlast its time. The rest is left to the program, as an old value could open a valve that it
+/// has since shut; but no BOOL that the force turned on stays on, as nothing may ever reset it.
+fn undo(force: &Force, catalog: &Catalog, memory: &mut [u8]) {
+    let Force {
+        variable,
+        displaced,
+        ..
+    } = force;
+    if !catalog.assigned.ever.overlaps(&variable.addresses()) {
+        return variable.bytes_mut(memory).copy_from_slice(displaced);
+    }
+    catalog.symbols.for_each_leaf(variable, |leaf| {
+        let was = (leaf.address.checked_sub(variable.address))
+            .and_then(|offset| displaced.get(offset as usize));
+        let is_bool = matches!(
+            catalog.symbols.kind(leaf),
+            Kind::Elementary(Elementary::Bool)
+        );
+        if is_bool && was == Some(&0) {
+            leaf.bytes_mut(memory).fill(0);
+        }
+    });
 }

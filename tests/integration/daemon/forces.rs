@@ -63,3 +63,26 @@ fn a_force_follows_its_variable_over_a_reload_or_ends_with_its_type() {
     assert_eq!(number(&site, "Main.setpoint"), 30);
     daemon.wait_for_log("the force on Main.setpoint has ended");
 }
+
+#[test]
+fn a_force_leaves_nothing_on_that_only_an_event_would_reset() {
+    let program = "PROGRAM Main
+        VAR open, shut, latch : BOOL; valve : BOOL; row : ARRAY[1..2] OF BOOL := [TRUE, FALSE]; END_VAR
+          IF open THEN valve := TRUE; row[1] := TRUE; row[2] := TRUE; END_IF;
+          latch := (open OR latch) AND NOT shut;
+        END_PROGRAM";
+    let site = Site::new(program, "");
+    let _daemon = site.start();
+    site.ok(&["force", "Main.latch", "TRUE"]);
+    site.ok(&["force", "Main.row", "[TRUE, TRUE]"]);
+    site.ok(&["unforce", "*"]);
+    site.ok(&["force", "Main.valve", "TRUE", "--for", "200ms"]);
+    site.wait_for_value("Main.valve", false);
+    let after = ["Main.latch", "Main.row[1]", "Main.row[2]"].map(|path| site.value(path));
+    assert_eq!(after, [false, true, false]);
+
+    // Nor does its end turn anything on.
+    site.ok(&["force", "Main.row[1]", "FALSE"]);
+    site.ok(&["unforce", "*"]);
+    assert_eq!(site.value("Main.row[1]"), false);
+}
