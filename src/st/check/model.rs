@@ -250,7 +250,7 @@ impl Var<'_> {
 
     pub fn is_parameter(&self) -> bool {
         use SectionKind::{InOut, Input, Output};
-        matches!(self.section, Input | Output | InOut) && !self.hidden
+        matches!(self.section, Input | Output | InOut) && !self.hidden && self.home != Home::Alias
     }
 }
 

@@ -20,7 +20,7 @@ END_FUNCTION_BLOCK
 ORGANIZATION_BLOCK "Startup" //! W0104 Startup
 VAR
   status : Word;
-  bytes AT status : Array[0..1] of Byte; //! W0311 bytes status
+  bytes AT status : Array[0..1] of Byte;
   signed AT status : Int;
 END_VAR
 BEGIN

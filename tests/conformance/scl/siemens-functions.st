@@ -29,5 +29,5 @@ BEGIN
   #near := ROUND(SQR(#bar));
   #days := DATE_TO_INT(D#1990-01-11);
   #bits := REAL_TO_DWORD(1.0);
-  #low := #bytes[0];
+  #low := #bytes[1];
 END_ORGANIZATION_BLOCK

@@ -121,6 +121,7 @@ impl<'a> Checker<'a> {
             && self.model[routine].kind == UnitKind::Function
             && is_variable
             && spot.capacity.is_none()
+            && spot.view.is_none()
             && self.types.scalar(ty).is_none()
             && self.is_alike(spot.ty, ty)
     }

@@ -182,7 +182,7 @@ impl Checker<'_> {
             self.model[instance].output_read.get_or_insert(span);
         }
         let barrier = self.write_barrier(&outer, unit, id);
-        let (root, local) = (outer.root, outer.local);
+        let (root, local, view) = (outer.root, outer.local, outer.view.clone());
         let record = outer.into_place()?;
         let is_data = matches!(self.model[owner].kind, UnitKind::Struct | UnitKind::Union);
         let bit = is_data
@@ -206,6 +206,7 @@ impl Checker<'_> {
         }
         spot.read_only = spot.read_only.or(barrier);
         spot.root = root;
+        spot.view = spot.view.or(view);
         spot.local = local && home == Home::Member && section != SectionKind::InOut;
         Some(spot)
     }

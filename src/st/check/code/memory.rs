@@ -45,7 +45,10 @@ impl Checker<'_> {
         }
     }
 
-    pub fn read(&mut self, spot: Spot) -> Option<Value> {
+    pub fn read(&mut self, mut spot: Spot) -> Option<Value> {
+        if let Some(view) = spot.view.take() {
+            return Some(self.read(spot)?.after(view.fill.clone()));
+        }
         let Spot { ty, span, .. } = spot;
         let scalar = self.types.scalar(ty);
         let form = match spot.seat {
@@ -99,16 +102,16 @@ impl Checker<'_> {
             self.body.addressed.insert(id);
         }
         match spot.seat {
-            Seat::Memory(place) => Some(place),
+            Seat::Memory(place) if spot.view.is_none() => Some(place),
             Seat::Local(_) => {
                 self.body.must_retry |= spot.leaf.is_some();
                 Some(Place::Frame(0))
             }
-            Seat::Part { .. } | Seat::Property(..) => {
-                let what = if matches!(spot.seat, Seat::Part { .. }) {
-                    "part of a word"
-                } else {
-                    "a property"
+            seat => {
+                let what = match seat {
+                    Seat::Part { .. } => "part of a word",
+                    Seat::Property(..) => "a property",
+                    _ => "a view of an S7's bytes",
                 };
                 let message = format!(
                     "`{}` is {what}, which has no address",
@@ -157,7 +160,14 @@ impl Checker<'_> {
     }
 
     /// The value must already have the spot's type.
-    pub fn store(&mut self, spot: Spot, value: Value, out: &mut Vec<Stmt>) -> Option<()> {
+    pub fn store(&mut self, mut spot: Spot, value: Value, out: &mut Vec<Stmt>) -> Option<()> {
+        if let Some(view) = spot.view.take() {
+            let (spot, value) = (self.pin_spot(spot, out), self.hold(value, out)?);
+            out.extend_from_slice(&view.fill);
+            self.store(spot, value, out)?;
+            out.extend_from_slice(&view.put_back);
+            return Some(());
+        }
         let statement = match (spot.seat, value.form) {
             (Seat::Property(receiver, property), form) => {
                 return self.set_property(

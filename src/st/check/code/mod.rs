@@ -17,6 +17,9 @@ mod routines;
 mod statements;
 mod temporal;
 mod variables;
+mod views;
+
+use std::rc::Rc;
 
 use super::model::{Property, UnitId, VarId};
 use super::types::Ty;
@@ -29,6 +32,7 @@ pub use operators::Run;
 pub use prologue::Passing;
 pub use routines::{RoutineKind, Routines};
 pub use temporal::{DAY, MILLISECOND, SECOND, scale_duration, time_of_day};
+use views::View;
 
 /// The result of an expression.
 #[derive(Clone, Debug)]
@@ -96,6 +100,8 @@ pub struct Spot {
     pub leaf: Option<VarId>,
     /// The capacity of the string that an in-out is bound to.
     pub capacity: Option<Expr>,
+    /// It lies in a copy that stands for another variable.
+    pub view: Option<Rc<View>>,
 }
 
 #[derive(Clone, Debug)]
@@ -133,6 +139,7 @@ impl Spot {
             root: None,
             leaf: None,
             capacity: None,
+            view: None,
         }
     }
 

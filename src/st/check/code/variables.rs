@@ -28,7 +28,7 @@ impl Checker<'_> {
             let target = self.alias_target(id)?;
             let mut spot = self.variable_in(target, record, span)?;
             if self.model[id].section != SectionKind::External {
-                spot = Spot::in_memory(ty, self.place_of(spot)?, span);
+                spot = self.view_of(id, target, spot)?;
             }
             spot.root = Some(target);
             spot

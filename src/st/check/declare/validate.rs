@@ -3,7 +3,7 @@
 use crate::diagnostic::codes::calls::{INSTANCE_IN_FUNCTION, NEVER_CALLED, SHORT_LIVED};
 use crate::diagnostic::codes::names::BAD_EXTERNAL;
 use crate::diagnostic::codes::objects::ABSTRACT_USED;
-use crate::diagnostic::codes::types::{BAD_DECLARATION, NOT_CONSTANT, VIEW_DIFFERS};
+use crate::diagnostic::codes::types::{BAD_DECLARATION, NOT_CONSTANT};
 use crate::image::Retention;
 use crate::st::check::Checker;
 use crate::st::check::model::{Home, Symbol, UnitKind, VarId, key};
@@ -153,30 +153,7 @@ impl Checker<'_> {
                     "name a variable of the same block",
                 );
             };
-            let target_ty = self.type_of(target);
-            if self.layout(ty).size > self.layout(target_ty).size && target_ty != Ty::ERROR {
-                let message = format!(
-                    "`{}` is larger than `{}`, which it lies over",
-                    name.text, viewed.text
-                );
-                let help = format!(
-                    "a BOOL takes a whole byte here; reach single bits as `{}.%X0`",
-                    viewed.text
-                );
-                return self.refuse(BAD_DECLARATION, name.span, message, help);
-            }
-            let are_scalars = [ty, target_ty].map(|ty| self.types.scalar(ty).is_some());
-            let is_whole = self.types.same(ty, target_ty)
-                || (are_scalars == [true, true] && self.size_of(ty) == self.size_of(target_ty));
-            if !is_whole && ty != Ty::ERROR && target_ty != Ty::ERROR {
-                let message = format!(
-                    "`{}` sees the bytes of `{}` low byte first, where a Siemens PLC has the high byte first",
-                    name.text, viewed.text
-                );
-                let help = "check each use of the view; parts such as `.%B0` mean the same on both";
-                self.report(VIEW_DIFFERS, name.span, message, help);
-            }
-            return Some(target);
+            return self.sight(id, target).and(Some(target));
         }
         let namespace = self.namespace_of(owner);
         let target = match self.find_name(namespace, name) {

@@ -8,6 +8,7 @@ mod located;
 mod offsets;
 mod patch;
 mod pools;
+mod s7_layout;
 mod schedule;
 mod start_up;
 mod symbols;
@@ -32,6 +33,7 @@ pub use located::type_of_width;
 use patch::Patch;
 use pools::Pool;
 pub use pools::is_pool_operator;
+pub use s7_layout::{NoS7Layout, S7Layout, S7Part};
 
 pub const MOST_STATE: u32 = 64 << 20;
 pub const MOST_NESTING: u32 = 256;
