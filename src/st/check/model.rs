@@ -207,6 +207,8 @@ pub struct Var<'a> {
     /// Which bit of the byte at that offset it is, in a unit that packs bits.
     pub bit: Option<u32>,
     pub edge: Option<EdgeInput>,
+    /// An S7 block's in-out of a simple type: an input that is also copied back after the call.
+    pub copied_back: bool,
     /// Where an output of this instance is first read.
     pub output_read: Option<Span>,
     /// Something calls this instance, or could.
@@ -243,6 +245,7 @@ impl Var<'_> {
             position: None,
             bit: None,
             edge: None,
+            copied_back: false,
             output_read: None,
             driven: false,
         }

@@ -81,6 +81,7 @@ impl<'a> Checker<'a> {
             let direction = match self.model[id].section {
                 SectionKind::Output => "VAR_OUTPUT ",
                 SectionKind::InOut => "VAR_IN_OUT ",
+                _ if self.model[id].copied_back => "VAR_IN_OUT ",
                 _ => "",
             };
             let ty = type_name(self, id);

@@ -69,6 +69,15 @@ impl<'a> Checker<'a> {
                         &mut outputs,
                     )
                 })
+            } else if self.model[parameter].copied_back {
+                self.copy_in_and_back(
+                    parameter,
+                    given.expr,
+                    &place,
+                    &name,
+                    &mut code,
+                    &mut copies_back,
+                )
             } else if self.is_bound(parameter) {
                 self.bind_member(
                     parameter,
@@ -149,6 +158,21 @@ impl<'a> Checker<'a> {
         let binding = self.member_place(parameter, instance)?;
         self.write_binding(&binding, words, before);
         Some(())
+    }
+
+    fn copy_in_and_back(
+        &mut self,
+        parameter: VarId,
+        expr: &'a ast::Expr,
+        instance: &Place,
+        callee: &str,
+        before: &mut Vec<Stmt>,
+        after: &mut Vec<Stmt>,
+    ) -> Option<()> {
+        let given = self.bound_argument(parameter, expr, callee, before)?;
+        let own = self.variable_in(parameter, Some(instance.clone()), expr.span)?;
+        self.note_write(&own);
+        self.mirror(given, own, before, after)
     }
 
     fn member_place(&mut self, id: VarId, instance: &Place) -> Option<Place> {

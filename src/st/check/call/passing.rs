@@ -23,7 +23,7 @@ impl<'a> Checker<'a> {
         let (ty, variable) = (self.type_of(parameter), &self.model[parameter]);
         let (pin, only_reads) = (
             variable.name.clone(),
-            variable.constant || variable.section == SectionKind::Input,
+            variable.constant || variable.section == SectionKind::Input && !variable.copied_back,
         );
         let is_open = matches!(self.types.shape(ty), Shape::OpenArray { .. });
         let spot = match self.meaning(expr, Some(ty))? {
@@ -197,18 +197,30 @@ impl<'a> Checker<'a> {
         if stays || self.dialect_of(callee) != Dialect::Siemens {
             return Some(spot);
         }
-        let original = self.pin_spot(spot, before);
-        let copy = self.temporary_in_frame(original.ty, original.span);
+        let copy = self.temporary_in_frame(spot.ty, spot.span);
+        self.mirror(spot, copy.clone(), before, after)?;
+        Some(copy)
+    }
+
+    /// Fills `copy` in `before`, and writes it back in `after`.
+    pub fn mirror(
+        &mut self,
+        original: Spot,
+        copy: Spot,
+        before: &mut Vec<Stmt>,
+        after: &mut Vec<Stmt>,
+    ) -> Option<()> {
+        let original = self.pin_spot(original, before);
         let value = self.read(original.clone())?;
         self.store(copy.clone(), value, before)?;
         if !matches!(
             original.read_only,
             Some(ReadOnly::Constant | ReadOnly::Result)
         ) {
-            let value = self.read(copy.clone())?;
+            let value = self.read(copy)?;
             self.note_write(&original);
             self.store(original, value, after)?;
         }
-        Some(copy)
+        Some(())
     }
 }

@@ -1,7 +1,9 @@
 //! Enters every declaration into the model. Nothing is resolved yet.
 
 use crate::diagnostic::codes::names::DUPLICATE_NAME;
+use crate::image::Elementary;
 use crate::image::Retention;
+use crate::st::Dialect;
 use crate::st::check::Checker;
 use crate::st::check::model::{
     EdgeInput, EnumOwner, Home, Lazy, Property, Symbol, UnitId, UnitKind, Var, VarId, key,
@@ -290,7 +292,17 @@ impl<'a> Checker<'a> {
             _ => Home::Member,
         };
         let name = &declaration.name;
+        let copied_back = (kind, section, home)
+            == (UnitKind::Block, SectionKind::InOut, Home::Member)
+            && self.dialect_of(owner) == Dialect::Siemens
+            && matches!(&declaration.ty.kind, TypeKind::Named(ty) if Elementary::named(&ty.name.text).is_some());
+        let section = if copied_back {
+            SectionKind::Input
+        } else {
+            section
+        };
         let mut variable = Var::new(&name.text, name.span, owner, section, home);
+        variable.copied_back = copied_back;
         variable.spec = Some(&declaration.ty);
         variable.declaration = Some(declaration);
         variable.hidden = self.model[owner].library && name.text.starts_with("__");
