@@ -2,12 +2,12 @@
 //! a program that they compile is not refused for a slip that does no harm.
 
 use super::Checker;
-use super::model::{UnitKind, VarId, key};
+use super::model::{Symbol, UnitKind, VarId, key};
 use super::types::Ty;
 use crate::diagnostic::codes::names::MISSING_LIBRARY;
 use crate::diagnostic::codes::{configuration::IDLE_LOCATION, types::OTHER_ENUM};
 use crate::st::source::Span;
-use crate::st::syntax::ast::{Location, Name, Width};
+use crate::st::syntax::ast::{Expr, ExprKind, Location, Name, Width};
 
 /// Each library, with names that it declares. A name that ends in `*` is a prefix.
 #[rustfmt::skip]
@@ -153,6 +153,22 @@ impl Checker<'_> {
                 && name.is(stem)
                 && self.find_member(unit, &key(stem)).is_none()
         })
+    }
+
+    /// STEP 7 names the block before the data block that it calls, as in `Pump.Pump1()`.
+    pub fn is_data_block_of(&mut self, name: &Name, block: &Expr) -> bool {
+        let (ExprKind::Name(block) | ExprKind::Quoted { name: block, .. }) = &block.kind else {
+            return false;
+        };
+        let (scope, globals) = (self.body.scope, self.namespace_of(self.body.scope));
+        let Some(Symbol::Unit(unit)) = self.find_name(scope, block) else {
+            return false;
+        };
+        let Some(Symbol::Variable(id)) = self.find_member(globals, &key(&name.text)) else {
+            return false;
+        };
+        let ty = self.type_of(id);
+        self.model[unit].kind == UnitKind::Block && self.types.record(ty) == Some(unit)
     }
 
     /// CODESYS and TwinCAT only warn when one enum is given to another, so their own files may.

@@ -68,6 +68,9 @@ impl<'a> Checker<'a> {
                 };
                 return self.call_meaning(meaning, callee, arguments, span);
             }
+            ExprKind::Member(block, name) if self.is_data_block_of(name, block) => {
+                (self.namespace_of(self.body.scope), name)
+            }
             _ => {
                 let meaning = self.outer_meaning(callee)?;
                 return self.call_meaning(meaning, callee, arguments, span);

@@ -150,7 +150,11 @@ impl Checker<'_> {
         hint: Option<Ty>,
     ) -> Option<T> {
         let text = &name.text;
-        if Elementary::named(text).is_some() && hint != Some(Ty::ERROR) {
+        if Elementary::named(text).is_some() {
+            // Beside something already refused, as in Siemens' `TypeOf(#v) = Int`, it may be right.
+            if hint == Some(Ty::ERROR) {
+                return None;
+            }
             let help = format!("to convert a value, write `TO_{}(x)`", text.to_uppercase());
             return self.refuse(
                 WRONG_KIND_OF_NAME,

@@ -40,6 +40,7 @@ impl<'a> Lexer<'a, '_> {
         match Kind::of_word(word) {
             Kind::Word if self.in_header && self.header_line(word) => None,
             Kind::Word if self.region_line(word) => Some(Kind::Region),
+            Kind::FunctionBlock if !word.contains('_') && !self.opens_block() => Some(Kind::Word),
             Kind::EndRegion => {
                 self.repeated_title();
                 Some(Kind::EndRegion)
@@ -50,6 +51,14 @@ impl<'a> Lexer<'a, '_> {
             }),
             kind => Some(kind),
         }
+    }
+
+    /// The old spelling FUNCTIONBLOCK is also a likely name for a variable.
+    fn opens_block(&self) -> bool {
+        let after_name = self.after_blanks().trim_start_matches(continues_word);
+        self.starts_line
+            && self.after_blanks().starts_with(starts_word)
+            && !after_name.starts_with('=')
     }
 
     /// There a keyword is only a name, as in `range.to` and `#exit`.
@@ -111,6 +120,7 @@ impl<'a> Lexer<'a, '_> {
             _ => end_of(value, &[' ', '\t', '\n', ';', '{']),
         };
         self.at = self.text.len() - value.len() + length;
+        self.at += usize::from(self.byte(0) == b';');
         true
     }
 

@@ -1,10 +1,11 @@
 //! VAR sections and the declarations in them.
 
+use super::literals::siemens_prefix;
 use super::{Kind, Parsed, Parser};
 use crate::diagnostic::codes::syntax;
 use crate::diagnostic::suggest;
-use crate::image::Retention;
 use crate::image::literal::{parse_integer, temporal_prefix};
+use crate::image::{Elementary, Retention};
 use crate::st::syntax::ast::*;
 
 impl Parser<'_, '_> {
@@ -136,7 +137,8 @@ impl Parser<'_, '_> {
 
     fn at_end_of_declarations(&self) -> bool {
         let is_statement = matches!(self.nth(1).kind, Kind::Assign | Kind::Open | Kind::Dot);
-        let goes_on = || self.is_awaited(Kind::EndConst) || self.closer_comes_next();
+        let is_constant = self.is_awaited(Kind::EndConst) && !self.is_word("BEGIN");
+        let goes_on = || is_constant || self.closer_comes_next();
         !self.at_declaration() && self.at_structure()
             || self.is(Kind::End)
             || (is_statement || self.is(Kind::Hash) || self.is_word("BEGIN"))
@@ -181,7 +183,11 @@ impl Parser<'_, '_> {
         let names = if self.is_word("AT") && self.nth(1).kind == Kind::Address {
             vec![self.name_of(self.nth(1))]
         } else {
-            self.list(Self::declared_name)?
+            self.list(|parser| {
+                // STEP 7 puts a `#` before a name that it reserves.
+                parser.eat(Kind::Hash);
+                parser.declared_name()
+            })?
         };
         let span = names[0].span;
         let mut variable = Variable {
@@ -286,16 +292,26 @@ impl Parser<'_, '_> {
 
     /// STEP 7's `CONST limit := 5; END_CONST` leaves the type to the value.
     fn type_of_constant(&self) -> TypeSpec {
-        let tokens = self.lexed.tokens[self.at..].iter();
-        let value = tokens
-            .take_while(|token| token.kind != Kind::Semicolon)
+        let pairs = self.lexed.tokens[self.at..].windows(2);
+        let value = pairs
+            .map(|pair| (pair[0], pair[1].kind))
+            .take_while(|(token, _)| token.kind != Kind::Semicolon)
             .take(64);
-        let types = value.filter_map(|&token| match token.kind {
+        let types = value.filter_map(|(token, next)| match token.kind {
+            Kind::Word if next == Kind::Hash => {
+                let prefix = self.text(token);
+                let ty = Elementary::named(prefix).or_else(|| siemens_prefix(prefix));
+                ty.map(Elementary::name)
+            }
             Kind::Real => Some("REAL"),
             Kind::Star | Kind::Power => Some("DINT"),
-            Kind::Integer => parse_integer(self.text(token))
-                .is_ok_and(|value| value > i16::MAX.into())
-                .then_some("DINT"),
+            // A number in another base is a pattern of bits.
+            Kind::Integer if self.text(token).contains('#') => Some("DWORD"),
+            Kind::Integer => match parse_integer(self.text(token)).ok()? {
+                ..=0x7FFF => None,
+                0x8000..=0x7FFF_FFFF => Some("DINT"),
+                _ => Some("DWORD"),
+            },
             Kind::True | Kind::False => Some("BOOL"),
             Kind::String => Some("STRING"),
             Kind::Temporal => {
