@@ -2,6 +2,7 @@
 //! a program that they compile is not refused for a slip that does no harm.
 
 use super::Checker;
+use super::code::Spot;
 use super::model::{Symbol, UnitKind, VarId, key};
 use super::types::Ty;
 use crate::diagnostic::codes::names::MISSING_LIBRARY;
@@ -183,6 +184,24 @@ impl Checker<'_> {
             self.report(OTHER_ENUM, span, message, "use one enum for both");
         }
         is_excused
+    }
+
+    /// CODESYS and TwinCAT bind an enum to an in-out of the type that it is built on.
+    pub fn is_enum_as_base(&self, given: &Spot, wanted: Ty) -> bool {
+        let base = self
+            .types
+            .values_of(given.ty)
+            .and(self.types.elementary(given.ty));
+        self.sources.is_from_codesys(given.span.file) && base.map(Ty::of) == Some(wanted)
+    }
+
+    /// The text that `__POUNAME()` or `__POSITION()` stands for.
+    pub fn place_in_source(&self, name: &Name) -> Option<String> {
+        if name.is("__POUNAME") {
+            return Some(self.full_name(self.body.scope));
+        }
+        name.is("__POSITION")
+            .then(|| format!("Line {}", self.sources.line(name.span)))
     }
 
     /// OpenPLC projects keep unfinished programs, with numbers at bit locations, in no task.

@@ -10,9 +10,9 @@ use crate::diagnostic::codes::files;
 use crate::text;
 
 /// What is taken from a folder. A file that is named outright may be called anything.
-const EXTENSIONS: [&str; 13] = [
+const EXTENSIONS: [&str; 14] = [
     "st", "iecst", "scl", "udt", "db", "exp", "xml", "forge", "forgeiec", "TcPOU", "TcDUT",
-    "TcGVL", "TcIO",
+    "TcGVL", "TcIO", "TcTLEO",
 ];
 
 /// Reads files, and folders at any depth in order of name. No file is read twice.

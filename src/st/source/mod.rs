@@ -81,13 +81,8 @@ impl Sources {
         self.entry(id).is_library
     }
 
-    /// Whether CODESYS or TwinCAT saved the file, in a form of their own or as PLCopen XML.
     pub fn is_from_codesys(&self, id: FileId) -> bool {
-        let file = self.file(id);
-        let start = &file.text[..file.text.floor_char_boundary(1000)];
-        codesys2::is_export(file)
-            || start.contains("<TcPlcObject")
-            || start.contains("xml/tc6_0200")
+        is_from_codesys(self.file(id))
     }
 
     /// The text under a span, as it stands in the file.
@@ -126,4 +121,10 @@ impl Sources {
     fn entry(&self, id: FileId) -> &Entry {
         &self.entries[id.0 as usize]
     }
+}
+
+/// Whether CODESYS or TwinCAT saved the file, in a form of their own or as PLCopen XML.
+pub fn is_from_codesys(file: &File) -> bool {
+    let start = &file.text[..file.text.floor_char_boundary(1000)];
+    codesys2::is_export(file) || start.contains("<TcPlcObject") || start.contains("xml/tc6_0200")
 }

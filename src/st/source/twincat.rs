@@ -1,4 +1,4 @@
-//! TwinCAT 3's `.TcPOU`, `.TcDUT`, `.TcGVL` and `.TcIO`, which keep their declarations as ST.
+//! TwinCAT 3's `.TcPOU`, `.TcDUT`, `.TcGVL`, `.TcIO` and `.TcTLEO`, which keep ST inside XML.
 
 use roxmltree::Node;
 
@@ -10,7 +10,7 @@ pub fn object(root: Node, out: &mut Writer) -> bool {
     for node in root.children() {
         match name(node) {
             "POU" | "Itf" => unit(node, out),
-            "DUT" => declaration(node, out),
+            "DUT" | "EnumerationTextList" => declaration(node, out),
             "GVL" => {
                 out.list(node, "Name");
                 declaration(node, out);

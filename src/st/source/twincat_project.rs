@@ -24,7 +24,7 @@ pub fn is_project(path: &Path) -> bool {
 }
 
 fn is_object(path: &Path) -> bool {
-    has_extension(path, &["TcPOU", "TcDUT", "TcGVL", "TcIO"])
+    has_extension(path, &["TcPOU", "TcDUT", "TcGVL", "TcIO", "TcTLEO"])
 }
 
 fn has_extension(path: &Path, known: &[&str]) -> bool {

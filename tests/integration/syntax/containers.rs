@@ -61,6 +61,47 @@ fn a_twincat_project_file_says_which_files_count() {
 }
 
 #[test]
+fn what_only_twincat_allows_runs_in_its_own_files() {
+    let site = Site::empty();
+    site.write(
+        "E_Mode.TcTLEO",
+        "<TcPlcObject><EnumerationTextList><Declaration>TYPE E_Mode : (Off, Drip) UINT; END_TYPE\
+         </Declaration></EnumerationTextList></TcPlcObject>",
+    );
+    site.write(
+        "dose.st",
+        "FUNCTION Dose : INT VAR_INPUT litres, extra : INT; END_VAR VAR_OUTPUT ok : BOOL; END_VAR
+           Dose := 10 * litres + extra; ok := TRUE;
+         END_FUNCTION
+         FUNCTION Advance VAR_IN_OUT n : UINT; END_VAR n := n + 1; END_FUNCTION",
+    );
+    let write_main = |body: &str| {
+        let head = "PROGRAM MAIN VAR a, b, c, d : INT; fine : BOOL; mode : E_Mode; END_VAR";
+        let parts = format!(
+            "<Declaration>{head}</Declaration><Implementation><ST>{body}</ST></Implementation>"
+        );
+        site.write(
+            "MAIN.TcPOU",
+            format!("<TcPlcObject><POU>{parts}</POU></TcPlcObject>"),
+        );
+    };
+    write_main(
+        "a := Dose(1, 2, ok =&gt; fine); b := Dose(3, extra := 4); c := Dose(litres := 5, 6);
+         Advance(mode); RETURN(NOT fine); d := 1; RETURN(fine); d := 2;",
+    );
+    site.ok(&["sim", "."]).says(&[
+        "MAIN.a = 12",
+        "MAIN.b = 34",
+        "MAIN.c = 56",
+        "MAIN.d = 1",
+        "MAIN.fine = TRUE",
+        "MAIN.mode = Drip",
+    ]);
+    write_main("a := Dose(extra := 1, 2);");
+    site.run(&["check", "."]).exits(1).says(&["E0402"]);
+}
+
+#[test]
 fn a_siemens_folder_runs() {
     let expected = json!({ "Garden.beds[1].minutes": 10, "Garden.beds[2].done": 50 });
     assert_holds(&values(&data("saved/siemens"), 2), &expected);

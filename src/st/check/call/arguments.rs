@@ -177,6 +177,7 @@ impl<'a> Checker<'a> {
         {
             0 => self.match_named(callee, arguments)?,
             count if count == arguments.len() => self.match_positional(callee, arguments, span)?,
+            _ if self.sources.is_from_codesys(span.file) => self.match_named(callee, arguments)?,
             _ => {
                 let odd = arguments
                     .iter()
@@ -323,7 +324,10 @@ impl<'a> Checker<'a> {
     fn match_named(&mut self, callee: Callee, arguments: &'a [Argument]) -> Option<Matched<'a>> {
         let (mut matched, mut is_sound) = (Matched::default(), true);
         let mut is_given = vec![false; callee.count()];
+        let mut inputs = self.positional_pins(callee, 0).into_iter();
         for argument in arguments {
+            let is_input = !matches!(argument.kind, ArgumentKind::Output { .. });
+            let in_order = is_input.then(|| inputs.next()).flatten();
             let (name, expr, is_output, negated) = match &argument.kind {
                 ArgumentKind::Input { name, value } => (name, value.as_ref(), false, false),
                 ArgumentKind::Output {
@@ -331,7 +335,16 @@ impl<'a> Checker<'a> {
                     negated,
                     target,
                 } => (name, target.as_ref(), true, *negated),
-                ArgumentKind::Positional(_) => continue,
+                // CODESYS gives it to the input that has its place in the order.
+                ArgumentKind::Positional(expr) => {
+                    let Some(pin) = in_order.filter(|&pin| !is_given[pin]) else {
+                        return self.refuse_mixture(callee, arguments, argument.span);
+                    };
+                    is_given[pin] = true;
+                    let negated = false;
+                    matched.given.push(Given { pin, expr, negated });
+                    continue;
+                }
             };
             match self.find_pin(callee, name) {
                 None if name.is("EN") && !is_output => matched.enable = expr,

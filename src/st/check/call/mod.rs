@@ -94,6 +94,18 @@ impl<'a> Checker<'a> {
         if symbol.is_none() && is_pool_operator(name) {
             return self.call_pool_operator(name, arguments, span);
         }
+        if let (None, [], Some(text)) = (symbol, arguments, self.place_in_source(name)) {
+            let value = Some(self.text_literal(text.into_bytes(), false, span));
+            return Some(Outcome {
+                value,
+                ..Outcome::default()
+            });
+        }
+        if symbol.is_none() && scope == UnitId::LIBRARY {
+            let path = self.spell(callee.span);
+            self.report_missing_library(path.split('.').next()?, &path, callee.span);
+            return None;
+        }
         let symbol = symbol
             .or(nearest)
             .or_else(|| self.refuse_unknown_function(scope, name, arguments))?;

@@ -60,7 +60,7 @@ impl<'a> Checker<'a> {
                 format!("{subject} is given `{spelt}`, which cannot be changed here"),
                 "give a variable that may be written, or declare the parameter as VAR_IN_OUT CONSTANT".to_owned(),
             ),
-            Some(spot) if !self.can_bind(spot.ty, ty) => (
+            Some(spot) if !self.can_bind(spot.ty, ty) && !self.is_enum_as_base(&spot, ty) => (
                 format!("{subject} is {wanted}, but `{spelt}` is {}", self.types.name(spot.ty)),
                 format!("an in-out is the variable itself and cannot be converted; declare `{spelt}` as {wanted}"),
             ),

@@ -108,6 +108,7 @@ impl<'a> Checker<'a> {
             }
             ExprKind::Assign(assignment) => self.assignment_value(assignment)?,
             ExprKind::Aggregate(given) => self.aggregate(given, hint)?,
+            ExprKind::Type(spec) => return self.resolve_type(spec, scope, None).map(Meaning::Type),
             ExprKind::Error => return None,
         };
         Some(Meaning::Value(value))

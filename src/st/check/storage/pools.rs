@@ -207,7 +207,14 @@ impl<'a> Checker<'a> {
         span: Span,
         out: &mut Vec<Stmt>,
     ) -> Option<Value> {
-        let pointer = self.output_target(given)?;
+        let pointer = match given.kind {
+            ExprKind::This => {
+                let this = self.expression(given, None)?;
+                let copy = self.temporary_in_frame(this.ty, given.span);
+                self.store(copy.clone(), this, out).and(Some(copy))?
+            }
+            _ => self.output_target(given)?,
+        };
         let ty = pointer.ty;
         if !matches!(self.types.class(ty), Class::Pointer | Class::Interface) {
             let (given, ty) = (self.spell(given.span), self.types.name(ty));

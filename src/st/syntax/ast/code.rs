@@ -1,6 +1,6 @@
 //! Statements and expressions.
 
-use super::{Initialiser, Location, Name, QualifiedName, Span, Width};
+use super::{Initialiser, Location, Name, QualifiedName, Span, TypeSpec, Width};
 use crate::image::Elementary;
 
 #[derive(Clone, Debug)]
@@ -142,6 +142,8 @@ pub enum ExprKind {
     /// `[1, 2]` or `(a := 1, b := 2)` on the right of an assignment or as an argument.
     /// `(a := 1)` in code is a `Parenthesised` `Assign`.
     Aggregate(Box<Initialiser>),
+    /// `POINTER TO INT` or `STRING(20)`, given to `__NEW` or SIZEOF.
+    Type(Box<TypeSpec>),
     Error,
 }
 

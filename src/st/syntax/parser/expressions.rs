@@ -3,6 +3,7 @@
 use super::{DEEPEST, Kind, Parsed, Parser, Token};
 use crate::image::literal::parse_wide_string;
 use crate::st::syntax::ast::*;
+use crate::st::syntax::token::is_any;
 
 /// An operator and how tightly it binds.
 fn binary_operator(kind: Kind) -> Option<(BinaryOp, u8)> {
@@ -131,6 +132,9 @@ impl Parser<'_, '_> {
                 self.expect(Kind::Hash)?;
                 self.typed_literal(ty)?
             }
+            Kind::Word if self.at_type_operand() => {
+                ExprKind::Type(Box::new(self.nested(Self::type_spec)?))
+            }
             Kind::Word => match self.bump_name() {
                 name if name.is("THIS") => ExprKind::This,
                 name if name.is("SUPER") => ExprKind::Super,
@@ -156,6 +160,17 @@ impl Parser<'_, '_> {
             _ => return self.literal(),
         };
         Ok(self.node(kind, first))
+    }
+
+    fn at_type_operand(&self) -> bool {
+        let is_type = match self.nth(1).kind {
+            Kind::To => self.is_word("POINTER"),
+            Kind::Open => self.nth_is_word(0, &["STRING", "WSTRING"]),
+            _ => false,
+        };
+        is_type
+            && matches!(self.lexed.tokens[..self.at], [.., callee, open]
+                if open.kind == Kind::Open && is_any(self.text(callee), &["__NEW", "SIZEOF", "XSIZEOF"]))
     }
 
     /// `Type#value`, where the type may have namespaces before it.

@@ -2,6 +2,7 @@
 
 use super::{Kind, Parsed, Parser, Reported};
 use crate::diagnostic::codes::syntax;
+use crate::st::source::is_from_codesys;
 use crate::st::syntax::ast::*;
 
 impl Parser<'_, '_> {
@@ -143,8 +144,9 @@ impl Parser<'_, '_> {
         let kind = if self.eat(Kind::Exit) {
             StmtKind::Exit
         } else if self.eat(Kind::Return) {
+            let condition = self.jump_condition()?;
             self.nothing_after_return()?;
-            StmtKind::Return
+            only_if(condition, StmtKind::Return)
         } else if ends_here && self.eat_word("CONTINUE") {
             StmtKind::Continue
         } else if self.at_opening_word(&["GOTO", "JMP"]) {
@@ -155,6 +157,12 @@ impl Parser<'_, '_> {
         };
         self.semicolon()?;
         Ok(kind)
+    }
+
+    /// CODESYS' `RETURN(done)`. In plain ST that is more likely meant to return a value.
+    fn jump_condition(&mut self) -> Parsed<Option<Expr>> {
+        let is_conditional = self.is(Kind::Open) && is_from_codesys(self.problems.file);
+        is_conditional.then(|| self.expression()).transpose()
     }
 
     fn nothing_after_return(&mut self) -> Parsed<()> {
@@ -394,5 +402,16 @@ impl Parser<'_, '_> {
         });
         self.eat(Kind::Semicolon);
         StmtKind::Repeat { body, until }
+    }
+}
+
+fn only_if(condition: Option<Expr>, kind: StmtKind) -> StmtKind {
+    let Some(condition) = condition else {
+        return kind;
+    };
+    let span = condition.span;
+    StmtKind::If {
+        branches: vec![(condition, vec![Stmt { kind, span }])],
+        otherwise: Vec::new(),
     }
 }

@@ -161,6 +161,10 @@ impl Parser<'_, '_> {
     /// A name, and the range or the values that may follow it in brackets.
     fn named_type(&mut self) -> Parsed<TypeKind> {
         let base = self.qualified_name()?;
+        if self.is(Kind::Less) {
+            self.refuse_generic_arguments();
+            return Ok(TypeKind::Error);
+        }
         if !self.is(Kind::Open) || self.token().starts_line {
             return Ok(TypeKind::Named(base));
         }

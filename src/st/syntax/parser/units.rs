@@ -82,6 +82,11 @@ impl Parser<'_, '_> {
             } else if self.at_opening_word(&["IMPLEMENTS"]) {
                 self.bump();
                 pou.implements.extend(self.list(Self::qualified_name)?);
+            } else if self.is_word("VAR_GENERIC") {
+                self.refuse_generic_section();
+                pou.damaged = true;
+            } else if self.is(Kind::Less) {
+                self.refuse_generic_arguments();
             } else if self.at_opening_word(&["USING"]) {
                 pou.usings.extend(self.using()?);
             } else if matches!(
