@@ -24,6 +24,14 @@ groups:
           summary: "{{ $labels.instance }} has lost the device {{ $labels.device }}"
           description: "Its inputs are stale, and furrow cannot switch its outputs."
 
+      - alert: FurrowOutputStuck
+        expr: furrow_device_stuck_outputs > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "The device {{ $labels.device }} on {{ $labels.instance }} does not follow an output"
+          description: "It answers, but refuses the write or holds another value. A valve may be open."
+
       - alert: FurrowSavesFailing
         expr: furrow_retain_alarm == 1
         for: 2m

@@ -28,9 +28,9 @@ impl Events {
             match &snapshot.state {
                 RunState::Starting => {}
                 RunState::Running => info!("the program is running"),
-                RunState::Stopped => info!(
-                    "the program is stopped and outputs are held safe; `furrow start` runs it"
-                ),
+                RunState::Stopped => {
+                    info!("the program is stopped, and outputs are driven to their safe values")
+                }
                 RunState::Faulted(fault) => error!("fault: {fault}; outputs are held safe"),
                 RunState::NoGoodState(advice) => error!("outputs are held safe: {advice}"),
             }

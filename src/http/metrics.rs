@@ -167,6 +167,12 @@ fn devices(page: &mut Exposition, devices: &[Device], snapshot: &Snapshot) {
         "Outputs not yet acknowledged.",
         |device| device.pending_outputs.into(),
     );
+    each(
+        "device_stuck_outputs",
+        "gauge",
+        "Outputs that the device keeps refusing or does not hold.",
+        |device| device.stuck_outputs.into(),
+    );
 
     page.family(
         "device_errors_total",

@@ -201,7 +201,7 @@ pub struct DeviceCell {
 impl Default for DeviceCell {
     fn default() -> Self {
         Self {
-            counts: Words::new(8 + DEVICE_ERROR_KINDS.len()),
+            counts: Words::new(9 + DEVICE_ERROR_KINDS.len()),
             last_error: ArcSwapOption::empty(),
             known: AtomicBool::new(false),
         }
@@ -223,6 +223,7 @@ impl DeviceCell {
             nanos(status.total_latency),
             status.answered,
             status.pending_outputs.into(),
+            status.stuck_outputs.into(),
             status
                 .last_error
                 .as_ref()
@@ -246,6 +247,7 @@ impl DeviceCell {
             total_latency: Duration::from_nanos(next()),
             answered: next(),
             pending_outputs: next() as u32,
+            stuck_outputs: next() as u32,
             last_error: Some(next())
                 .filter(|time| *time != 0)
                 .and_then(|time| Some((word_to_time(time), message()?))),

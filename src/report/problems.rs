@@ -52,7 +52,14 @@ fn stall(snapshot: &Snapshot) -> Option<String> {
 pub(super) fn find(snapshot: &Snapshot, devices: &[Device]) -> Vec<Problem> {
     use Severity::{Error, Warning};
     let (health, state) = (&snapshot.health, &snapshot.state);
-    let stopped = "The program is stopped and the outputs are held safe. `furrow start` runs it.";
+    let is_in_doubt = |device: &Device| {
+        device.stuck_outputs > 0 || (!device.online && device.pending_outputs > 0)
+    };
+    let stopped = if devices.iter().any(is_in_doubt) {
+        "The program is stopped, but not every output is confirmed safe. `furrow start` runs it."
+    } else {
+        "The program is stopped and the outputs are held safe. `furrow start` runs it."
+    };
     let refused = "The last reload was refused. The old program is still loaded, but the next start would fail.";
     let forced = match snapshot.forces.len() {
         0 => None,
@@ -107,6 +114,7 @@ pub(super) fn find(snapshot: &Snapshot, devices: &[Device]) -> Vec<Problem> {
             let bad =
                 (*bad_inputs > 0).then(|| format!("Device {name} has bad inputs: {bad_inputs}."));
             found.push((Warning, "bad_inputs", bad));
+            found.push((Error, "stuck_outputs", stuck_outputs(device)));
         } else if !device.is_waiting() {
             let why = device.last_error.as_ref();
             let why = why.map_or("it does not answer", |error| &error.message);
@@ -123,6 +131,14 @@ pub(super) fn find(snapshot: &Snapshot, devices: &[Device]) -> Vec<Problem> {
         })
     });
     present.collect()
+}
+
+fn stuck_outputs(device: &Device) -> Option<String> {
+    let (name, count) = (&device.name, device.stuck_outputs);
+    let why = &device.last_error.as_ref().filter(|_| count > 0)?.message;
+    Some(format!(
+        "Device {name} does not follow {count} of its outputs. Its last error: {why}"
+    ))
 }
 
 fn overruns(snapshot: &Snapshot) -> Option<String> {

@@ -92,6 +92,7 @@ pub struct Device {
     pub latency_ms: f64,
     pub bad_inputs: usize,
     pub pending_outputs: u32,
+    pub stuck_outputs: u32,
     pub last_error: Option<DeviceError>,
 }
 
@@ -220,6 +221,7 @@ fn devices(snapshot: &Snapshot) -> Vec<Device> {
             latency_ms: milliseconds(status.latency),
             bad_inputs: 0,
             pending_outputs: status.pending_outputs,
+            stuck_outputs: status.stuck_outputs,
             last_error: status
                 .last_error
                 .as_ref()

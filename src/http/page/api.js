@@ -6,7 +6,8 @@
  * @typedef {{path: string, literal: ?string, remaining_seconds: number}} Force
  * @typedef {{time: string, level: string, message: string}} LogEvent
  * @typedef {{name: string, location: string, online: boolean, polls: number, errors: Record<string, number>,
- *   latency_ms: number, bad_inputs: number, last_error: ?{time: string, message: string}}} Device
+ *   latency_ms: number, bad_inputs: number, stuck_outputs: number,
+ *   last_error: ?{time: string, message: string}}} Device
  * @typedef {{count: number, overruns: number, reloads: number, cycle_ms: number,
  *   duration_ms: Timing, lateness_ms: Timing}} Scan
  * @typedef {{state: string, starting: boolean, host: string, version: string, program_hash: string,

@@ -110,6 +110,7 @@ function deviceRow({ online, last_error: error, ...device }, now) {
     make("strong", "", device.name),
     make("span", "faint", device.location),
     device.bad_inputs > 0 ? tag("warning", counted(device.bad_inputs, "bad input")) : null,
+    device.stuck_outputs > 0 ? tag("error", counted(device.stuck_outputs, "stuck output")) : null,
     make("span", "faint end", online ? `${milliseconds(device.latency_ms)} · ${errors}` : errors),
     error && make("span", online ? "below" : "below error", `Last error, ${ago(error.time, now)}: ${error.message}`),
   );

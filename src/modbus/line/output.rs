@@ -26,6 +26,9 @@ const COMPLAINT_INTERVAL: Duration = Duration::from_secs(60);
 /// Going safe again writes a safe value again, unless it was confirmed this recently.
 const JUST_CONFIRMED: Duration = Duration::from_secs(5);
 
+/// An output is stuck once its device has failed it again and again for this long.
+const STUCK_AFTER: Duration = Duration::from_secs(1);
+
 pub struct Output {
     pub plan: OutputPlan,
     pub cell: Arc<OutputCell>,
@@ -42,7 +45,10 @@ pub struct Output {
     written_at: Instant,
     /// The end of a missed pulse that is being played.
     hold_until: Option<Instant>,
-    mismatched: bool,
+    /// What the device held at the last read-back, if that was not what had been written.
+    mismatch: Option<Raw>,
+    /// The first and the latest of a run of refusals and mismatches.
+    failing: Option<(Instant, Instant)>,
     complained: Option<(Fit, Instant)>,
     /// The number of the latest retreat.
     retreat: u64,
@@ -95,7 +101,8 @@ impl Output {
             confirmed: None,
             written_at: Instant::now(),
             hold_until: None,
-            mismatched: false,
+            mismatch: None,
+            failing: None,
             complained: None,
             retreat: 0,
             first_wave: None,
@@ -105,6 +112,7 @@ impl Output {
     /// Takes the settings of a reload. An output that is at rest moves to its new safe state.
     pub fn replan(&mut self, plan: OutputPlan) {
         let changed = plan.safe != self.plan.safe;
+        self.mismatch = self.mismatch.filter(|_| plan.read_back);
         self.plan = plan;
         if changed && matches!(self.duty, Duty::Rest(_) | Duty::Left) {
             self.make_safe_now();
@@ -162,7 +170,10 @@ impl Output {
             self.discard_backlog();
         }
         let is_safe = match self.duty {
-            Duty::Rest(raw) => self.confirmed == Some(raw),
+            Duty::Rest(raw) => {
+                let is_elsewhere = self.is_stuck() && self.mismatch.is_some_and(|held| held != raw);
+                self.confirmed == Some(raw) && !is_elsewhere
+            }
             Duty::Left => true,
             _ => false,
         };
@@ -282,6 +293,7 @@ impl Output {
     pub fn acknowledged(&mut self, step: Step, device: &str) {
         let now = Instant::now();
         self.attempts.succeeded(device, &self.plan.name);
+        self.failing = self.failing.filter(|_| self.mismatch.is_some());
         (self.confirmed, self.written_at, self.done) =
             (Some(step.raw), now, self.done.max(step.change));
         self.hold_until = (step.reason == Reason::Replay)
@@ -291,6 +303,17 @@ impl Output {
             Duty::EndPulse(_) => self.duty = Duty::Rest(0),
             _ => {}
         }
+    }
+
+    /// The device has refused it, or does not hold what it acknowledged.
+    pub fn fail(&mut self) {
+        let now = Instant::now();
+        self.failing = Some((self.failing.map_or(now, |(first, _)| first), now));
+    }
+
+    pub fn is_stuck(&self) -> bool {
+        let has_lasted = |(first, latest): (Instant, Instant)| latest - first >= STUCK_AFTER;
+        self.failing.is_some_and(has_lasted) && !matches!(self.duty, Duty::Left)
     }
 
     /// The device may hold anything: a write went unanswered, or it may have been switched off.
@@ -324,10 +347,13 @@ impl Output {
         else {
             return false;
         };
-        let was_mismatched = std::mem::replace(&mut self.mismatched, found != written);
-        if !self.mismatched {
+        let was_mismatched = self.mismatch.take().is_some();
+        if found == written {
+            self.failing = None;
             return false;
         }
+        self.mismatch = Some(found);
+        self.fail();
         self.confirmed = None;
         let message = format!(
             "{} failed its read-back: the device holds another value than was written",

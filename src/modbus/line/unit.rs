@@ -115,6 +115,8 @@ impl Unit {
             );
         }
         self.report.status.pending_outputs = self.pending_outputs(now);
+        let stuck = self.outputs.iter().filter(|output| output.is_stuck());
+        self.report.status.stuck_outputs = stuck.count() as u32;
         self.report.publish(lost || self.report.status.online);
     }
 
@@ -322,6 +324,7 @@ impl Unit {
                         output.alone = true;
                         continue;
                     }
+                    output.fail();
                     output.attempts.put_off(wait);
                     if !why.is_busy() {
                         output.attempts.refused(name, &output.plan.name, why);

@@ -41,12 +41,13 @@ static GAUGES: [Gauge<Snapshot>; 22] = [
 ];
 
 #[rustfmt::skip]
-static DEVICE_GAUGES: [Gauge<DeviceStatus>; 7] = [
+static DEVICE_GAUGES: [Gauge<DeviceStatus>; 8] = [
     Gauge("Online", "Whether the device answers", |d| d.online.into()),
     Gauge("Requests", "Requests sent to it", |d| d.requests.into()),
     Gauge("Errors", "Errors of any kind", |d| d.errors.iter().sum::<u64>().into()),
     Gauge("Latency", "How long its last answer took, in ms", |d| millis(d.latency)),
     Gauge("PendingOutputs", "Outputs that it has not acknowledged yet", |d| d.pending_outputs.into()),
+    Gauge("StuckOutputs", "Outputs that it keeps refusing or does not hold", |d| d.stuck_outputs.into()),
     Gauge("LastError", "Its last error; empty if it has had none", |d| text(d.last_error.as_ref().map(|(_, why)| why.to_string()))),
     Gauge("LastErrorTime", "When that was", |d| time(d.last_error.as_ref().map(|(when, _)| *when))),
 ];

@@ -212,3 +212,50 @@ fn the_command_writes_one_by_one_to_a_device_that_ignores_more() {
     site.ok(&["safe"]).says(&["2 of 2"]);
     assert!(!device.coil(0) && !device.coil(1));
 }
+
+fn assert_is_told_of_a_pump_that_stays_on(
+    misbehave: impl FnMut(&Request) -> Action + Send + 'static,
+) {
+    let (site, pump, _valves) = plant();
+    let daemon = site.start();
+    wait_until("the pump", || pump.coil(0));
+    pump.behave(misbehave);
+    site.ok(&["stop"]);
+    let worst = || site.status()["problems"][0]["kind"].take();
+    wait_for("the problem", worst, |kind| kind == "stuck_outputs");
+    site.ok(&["status"]).says(&[
+        "pump does not follow 1",
+        "not every output is confirmed safe",
+    ]);
+    assert!(daemon.terminate().contains("not confirmed safe: Main.pump"));
+}
+
+#[test]
+fn a_refused_safe_value_is_a_problem() {
+    assert_is_told_of_a_pump_that_stays_on(|request| match request.function {
+        1 => Action::Answer,
+        _ => Action::Refuse(4),
+    });
+}
+
+#[test]
+fn so_is_one_that_is_acknowledged_and_not_held() {
+    assert_is_told_of_a_pump_that_stays_on(|request| match request.function {
+        1 => Action::Mangle(Box::new(|mut reply| {
+            *reply.last_mut().unwrap() = 1;
+            vec![(Duration::ZERO, reply)]
+        })),
+        _ => Action::Answer,
+    });
+}
+
+#[test]
+fn an_output_is_no_longer_stuck_once_its_device_takes_it() {
+    let (site, pump, _valves) = plant();
+    pump.behave(|_| Action::Refuse(4));
+    let _daemon = site.start();
+    wait_until("the problem", || device_status(&site)["stuck_outputs"] == 1);
+    pump.behave(|_| Action::Answer);
+    wait_until("its end", || device_status(&site)["stuck_outputs"] == 0);
+    assert!(pump.coil(0));
+}
