@@ -121,6 +121,10 @@ impl Output {
 
     pub fn follow(&mut self) {
         if !self.cell.is_retired() {
+            // A pulse cut short could leave a latching valve half thrown.
+            if let Duty::EndPulse(end) = self.duty {
+                self.hold_until = Some(end);
+            }
             (self.duty, self.confirmed, self.first_wave) = (Duty::Follow, None, None);
             self.attempts.hurry();
         }

@@ -259,3 +259,19 @@ fn an_output_is_no_longer_stuck_once_its_device_takes_it() {
     wait_until("its end", || device_status(&site)["stuck_outputs"] == 0);
     assert!(pump.coil(0));
 }
+
+#[test]
+fn a_start_lets_a_safe_pulse_run_its_length() {
+    let device = Device::start();
+    let keys =
+        r#"outputs = [{ var = "Main.latch", table = "coil", address = 0, safe_pulse = "1500ms" }]"#;
+    let site = site("latch : BOOL;", &device, keys);
+    let _daemon = site.start();
+    wait_for_history(&device, Table::Coil, 0, &[0]);
+    site.ok(&["stop"]);
+    wait_until("the pulse", || device.history(Table::Coil, 0).len() > 1);
+    site.ok(&["start"]);
+    wait_for_history(&device, Table::Coil, 0, &[0, 1, 0]);
+    let writes = device.writes();
+    assert!(writes[2].at - writes[1].at >= Duration::from_millis(1500));
+}
