@@ -1,6 +1,5 @@
 //! `furrow safe`.
 
-use std::collections::HashSet;
 use std::io::Write;
 
 use anyhow::anyhow;
@@ -9,8 +8,7 @@ use tracing::warn;
 use super::{Context, Outcome, failure};
 use crate::daemon::{LockError, SiteLock};
 use crate::modbus;
-use crate::settings::Settings;
-use crate::settings::devices::{Safe, Slot};
+use crate::settings::{Owed, Settings};
 
 pub fn run(context: &Context) -> Outcome {
     let settings = settings(context)?;
@@ -27,20 +25,33 @@ pub fn run(context: &Context) -> Outcome {
         }
         Err(error) => return Err(anyhow!(error).into()),
     };
-    let mut outputs = written_outputs(&settings);
-    let mut unconfirmed = Vec::new();
+    let mut outputs = settings.written_outputs();
+    let (mut unconfirmed, mut earlier) = (Vec::new(), Vec::new());
+    for owed in settings.owed_by_others() {
+        earlier.extend(owed.inspect_err(|why| warn!("{why}")));
+    }
+    let mut drive = |settings: &Settings| -> anyhow::Result<()> {
+        let mut names = modbus::drive_safe(settings)?;
+        names.retain(|name| !unconfirmed.contains(name));
+        unconfirmed.extend(names);
+        Ok(())
+    };
     // A daemon that crashed after an edit was driving what the file no longer names.
-    if let Some(last) = settings.predecessor() {
+    for owed in &earlier {
         let named = outputs.len();
-        outputs.extend(written_outputs(&last));
+        outputs.extend(owed.settings.written_outputs());
         if outputs.len() > named {
-            warn!("the last settings that ran had other outputs, so those are made safe first");
-            unconfirmed = modbus::drive_safe(&last)?;
+            warn!("settings that ran earlier had other outputs, so those are made safe first");
+            drive(&owed.settings)?;
         }
     }
-    let earlier = unconfirmed.clone();
-    let remaining = modbus::drive_safe(&settings)?.into_iter();
-    unconfirmed.extend(remaining.filter(|output| !earlier.contains(output)));
+    drive(&settings)?;
+    if unconfirmed.is_empty() {
+        let forgotten = earlier.iter().try_for_each(Owed::forget);
+        if let Err(error) = forgotten.and_then(|()| settings.record_as_settled()) {
+            warn!("cannot record that the outputs are safe: {error}");
+        }
+    }
     crate::logging::flush();
     let mut out = std::io::stdout().lock();
     for output in &unconfirmed {
@@ -59,20 +70,6 @@ pub fn run(context: &Context) -> Outcome {
         out,
         "Outputs confirmed safe: {total} of {total}."
     )?)
-}
-
-/// Where each output that has a safe value lies: its device's location, and its place there.
-fn written_outputs(settings: &Settings) -> HashSet<(String, Slot)> {
-    let mut places = HashSet::new();
-    for device in &settings.devices {
-        let written = device
-            .outputs
-            .iter()
-            .filter(|output| !matches!(output.safe, Safe::Hold));
-        let slots = written.flat_map(|output| output.points.slots());
-        places.extend(slots.map(|slot| (device.location(), slot)));
-    }
-    places
 }
 
 /// A folder that is there but closed to this user may well belong to a running daemon.

@@ -5,6 +5,7 @@ mod events;
 mod lock;
 mod orders;
 mod priority;
+mod records;
 mod reload;
 mod restart;
 mod site;

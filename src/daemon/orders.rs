@@ -8,6 +8,7 @@ use tokio::time::timeout;
 use tracing::{error, info, warn};
 
 use super::adapters::Adapters;
+use super::records::Records;
 use super::systemd::{self, NotifyState};
 use crate::durable;
 use crate::image::RunState;
@@ -25,6 +26,7 @@ pub struct Running {
     pub plc: Plc,
     pub field: Field,
     pub saver: Saver,
+    pub records: Records,
 }
 
 fn stop_marker(settings: &Settings) -> PathBuf {
@@ -91,16 +93,6 @@ impl Running {
         })
     }
 
-    /// Keeps a copy for `furrow safe`, without waiting for the disk.
-    pub fn record_settings(&self) {
-        let settings = self.settings.clone();
-        spawn_blocking(move || {
-            if let Err(error) = settings.record_as_last_run() {
-                warn!("cannot keep a copy of the settings for `furrow safe`: {error}");
-            }
-        });
-    }
-
     /// The last save does not wait for the outputs, nor they for it: power may be failing.
     pub async fn shut_down(self, adapters: Adapters, after_failure: bool) {
         let Self {
@@ -108,6 +100,7 @@ impl Running {
             plc,
             field,
             saver,
+            records,
         } = self;
         info!("shutting down");
         systemd::notify(&[NotifyState::Stopping]);
@@ -120,6 +113,7 @@ impl Running {
             let mut unconfirmed = field.shutdown().await;
             if after_failure && !unconfirmed.is_empty() {
                 // What has died may be the line that these are on, so they get one of their own.
+                let settings = settings.clone();
                 let afresh = spawn_blocking(move || modbus::drive_safe(&settings)).await;
                 match afresh.map_err(anyhow::Error::from).flatten() {
                     Ok(remaining) => unconfirmed = remaining,
@@ -127,7 +121,10 @@ impl Running {
                 }
             }
             match unconfirmed.as_slice() {
-                [] => info!("outputs are safe"),
+                [] => {
+                    info!("outputs are safe");
+                    records.ended_safe(settings).await;
+                }
                 outputs => error!(
                     "these outputs are not confirmed safe: {}",
                     outputs.join(", ")

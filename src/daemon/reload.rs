@@ -80,7 +80,7 @@ impl Running {
         runner.state_mut().copy_from_slice(&image);
         // Nobody else holds the lock while the scan thread has the plan.
         let plan = Arc::new(Mutex::new(plan));
-        let port = self.field.reconfigure(mapping).await.map_err(Refused::by)?;
+        let (port, left_on) = self.field.reconfigure(mapping).await.map_err(Refused::by)?;
 
         let hash = catalog.hash.clone();
         let next = Loaded::new(
@@ -94,8 +94,9 @@ impl Running {
         let forces = Arc::clone(&self.plc.snapshot().forces);
         self.plc.swap(next, carry).await.map_err(Refused::by)?;
         let lost_forces = lost_forces(&forces, &self.plc.snapshot());
-        self.settings = settings;
-        self.record_settings();
+        let old = std::mem::replace(&mut self.settings, settings);
+        self.records
+            .reloaded(&self.settings, left_on.is_empty().then_some(old));
 
         info!("reloaded: program {hash:.12}");
         let mut notes: Vec<_> = warnings.iter().map(Diagnostic::one_line).collect();
@@ -104,6 +105,7 @@ impl Running {
             Err(error) => notes.push(format!("cannot tell what was carried over: {error}")),
         }
         notes.extend(lost_forces);
+        notes.extend(left_on);
         notes.extend(
             needs_restart
                 .iter()

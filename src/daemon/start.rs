@@ -5,10 +5,12 @@ use std::sync::Arc;
 use anyhow::{Context, anyhow};
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::{mpsc, oneshot};
+use tokio::task::spawn_blocking;
 use tracing::{info, warn};
 
 use super::adapters::Adapters;
 use super::orders::{Running, is_stop_recorded};
+use super::records::{Records, settle_earlier_runs};
 use super::supervise::{Signals, supervise};
 use super::systemd::{self, NotifyState};
 use super::{Addresses, Site, SiteLock, StartError, priority, time_sync};
@@ -60,6 +62,9 @@ async fn start(
     let wall_time_valid =
         settings.plc.clock == ClockSource::Rtc || time_sync::is_synchronised().await;
 
+    let (records, current) = (Records::start()?, settings.clone());
+    let earlier = spawn_blocking(move || settle_earlier_runs(&current)).await??;
+    records.started(&settings, earlier);
     let (field, port) = Field::start(mapping)?;
     let loaded = Loaded::new(
         runner,
@@ -88,8 +93,8 @@ async fn start(
         plc: plc.clone(),
         field,
         saver,
+        records,
     };
-    running.record_settings();
 
     let mut adapters = Adapters::new(servers.clone(), SERVER_PATIENCE);
     let (send_order, orders) = mpsc::channel(16);

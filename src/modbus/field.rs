@@ -13,7 +13,7 @@ use super::port::Port;
 use super::switchboard::{Switchboard, Trouble};
 use super::wiring::{self, WiredOutput, Wiring};
 use crate::scan::FieldPort;
-use crate::settings::Settings;
+use crate::settings::{Outputs, Settings};
 
 /// How long safe values are tried for, beyond their delays and pulses.
 const GRACE: Duration = Duration::from_secs(5);
@@ -49,24 +49,36 @@ impl Field {
     }
 
     /// The old port works on until the new one replaces it. After an error nothing has changed.
-    pub async fn reconfigure(&mut self, mapping: Mapping) -> anyhow::Result<Box<dyn FieldPort>> {
+    /// With the port come notes on the dropped outputs that may still be on.
+    pub async fn reconfigure(
+        &mut self,
+        mapping: Mapping,
+    ) -> anyhow::Result<(Box<dyn FieldPort>, Vec<String>)> {
         let (mut wirings, dropped) = wiring::rewire(&self.wirings, mapping.plans());
         self.board
             .open_lines(&wirings)
             .context("cannot start a Modbus line")?;
-        self.retire(dropped, &mut wirings).await;
+        let left_on = self.retire(dropped, &mut wirings).await;
         self.board.assign(&wirings);
         self.wirings = wirings;
         let deadline = Instant::now() + FIRST_READING;
         wait_until(|| self.wirings.iter().all(Wiring::is_ready) || Instant::now() >= deadline)
             .await;
-        Ok(Box::new(Port::new(mapping, &self.wirings, &self.board)))
+        Ok((
+            Box::new(Port::new(mapping, &self.wirings, &self.board)),
+            left_on,
+        ))
     }
 
     /// Makes safe the outputs that have no place in `wirings`.
-    async fn retire(&self, dropped: Vec<(String, WiredOutput)>, wirings: &mut [Wiring]) {
+    async fn retire(
+        &self,
+        dropped: Vec<(String, WiredOutput)>,
+        wirings: &mut [Wiring],
+    ) -> Vec<String> {
+        let mut left_on = Vec::new();
         if dropped.is_empty() {
-            return;
+            return left_on;
         }
         // Those left over from an earlier reload have had their time.
         let newly = |output: &&WiredOutput| !output.cell.retired.swap(true, Ordering::AcqRel);
@@ -83,13 +95,14 @@ impl Field {
             {
                 tracing::info!("{name} is no longer mapped, and was left safe");
             } else if wiring::keep_pending(wirings, location, output.clone()) {
-                tracing::warn!(
+                left_on.push(format!(
                     "{name} is no longer mapped; it will be made safe when its device answers"
-                );
+                ));
             } else {
-                tracing::error!("{name} is no longer mapped, and its safe value was not confirmed");
+                left_on.push(format!("{name} is no longer mapped, and its safe value was not confirmed; check it by hand"));
             }
         }
+        left_on
     }
 
     /// Makes every output safe, and gives the names of those that no device confirmed.
@@ -126,11 +139,17 @@ impl Field {
 
 /// Writes every safe value with no program running, and gives the outputs that were not confirmed.
 pub fn drive_safe(settings: &Settings) -> anyhow::Result<Vec<String>> {
-    let with_outputs = settings
-        .devices
-        .iter()
-        .filter(|device| !device.outputs.is_empty());
-    let field = Field::launch(with_outputs.map(|device| Arc::new(Plan::writes_only(device))))?;
+    drive_safe_except(settings, &Outputs::new())
+}
+
+pub fn drive_safe_except(settings: &Settings, spared: &Outputs) -> anyhow::Result<Vec<String>> {
+    let plans = settings.devices.iter().filter_map(|device| {
+        let mut plan = Plan::writes_only(device);
+        plan.outputs
+            .retain(|output| !spared.contains(&(device.location(), output.slot)));
+        (!plan.outputs.is_empty()).then(|| Arc::new(plan))
+    });
+    let field = Field::launch(plans)?;
     let (mut waiting, start) = (field.finish(), Instant::now());
     let queues: Vec<_> = field
         .wirings

@@ -19,5 +19,5 @@ mod port;
 mod switchboard;
 mod wiring;
 
-pub use field::{Field, drive_safe};
+pub use field::{Field, drive_safe, drive_safe_except};
 pub use mapping::Mapping;

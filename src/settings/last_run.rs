@@ -44,12 +44,6 @@ impl Settings {
         Ok(toml::to_string(&tables)?)
     }
 
-    /// The last settings that ran on this state folder.
-    pub fn predecessor(&self) -> Option<Self> {
-        let file = text::read(&self.state_dir().join(FILE_NAME)).ok()?;
-        Self::parse(file, &self.path).ok()
-    }
-
     /// The last settings that ran from the file at `path`, whatever has become of that.
     pub fn last_run(path: &Path) -> Option<Self> {
         let base = folder_of(path);

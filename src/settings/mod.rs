@@ -8,6 +8,7 @@ mod listen;
 mod located;
 pub mod opcua;
 mod overrides;
+mod owed;
 mod plc;
 pub mod retain;
 
@@ -18,6 +19,7 @@ use serde::Deserialize;
 use toml::de::DeTable;
 
 pub use located::{Located, Period};
+pub use owed::{Outputs, Owed};
 pub use plc::{ClockSource, OnFault, PlcSettings, Zone};
 
 use crate::diagnostic::codes::settings as codes;

@@ -93,7 +93,8 @@ fn a_dropped_output_whose_device_is_away_is_made_safe_when_that_returns() {
     wait_until("both outputs", || device.coil(0) && device.coil(1));
     device.stop();
     site.set_settings(&settings("io", &device, &[], &[LAMP]));
-    site.ok(&["reload"]);
+    site.ok(&["reload"])
+        .says(&["Main.valve (io, coil 0) is no longer mapped"]);
     daemon.wait_for_log("will be made safe when its device answers");
     device.restart();
     wait_for_history(&device, Table::Coil, 0, &[1, 0]);
@@ -170,4 +171,48 @@ fn a_location_that_the_program_does_not_declare_is_safe_from_the_start_and_after
     pass_requests(&device, 4);
     assert_eq!(coils(), [true, false, false]);
     assert_eq!(device.history(Table::Coil, 0), [1]);
+}
+
+#[test]
+fn an_output_whose_device_was_removed_while_away_is_still_owed_its_safe_value() {
+    let mut device = Device::start();
+    let site = Site::new(
+        &program(VARIABLES, ""),
+        &settings("io", &device, &[], &[VALVE]),
+    );
+    let daemon = site.start();
+    wait_until("the valve", || device.coil(0));
+    device.stop();
+    site.set_settings("");
+    site.ok(&["reload"])
+        .says(&["Main.valve (io, coil 0)", "not confirmed"]);
+    daemon.terminate();
+    device.restart();
+    site.ok(&["safe"]).says(&["1 of 1"]);
+    assert!(!device.coil(0));
+    site.ok(&["safe"]).says(&["0 of 0"]);
+}
+
+#[test]
+fn a_start_after_a_crash_makes_safe_what_was_edited_out_and_nothing_else() {
+    let device = Device::start();
+    let both = settings("io", &device, &[], &[VALVE, LAMP]);
+    let site = Site::new(&program(VARIABLES, ""), &both);
+    let daemon = site.start();
+    wait_until("both outputs", || device.coil(0) && device.coil(1));
+    wait_until("the copy of the settings", || {
+        site.path().join("state/last-run.toml").exists()
+    });
+    drop(daemon);
+    site.set_settings(&settings("io", &device, &[], &[LAMP]));
+    let daemon = site.start();
+    assert_eq!(device.history(Table::Coil, 0), [1, 0]);
+    wait_for_history(&device, Table::Coil, 1, &[1, 1]);
+
+    // After a clean stop nothing is owed, so the lamp can be given to another master.
+    daemon.terminate();
+    device.set_coil(1, true);
+    site.set_settings("");
+    let _daemon = site.start();
+    assert!(device.coil(1));
 }

@@ -1,0 +1,87 @@
+//! Copies of the settings whose outputs are not known to be safe. They outlast a crash, so that an
+//! output that has been edited out since is not forgotten while it is on.
+
+use std::collections::HashSet;
+use std::io;
+use std::path::PathBuf;
+
+use super::Settings;
+use super::devices::{Safe, Slot};
+use crate::{durable, text};
+
+const PREFIX: &str = "owed-";
+
+/// The location of each output's device, and its place there.
+pub type Outputs = HashSet<(String, Slot)>;
+
+pub struct Owed {
+    pub settings: Settings,
+    path: PathBuf,
+}
+
+impl Owed {
+    pub fn forget(&self) -> io::Result<()> {
+        durable::remove(&self.path)
+    }
+}
+
+impl Settings {
+    pub fn outputs(&self) -> Outputs {
+        self.outputs_where(|_| true)
+    }
+
+    /// Those that have a safe value to be written.
+    pub fn written_outputs(&self) -> Outputs {
+        self.outputs_where(|safe| !matches!(safe, Safe::Hold))
+    }
+
+    fn outputs_where(&self, wanted: fn(&Safe) -> bool) -> Outputs {
+        let mut places = HashSet::new();
+        for device in &self.devices {
+            let outputs = device.outputs.iter().filter(|output| wanted(&output.safe));
+            let slots = outputs.flat_map(|output| output.points.slots());
+            places.extend(slots.map(|slot| (device.location(), slot)));
+        }
+        places
+    }
+
+    fn owed_path(&self) -> PathBuf {
+        let digest = crc32fast::hash(self.file.text.as_bytes());
+        self.state_dir().join(format!("{PREFIX}{digest:08x}.toml"))
+    }
+
+    pub fn record_as_owed(&self) -> io::Result<()> {
+        let path = self.owed_path();
+        if self.written_outputs().is_empty() || path.try_exists()? {
+            return Ok(());
+        }
+        durable::replace(&path, self.file.text.as_bytes())
+    }
+
+    /// For when all its outputs are safe, or have passed to other settings.
+    pub fn record_as_settled(&self) -> io::Result<()> {
+        durable::remove(&self.owed_path())
+    }
+
+    /// Other settings that ran on this state folder. One that cannot be read is an error in its place.
+    pub fn owed_by_others(&self) -> Vec<Result<Owed, String>> {
+        let folder = PathBuf::from(".").join(self.state_dir());
+        let files = folder.read_dir().into_iter().flatten().flatten();
+        let names = files.map(|file| file.file_name());
+        let paths = names
+            .filter(|name| name.to_string_lossy().starts_with(PREFIX))
+            .map(|name| self.state_dir().join(name));
+        let read = |path: PathBuf| {
+            let file = text::read(&path).map_err(|problem| vec![problem]);
+            match file.and_then(|file| Self::parse(file, &self.path)) {
+                Ok(settings) => Ok(Owed { settings, path }),
+                Err(_) => Err(format!(
+                    "cannot read {}, so outputs that only it names may still be on; check them and delete it",
+                    path.display()
+                )),
+            }
+        };
+        let own = self.owed_path();
+        paths.filter(|path| *path != own).map(read).collect()
+    }
+}
