@@ -164,7 +164,7 @@ impl Session {
             } => variables::force(plc, &path, &value, duration, user).await,
             Request::Unforce { pattern } => variables::unforce(plc, &pattern).await,
             Request::Stop => {
-                // Orders take turns, and a pump must not run on for as long as a reload takes.
+                // Orders take turns, and a pump must not run on for as long as a start or the disk takes.
                 if let Err(refusal) = plc.stop().await {
                     tracing::debug!("the stop waits for its turn: {refusal}");
                 }

@@ -45,14 +45,20 @@ async fn on_disk(
     Ok(done.map_err(|_| anyhow::anyhow!("the disk does not answer"))???)
 }
 
-impl Running {
+/// All that a stop needs, so that one can be carried out during a reload.
+pub struct Stopper {
+    plc: Plc,
+    marker: PathBuf,
+}
+
+impl Stopper {
     pub async fn stop(&self) -> Result<String, String> {
         info!("stop ordered");
         self.plc
             .stop()
             .await
             .map_err(|refusal| refusal.to_string())?;
-        let marker = stop_marker(&self.settings);
+        let marker = self.marker.clone();
         let note = b"While this file exists, furrow does not run the program. `furrow start` removes it.\n";
         // A full disk usually has room for an empty file still.
         let record =
@@ -65,6 +71,15 @@ impl Running {
             return Err(message);
         }
         Ok("Stopped. Outputs are held safe until `furrow start`, also across a restart.".into())
+    }
+}
+
+impl Running {
+    pub fn stopper(&self) -> Stopper {
+        Stopper {
+            plc: self.plc.clone(),
+            marker: stop_marker(&self.settings),
+        }
     }
 
     pub async fn start(&self) -> Result<String, String> {

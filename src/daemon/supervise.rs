@@ -1,15 +1,17 @@
 //! The daemon's main loop: signals, orders, restarts after a fault, and the death of any part.
 
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::{mpsc, watch};
 use tokio::time::{MissedTickBehavior, sleep_until};
+use tokio_util::sync::CancellationToken;
 use tracing::{debug, error, info};
 
 use super::adapters::Adapters;
 use super::events::Events;
-use super::orders::Running;
+use super::orders::{Running, Stopper};
 use super::restart::BackOff;
 use super::systemd::{self, NotifyState};
 use crate::control::{Order, OrderKind};
@@ -56,8 +58,12 @@ pub async fn supervise(
     running: &mut Running,
     adapters: &mut Adapters,
     mut signals: Signals,
-    mut orders: mpsc::Receiver<Order>,
+    orders: mpsc::Receiver<Order>,
 ) -> Result<(), String> {
+    let mut orders = Orders {
+        waiting: VecDeque::new(),
+        new: orders,
+    };
     let plc = running.plc.clone();
     let (longest_scan, allowance) = watch::channel(running.settings.plc.watchdog.0);
     let (fault_count, mut faults) = watch::channel(0);
@@ -78,16 +84,14 @@ pub async fn supervise(
             died = running.field.failed() => break Err(died),
             died = running.saver.failed() => break Err(died),
             // Its outcome is in the log and the alarm; a signal has nobody to answer.
-            _ = signals.hang_up.recv() => drop(reload(running, &mut signals).await),
-            Some(Order { kind, reply }) = orders.recv() => {
-                let answer = match kind {
-                    OrderKind::Stop => running.stop().await,
+            _ = signals.hang_up.recv() => drop(reload(running, &mut signals, &mut orders).await),
+            Some(order) = orders.next() => {
+                let outcome = match order.kind {
+                    OrderKind::Stop => running.stopper().stop().await,
                     OrderKind::Start => running.start().await,
-                    OrderKind::Reload => reload(running, &mut signals).await,
+                    OrderKind::Reload => reload(running, &mut signals, &mut orders).await,
                 };
-                if let Err(answer) = reply.send(answer) {
-                    debug!("nobody waited for this answer: {answer:?}");
-                }
+                answer(order, outcome);
             }
             Ok(()) = faults.changed() => restart_at = None,
             Some(()) = restart_due => {
@@ -114,19 +118,75 @@ pub async fn supervise(
     }
 }
 
-/// A reload cannot be left half done, but the outputs need not wait for it if the daemon is to end.
-async fn reload(running: &mut Running, signals: &mut Signals) -> Result<String, String> {
-    let plc = running.plc.clone();
-    let mut reloading = std::pin::pin!(running.reload());
-    tokio::select! {
-        answer = &mut reloading => return answer,
-        () = signals.termination() => {}
+struct Orders {
+    /// Those that came during a reload.
+    waiting: VecDeque<Order>,
+    new: mpsc::Receiver<Order>,
+}
+
+impl Orders {
+    async fn next(&mut self) -> Option<Order> {
+        match self.waiting.pop_front() {
+            Some(order) => Some(order),
+            None => self.new.recv().await,
+        }
     }
-    signals.is_ending = true;
-    if let Err(refusal) = plc.stop().await {
-        error!("cannot stop the program: {refusal}");
+
+    /// Carries out each stop at once, and keeps the other orders for later.
+    async fn serve_stops(&mut self, stopper: &Stopper, until: &CancellationToken) {
+        while let Some(Some(order)) = until.run_until_cancelled(self.new.recv()).await {
+            if !matches!(order.kind, OrderKind::Stop) {
+                self.waiting.push_back(order);
+                continue;
+            }
+            for earlier in std::mem::take(&mut self.waiting) {
+                match earlier.kind {
+                    OrderKind::Start => answer(
+                        earlier,
+                        Err("not started: a stop was ordered meanwhile".into()),
+                    ),
+                    _ => self.waiting.push_back(earlier),
+                }
+            }
+            answer(order, stopper.stop().await);
+        }
     }
-    reloading.await
+}
+
+fn answer(order: Order, outcome: Result<String, String>) {
+    if let Err(outcome) = order.reply.send(outcome) {
+        debug!("nobody waited for this answer: {outcome:?}");
+    }
+}
+
+/// A reload cannot be left half done, but neither a stop nor the end of the daemon waits for it.
+async fn reload(
+    running: &mut Running,
+    signals: &mut Signals,
+    orders: &mut Orders,
+) -> Result<String, String> {
+    let (plc, stopper, done) = (
+        running.plc.clone(),
+        running.stopper(),
+        CancellationToken::new(),
+    );
+    let reloading = async {
+        let _done = done.drop_guard_ref();
+        running.reload().await
+    };
+    let ending = async {
+        if done
+            .run_until_cancelled(signals.termination())
+            .await
+            .is_some()
+        {
+            signals.is_ending = true;
+            if let Err(refusal) = plc.stop().await {
+                error!("cannot stop the program: {refusal}");
+            }
+        }
+    };
+    tokio::join!(reloading, ending, orders.serve_stops(&stopper, &done)).0
 }
 
 /// Logs the scan's events and feeds the service manager's watchdog, for as long as the scan thread

@@ -119,8 +119,7 @@ fn a_reload_while_stopped_keeps_old_and_new_outputs_safe() {
     wait_for_history(&device, Table::Coil, 1, &[0, 1]);
 }
 
-/// `stop` gives the command that it has started, if any.
-fn assert_stops_during_a_reload(stop: impl FnOnce(&Site, &Daemon) -> Option<Daemon>) {
+fn assert_stops_during_a_reload(stop: impl FnOnce(&Site, &Daemon)) {
     let device = Device::start();
     let quick = r#"{ var = "Main.blinked", table = "coil", address = 2, safe = true }"#;
     let slow = r#"{ var = "Main.valve", table = "coil", address = 0, safe_delay = "5m" }"#;
@@ -134,17 +133,19 @@ fn assert_stops_during_a_reload(stop: impl FnOnce(&Site, &Daemon) -> Option<Daem
     site.set_settings(&settings("io", &device, &[], &[LAMP]));
     let _reload = Daemon::spawn(&mut site.command(&["reload"]));
     wait_until("the reload to begin", || device.coil(2));
-    let _stop = stop(&site, &daemon);
+    stop(&site, &daemon);
     wait_until("the lamp to go out", || !device.coil(1));
     assert!(device.coil(0), "the reload still waits for the valve");
 }
 
 #[test]
 fn neither_a_stop_nor_a_shutdown_waits_for_a_reload_to_end() {
-    assert_stops_during_a_reload(|site, _| Some(Daemon::spawn(&mut site.command(&["stop"]))));
+    assert_stops_during_a_reload(|site, _| {
+        site.ok(&["stop"]);
+        assert!(site.path().join("state/stopped").exists());
+    });
     assert_stops_during_a_reload(|_, daemon| {
         daemon.signal(rustix::process::Signal::TERM);
-        None
     });
 }
 
