@@ -1,23 +1,28 @@
 //! `furrow safe`.
 
 use std::io::Write;
+use std::path::Path;
 
 use anyhow::anyhow;
 use tracing::warn;
 
 use super::{Context, Outcome, failure};
+use crate::control::Client;
 use crate::daemon::{LockError, SiteLock};
 use crate::modbus;
 use crate::settings::{Owed, Settings};
 
 pub fn run(context: &Context) -> Outcome {
     let settings = settings(context)?;
+    // The folders may have been edited since the daemon took them.
+    if let Some(last) = Settings::last_run(&settings.path)
+        && Client::connect(&last.runtime_dir()).is_ok()
+    {
+        return Err(held(&last.state_dir()));
+    }
     let _lock = match SiteLock::acquire(&settings) {
         Ok(lock) => Some(lock),
-        Err(LockError::Held(folder)) => {
-            let folder = folder.display();
-            return Err(anyhow!("furrow is running on {folder} and drives the outputs; `furrow stop` makes them safe").into());
-        }
+        Err(LockError::Held(folder)) => return Err(held(&folder)),
         // A broken disk is no reason to leave a valve open, and no daemon can start on it.
         Err(error @ LockError::Unusable { .. }) if !is_denied(&error) => {
             warn!("{error}");
@@ -70,6 +75,12 @@ pub fn run(context: &Context) -> Outcome {
         out,
         "Outputs confirmed safe: {total} of {total}."
     )?)
+}
+
+fn held(folder: &Path) -> super::Failure {
+    let folder = folder.display();
+    anyhow!("furrow is running on {folder} and drives the outputs; `furrow stop` makes them safe")
+        .into()
 }
 
 /// A folder that is there but closed to this user may well belong to a running daemon.

@@ -111,6 +111,12 @@ impl Running {
                 .iter()
                 .map(|key| format!("`{key}` has changed, and needs a restart to apply")),
         );
+        if needs_restart.contains(&"plc.state_dir") {
+            notes.push(format!(
+                "retained state and any stop stay in {}: move its files while furrow is down, or it starts afresh",
+                self.settings.state_dir().display()
+            ));
+        }
         notes.iter().for_each(|note| warn!("{note}"));
         notes.push(format!("Reloaded: program {hash:.12}."));
         Ok(notes.join("\n"))

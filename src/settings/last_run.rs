@@ -14,7 +14,7 @@ const FILE_NAME: &str = "last-run.toml";
 impl Settings {
     pub fn record_as_last_run(&self) -> std::io::Result<()> {
         let path = self.state_dir().join(FILE_NAME);
-        let text = self.text_in_force().map_err(std::io::Error::other)?;
+        let text = heading(&self.path) + &self.text_in_force().map_err(std::io::Error::other)?;
         if std::fs::read(&path).is_ok_and(|recorded| recorded == text.as_bytes()) {
             return Ok(());
         }
@@ -56,9 +56,17 @@ impl Settings {
         ];
         state_dirs.into_iter().flatten().find_map(|state_dir| {
             let file = text::read(&base.join(state_dir).join(FILE_NAME)).ok()?;
-            Self::parse(file, path).ok()
+            Self::parse(file, path)
+                .ok()
+                .filter(|last| last.file.text.starts_with(&heading(path)))
         })
     }
+}
+
+/// Tells the copy apart from that of another site whose settings are in the same folder.
+fn heading(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default();
+    format!("# A copy of {name:?}, as it last ran.\n")
 }
 
 /// Goes line by line, since the file as a whole may not be TOML.

@@ -80,7 +80,26 @@ fn it_is_found_after_a_reload_that_names_other_folders() {
             std::fs::read_to_string(&copy).unwrap().contains(cycle)
         });
         assert_eq!(site.status()["state"], "running");
+        site.run(&["safe"]).exits(1).says(&["furrow is running"]);
     }
+}
+
+#[test]
+fn another_site_in_the_same_folder_is_not_taken_for_this_one() {
+    let site = Site::new(PROGRAM, "");
+    let _daemon = site.start();
+    wait_until("the copy of the settings", || {
+        site.path().join("state/last-run.toml").exists()
+    });
+    site.write(
+        "other.toml",
+        "[plc]\nsources = ['main.st']\nstate_dir = 'other'",
+    );
+    site.run(&["-c", "other.toml", "stop"])
+        .exits(1)
+        .says(&["not running"]);
+    site.ok(&["-c", "other.toml", "safe"]);
+    assert_eq!(site.status()["state"], "running");
 }
 
 #[test]
