@@ -72,8 +72,8 @@ pub async fn set(plc: &Plc, path: &str, text: &str, user: u32) -> Result<String,
     let (catalog, path) = (&change.catalog, &change.variable.path);
     let snapshot = plc.snapshot();
     for Write { variable, .. } in &change.writes {
-        let (addresses, field) = (variable.addresses(), &catalog.field);
-        if !field.inputs_in(&addresses).is_empty() || field.flags.overlaps(&addresses) {
+        let addresses = variable.addresses();
+        if catalog.field.sets(&addresses) {
             return Err(format!(
                 "`{}` is set from the field on every scan; hold it with `furrow force`",
                 variable.path
@@ -150,7 +150,7 @@ pub async fn force(
         let (addresses, assigned) = (write.variable.addresses(), &catalog.assigned);
         assigned.ever.overlaps(&addresses)
             && !assigned.every_scan.overlaps(&addresses)
-            && catalog.field.inputs_in(&addresses).is_empty()
+            && !catalog.field.sets(&addresses)
     };
     if change.writes.iter().any(will_linger) {
         done += "\nAfter that it keeps this value until the program next writes it, \

@@ -39,6 +39,11 @@ impl FieldMap {
         points_in(&self.inputs, addresses)
     }
 
+    /// Whether every scan sets any of these addresses from the field.
+    pub fn sets(&self, addresses: &Range<u32>) -> bool {
+        !self.inputs_in(addresses).is_empty() || self.flags.overlaps(addresses)
+    }
+
     pub fn outputs_in(&self, addresses: &Range<u32>) -> Range<usize> {
         points_in(&self.outputs, addresses)
     }

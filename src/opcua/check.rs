@@ -18,9 +18,7 @@ pub fn check(settings: &Settings, catalog: &Catalog, problems: &mut Vec<Diagnost
         {
             catalog.symbols.for_each_leaf(&picked, |leaf| {
                 let addresses = leaf.addresses();
-                if !catalog.field.inputs_in(&addresses).is_empty()
-                    || catalog.field.flags.overlaps(&addresses)
-                {
+                if catalog.field.sets(&addresses) {
                     by_field.push(leaf.path.clone());
                 } else if catalog.assigned.every_scan.overlaps(&addresses) {
                     by_program.push(leaf.path.clone());

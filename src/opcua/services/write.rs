@@ -205,6 +205,11 @@ impl Writer<'_> {
                     .collect()
             }
         };
+        let field = &view.snapshot.catalog.field;
+        if (writes.iter()).any(|write| field.sets(&write.variable.addresses())) {
+            let why = "it is set from the field on every scan; `furrow force` can hold it";
+            return refuse(StatusCode::BadNotWritable, why);
+        }
         // The scan would refuse only the forced elements, and leave a slice half written.
         match writes
             .iter()

@@ -208,3 +208,16 @@ fn a_reader_is_told_so_and_held_to_it() {
     );
     assert_eq!(site.value("Main.a"), 0);
 }
+
+#[test]
+fn a_write_that_the_field_would_undo_before_the_program_saw_it_is_refused() {
+    let device = crate::support::Device::start();
+    let mapping = r#"inputs = [{ var = "Main.a", table = "input", address = 0, format = "i16" }]"#;
+    let settings = format!(
+        "{WRITABLE}\n[[devices]]\nname = 'io'\n{}\n{mapping}",
+        device.setting()
+    );
+    let (_site, _daemon, scada) = serve(PROGRAM, &settings);
+    assert_eq!(scada.write("Main.a", 9_i16), StatusCode::BadNotWritable);
+    assert_eq!(scada.write("Main.b", 9_i16), StatusCode::Good);
+}
