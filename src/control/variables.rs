@@ -162,6 +162,12 @@ pub async fn force(
             .outputs_in(&write.variable.addresses())
             .is_empty()
     };
+    let is_rewritten = |write: &Write| {
+        catalog.assigned.ever.overlaps(&write.variable.addresses()) && !is_output(write)
+    };
+    if change.writes.iter().any(is_rewritten) {
+        done += "\nThe program writes it too, and sees its own value until the scan ends; no output is mapped to it.";
+    }
     if plc.snapshot().state != RunState::Running && change.writes.iter().any(is_output) {
         return Ok(format!(
             "{done}\nThe output keeps its safe value until the program runs."

@@ -73,7 +73,8 @@ fn a_force_leaves_nothing_on_that_only_an_event_would_reset() {
         END_PROGRAM";
     let site = Site::new(program, "");
     let _daemon = site.start();
-    site.ok(&["force", "Main.latch", "TRUE"]);
+    site.ok(&["force", "Main.latch", "TRUE"])
+        .says(&["The program writes it too"]);
     site.ok(&["force", "Main.row", "[TRUE, TRUE]"]);
     site.ok(&["unforce", "*"]);
     site.ok(&["force", "Main.valve", "TRUE", "--for", "200ms"]);
