@@ -58,8 +58,18 @@ impl Plan {
             let range = range.start as usize..range.end as usize;
             (range.start, stored.memory[range].to_vec())
         });
-        let is_recall =
-            |note: &&Note| matches!(note.outcome, Outcome::BroughtBack | Outcome::Renamed);
+        // A variable that has only now become retained keeps the value that it is running with.
+        let is_live = |path: &str| match (old.symbols.resolve(path), new.symbols.resolve(path)) {
+            (Ok(was), Ok(is)) => {
+                old.symbols.same_layout(was.ty, &new.symbols, is.ty)
+                    && !stored.outranked.overlaps(&is.addresses())
+            }
+            _ => false,
+        };
+        let is_recall = |note: &&Note| match note.outcome {
+            Outcome::BroughtBack => !is_live(&note.path),
+            outcome => outcome == Outcome::Renamed,
+        };
         let recall_notes = schedule
             .notes()
             .chain(stored.report.notes.iter().filter(is_recall).cloned())

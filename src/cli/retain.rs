@@ -3,6 +3,7 @@
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use anyhow::anyhow;
 use tracing::warn;
 
 use super::{Context, Outcome};
@@ -76,12 +77,18 @@ async fn import(settings: &Settings, file: &Path, out: &mut impl Write) -> Outco
         Some(state) => state,
         None => retain::parse_export(&crate::text::read_up_to(file, LARGEST_EXPORT)?)?,
     };
+    let count = state.count(false) + state.count(true);
+    let is_empty =
+        |old: Option<State>| old.is_none_or(|old| old.count(false) + old.count(true) == 0);
+    if count == 0 && !retain::stored(settings).await.is_ok_and(is_empty) {
+        let file = file.display();
+        return Err(anyhow!("{file} holds no values, so nothing was imported; `furrow retain reset` clears the state").into());
+    }
     // On a replacement gateway the state may well arrive before the program does.
     let preview = match Site::build(settings.clone()) {
         Ok(site) => retain::try_on(&state, settings, &site.catalog)?.to_string(),
         Err(_) => "They were not compared with the program, which `furrow check` refuses.\n".into(),
     };
-    let count = state.count(false) + state.count(true);
     replace(settings, state, "import", out).await?;
     Ok(write!(out, "Values imported: {count}.\n{preview}")?)
 }

@@ -82,6 +82,10 @@ impl Store {
         let mut fit = state.fit(catalog, &settings.retain.renames());
         match health.last_save {
             Some(_) => log(&state, &fit),
+            None if settings.has_run_before() && !fit.columns.is_empty() => warn!(
+                "furrow has run here before, but {} and its backups are not there, so this start is from the initial values",
+                folder.database().display()
+            ),
             None => info!(
                 "no retained state is stored in {} yet, so this first start is from the initial values",
                 folder.database().display()

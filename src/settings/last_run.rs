@@ -21,6 +21,10 @@ impl Settings {
         durable::replace(&path, text.as_bytes())
     }
 
+    pub fn has_run_before(&self) -> bool {
+        self.state_dir().join(FILE_NAME).exists()
+    }
+
     /// After a reload the file may name other folders than those that the daemon still uses.
     fn text_in_force(&self) -> anyhow::Result<String> {
         let names_these_folders =

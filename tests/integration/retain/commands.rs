@@ -164,3 +164,31 @@ fn an_import_with_any_fault_changes_nothing() {
         .says(&["cannot read absent.json"]);
     assert!(files(&site) == before);
 }
+
+#[test]
+fn an_empty_export_does_not_clear_a_store() {
+    let empty = site(EVERY_TYPE, "").ok(&["retain", "export"]).stdout;
+    let filled = filled_site();
+    let before = stored(&filled);
+    filled.write("empty.json", empty);
+    filled
+        .run(&["retain", "import", "empty.json"])
+        .exits(1)
+        .says(&["no values", "retain reset"]);
+    assert_eq!(stored(&filled), before);
+}
+
+#[test]
+fn a_start_with_the_whole_store_deleted_warns() {
+    let site = filled_site();
+    for file in state_file(&site, "")
+        .read_dir()
+        .unwrap()
+        .map(Result::unwrap)
+    {
+        if file.file_name().to_string_lossy().starts_with("retain") {
+            std::fs::remove_file(file.path()).unwrap();
+        }
+    }
+    run(&site).wait_for_log("furrow has run here before");
+}

@@ -141,3 +141,18 @@ fn a_new_interval_and_new_patterns_apply_at_once() {
     let first = wait_for("a save", count, Option::is_some);
     wait_for("another", count, |later| *later > first);
 }
+
+#[test]
+fn a_variable_that_is_retained_again_keeps_its_running_value_and_nothing_says_otherwise() {
+    let kept = retaining("total : DINT;");
+    let site = site(&kept, "");
+    let _daemon = run(&site);
+    set(&site, &[("Main.total", "11")]);
+    site.write("main.st", kept.replace("RETAIN", ""));
+    site.ok(&["reload"]);
+    set(&site, &[("Main.total", "22")]);
+    site.write("main.st", &kept);
+    let notes = site.ok(&["reload"]).stdout;
+    assert!(!notes.contains("brought back"), "{notes}");
+    assert_eq!(site.value("Main.total"), 22);
+}
