@@ -43,7 +43,7 @@ impl Site {
     pub fn build_from(settings: Settings, sources: &[PathBuf]) -> Result<Self, Vec<Diagnostic>> {
         let mut problems = settings.warnings.clone();
         let Some(program) = st::compile(sources, &settings.compile_options(), &mut problems) else {
-            blame_sources(&settings, &mut problems);
+            blame_sources(&settings, sources, &mut problems);
             return Err(problems);
         };
         let engine = match Engine::load(&program, settings.plc.watchdog.0) {
@@ -119,17 +119,17 @@ fn select(
 }
 
 /// A problem with no place in a source, such as a missing file, stems from the line that asked for it.
-fn blame_sources(settings: &Settings, problems: &mut [Diagnostic]) {
+fn blame_sources(settings: &Settings, compiled: &[PathBuf], problems: &mut [Diagnostic]) {
+    let are_its_own = settings.sources() == compiled;
     for problem in problems
         .iter_mut()
         .filter(|problem| problem.place.is_none())
     {
         let mentions = |text: &str| problem.message.contains(text);
-        let source = settings
-            .plc
-            .sources
-            .iter()
-            .find(|source| mentions(&settings.resolve(source).to_string_lossy()));
+        let source =
+            settings.plc.sources.iter().find(|source| {
+                are_its_own && mentions(&settings.resolve(source).to_string_lossy())
+            });
         let programs = settings
             .plc
             .programs

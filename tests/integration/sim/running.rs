@@ -148,3 +148,12 @@ fn wrong_usage_exits_2_and_what_is_refused_exits_1() {
         .json();
     assert_eq!(refused["diagnostics"][0]["line"], 2);
 }
+
+#[test]
+fn a_missing_file_on_the_command_line_is_not_blamed_on_settings() {
+    let ran = Site::empty()
+        .run(&["sim", "nope.st"])
+        .exits(1)
+        .says(&["nope.st"]);
+    assert!(!ran.stderr.contains("settings"), "{}", ran.stderr);
+}
