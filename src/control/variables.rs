@@ -154,7 +154,7 @@ pub async fn force(
     };
     if change.writes.iter().any(will_linger) {
         done += "\nAfter that it keeps this value until the program next writes it, \
-                 except that a BOOL which the force turned on is turned off.";
+                 except that an output which the force turned on is turned off.";
     }
     let is_output = |write: &Write| {
         !catalog

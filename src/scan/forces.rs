@@ -96,7 +96,7 @@ impl Forces {
 
 /// What the program never writes, such as a setpoint, goes back to what it was, or the force would
 /// outlast its time. The rest is left to the program, as an old value could open a valve that it
-/// has since shut; but no BOOL that the force turned on stays on, as nothing may ever reset it.
+/// has since shut; but no output that the force turned on waits for an event to turn it off.
 fn undo(force: &Force, catalog: &Catalog, memory: &mut [u8]) {
     let Force {
         variable,
@@ -113,7 +113,9 @@ fn undo(force: &Force, catalog: &Catalog, memory: &mut [u8]) {
             catalog.symbols.kind(leaf),
             Kind::Elementary(Elementary::Bool)
         );
-        if is_bool && was == Some(&0) {
+        let is_output = !catalog.field.outputs_in(&leaf.addresses()).is_empty();
+        let is_rewritten = catalog.assigned.every_scan.overlaps(&leaf.addresses());
+        if is_bool && is_output && !is_rewritten && was == Some(&0) {
             leaf.bytes_mut(memory).fill(0);
         }
     });

@@ -1,7 +1,8 @@
 //! What a variable holds when its force ends.
 
 use super::{let_scans_pass, number};
-use crate::support::Site;
+use crate::support::device::Table;
+use crate::support::{Device, Site};
 
 const PROGRAM: &str = "
 FUNCTION_BLOCK Bed
@@ -65,24 +66,40 @@ fn a_force_follows_its_variable_over_a_reload_or_ends_with_its_type() {
 }
 
 #[test]
-fn a_force_leaves_nothing_on_that_only_an_event_would_reset() {
+fn a_force_leaves_no_output_on_that_only_an_event_would_reset() {
     let program = "PROGRAM Main
-        VAR open, shut, latch : BOOL; valve : BOOL; row : ARRAY[1..2] OF BOOL := [TRUE, FALSE]; END_VAR
-          IF open THEN valve := TRUE; row[1] := TRUE; row[2] := TRUE; END_IF;
-          latch := (open OR latch) AND NOT shut;
+        VAR open, want, tripped, valve, pump : BOOL; row : ARRAY[1..2] OF BOOL := [TRUE, FALSE]; END_VAR
+          IF open THEN valve := TRUE; row[1] := TRUE; row[2] := TRUE; tripped := TRUE; END_IF;
+          pump := want;
         END_PROGRAM";
-    let site = Site::new(program, "");
+    let device = Device::start();
+    let outputs = "outputs = [
+        { var = 'Main.valve', table = 'coil', address = 0 },
+        { var = 'Main.pump', table = 'coil', address = 1 },
+        { var = 'Main.row', table = 'coil', address = 2, count = 2 }]";
+    let settings = format!(
+        "cycle = '100ms'\n[[devices]]\nname = 'io'\n{}\n{outputs}",
+        device.setting()
+    );
+    let site = Site::new(program, &settings);
     let _daemon = site.start();
-    site.ok(&["force", "Main.latch", "TRUE"])
+    site.ok(&["force", "Main.tripped", "TRUE"])
         .says(&["The program writes it too"]);
+    site.ok(&["force", "Main.pump", "TRUE"]);
+    site.ok(&["set", "Main.want", "TRUE"]);
     site.ok(&["force", "Main.row", "[TRUE, TRUE]"]);
     site.ok(&["unforce", "*"]);
     site.ok(&["force", "Main.valve", "TRUE", "--for", "200ms"]);
     site.wait_for_value("Main.valve", false);
-    let after = ["Main.latch", "Main.row[1]", "Main.row[2]"].map(|path| site.value(path));
-    assert_eq!(after, [false, true, false]);
+    // What is no output, or is decided on every scan, is the program's own affair.
+    let paths = ["Main.tripped", "Main.pump", "Main.row[1]", "Main.row[2]"];
+    assert_eq!(
+        paths.map(|path| site.value(path)),
+        [true, true, true, false]
+    );
+    assert_eq!(device.history(Table::Coil, 1), [0, 1]);
 
-    // Nor does its end turn anything on.
+    // Nor does the end of a force turn anything on.
     site.ok(&["force", "Main.row[1]", "FALSE"]);
     site.ok(&["unforce", "*"]);
     assert_eq!(site.value("Main.row[1]"), false);
