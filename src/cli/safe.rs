@@ -30,27 +30,14 @@ pub fn run(context: &Context) -> Outcome {
         }
         Err(error) => return Err(anyhow!(error).into()),
     };
-    let mut outputs = settings.written_outputs();
-    let (mut unconfirmed, mut earlier) = (Vec::new(), Vec::new());
-    for owed in settings.owed_by_others() {
-        earlier.extend(owed.inspect_err(|why| warn!("{why}")));
-    }
-    let mut drive = |settings: &Settings| -> anyhow::Result<()> {
-        let mut names = modbus::drive_safe(settings)?;
-        names.retain(|name| !unconfirmed.contains(name));
-        unconfirmed.extend(names);
-        Ok(())
-    };
     // A daemon that crashed after an edit was driving what the file no longer names.
-    for owed in &earlier {
-        let named = outputs.len();
-        outputs.extend(owed.settings.written_outputs());
-        if outputs.len() > named {
-            warn!("settings that ran earlier had other outputs, so those are made safe first");
-            drive(&owed.settings)?;
-        }
-    }
-    drive(&settings)?;
+    let (mut outputs, earlier) = (settings.written_outputs(), settings.owed_by_others());
+    let named = settings.outputs();
+    let owed = earlier
+        .iter()
+        .flat_map(|owed| owed.settings.written_outputs());
+    outputs.extend(owed.filter(|output| !named.contains(output)));
+    let unconfirmed = modbus::drive_safe(&settings, &earlier)?;
     if unconfirmed.is_empty() {
         let forgotten = earlier.iter().try_for_each(Owed::forget);
         if let Err(error) = forgotten.and_then(|()| settings.record_as_settled()) {

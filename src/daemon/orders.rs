@@ -12,7 +12,7 @@ use super::records::Records;
 use super::systemd::{self, NotifyState};
 use crate::durable;
 use crate::image::RunState;
-use crate::modbus::{self, Field};
+use crate::modbus::{self, Field, LeftOn};
 use crate::retain::Saver;
 use crate::scan::Plc;
 use crate::settings::Settings;
@@ -70,7 +70,7 @@ impl Stopper {
             error!("{message}");
             return Err(message);
         }
-        Ok("Stopped. Outputs are held safe until `furrow start`, also across a restart.".into())
+        Ok("Stopped until `furrow start`, also across a restart. Outputs are driven to their safe values.".into())
     }
 }
 
@@ -108,6 +108,14 @@ impl Running {
         })
     }
 
+    /// Raises a standing problem for those that furrow has given up.
+    pub fn report_abandoned(&self, left_on: &[LeftOn]) {
+        for output in left_on.iter().filter(|output| !output.is_pending) {
+            self.plc
+                .report(|health| health.abandoned_outputs.push(output.name.clone()));
+        }
+    }
+
     /// The last save does not wait for the outputs, nor they for it: power may be failing.
     pub async fn shut_down(self, adapters: Adapters, after_failure: bool) {
         let Self {
@@ -129,7 +137,10 @@ impl Running {
             if after_failure && !unconfirmed.is_empty() {
                 // What has died may be the line that these are on, so they get one of their own.
                 let settings = settings.clone();
-                let afresh = spawn_blocking(move || modbus::drive_safe(&settings)).await;
+                let afresh = spawn_blocking(move || {
+                    modbus::drive_safe(&settings, &settings.owed_by_others())
+                })
+                .await;
                 match afresh.map_err(anyhow::Error::from).flatten() {
                     Ok(remaining) => unconfirmed = remaining,
                     Err(error) => error!("cannot reach the devices afresh: {error:#}"),

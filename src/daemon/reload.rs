@@ -105,7 +105,8 @@ impl Running {
             Err(error) => notes.push(format!("cannot tell what was carried over: {error}")),
         }
         notes.extend(lost_forces);
-        notes.extend(left_on);
+        notes.extend(left_on.iter().map(ToString::to_string));
+        self.report_abandoned(&left_on);
         notes.extend(
             needs_restart
                 .iter()

@@ -6,16 +6,16 @@ use anyhow::{Context, anyhow};
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::spawn_blocking;
-use tracing::{info, warn};
+use tracing::{error, info, warn};
 
 use super::adapters::Adapters;
 use super::orders::{Running, is_stop_recorded};
-use super::records::{Records, settle_earlier_runs};
+use super::records::Records;
 use super::supervise::{Signals, supervise};
 use super::systemd::{self, NotifyState};
 use super::{Addresses, Site, SiteLock, StartError, priority, time_sync};
 use crate::image::RunState;
-use crate::modbus::Field;
+use crate::modbus::{self, Field};
 use crate::retain::Store;
 use crate::scan::{self, Boot, Loaded, Plc, WallClock};
 use crate::settings::{ClockSource, Settings};
@@ -63,9 +63,13 @@ async fn start(
         settings.plc.clock == ClockSource::Rtc || time_sync::is_synchronised().await;
 
     let (records, current) = (Records::start()?, settings.clone());
-    let earlier = spawn_blocking(move || settle_earlier_runs(&current)).await??;
+    let (earlier, left_on) = spawn_blocking(move || {
+        let earlier = current.owed_by_others();
+        modbus::drive_removed_units_safe(&current, &earlier).map(|left_on| (earlier, left_on))
+    })
+    .await??;
+    let (field, port) = Field::start(mapping, &settings, &earlier)?;
     records.started(&settings, earlier);
-    let (field, port) = Field::start(mapping)?;
     let loaded = Loaded::new(
         runner,
         Arc::clone(&catalog),
@@ -95,6 +99,8 @@ async fn start(
         saver,
         records,
     };
+    left_on.iter().for_each(|output| error!("{output}"));
+    running.report_abandoned(&left_on);
 
     let mut adapters = Adapters::new(servers.clone(), SERVER_PATIENCE);
     let (send_order, orders) = mpsc::channel(16);

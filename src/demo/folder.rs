@@ -10,6 +10,7 @@ use toml::{Table, Value};
 use super::site::{FILES, PROGRAM_FOLDER, SETTINGS};
 use super::{listen_near, loopback};
 use crate::durable;
+use crate::settings::{Owed, Settings};
 
 const OPC_UA_PORT: u16 = 4840;
 const HTTP_PORT: u16 = 8080;
@@ -72,6 +73,12 @@ impl Folder {
             write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
         }
         Ok(self.path.join(SETTINGS))
+    }
+
+    /// The devices of an earlier demo ended with it, and its port may be somebody else's by now.
+    pub fn forget_earlier_devices(settings: &Settings) -> Result<()> {
+        let forgotten = settings.owed_by_others().iter().try_for_each(Owed::forget);
+        forgotten.with_context(|| format!("cannot tidy {}", settings.state_dir().display()))
     }
 }
 

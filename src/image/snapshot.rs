@@ -96,6 +96,8 @@ pub struct Health {
     pub store: StoreHealth,
     /// Why the last reload was refused. It stands until one succeeds, as the next boot would fail.
     pub refused_reload: Option<String>,
+    /// Outputs that lost their mapping and their device before they were confirmed safe.
+    pub abandoned_outputs: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -1,5 +1,6 @@
 //! The daemon's hold on the field: start, reload, supervision and going safe for good.
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
@@ -7,13 +8,14 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 
 use super::Mapping;
+use super::leftovers::Leftovers;
 use super::line::Retreat;
 use super::plan::{Plan, Safe};
 use super::port::Port;
 use super::switchboard::{Switchboard, Trouble};
 use super::wiring::{self, WiredOutput, Wiring};
 use crate::scan::FieldPort;
-use crate::settings::{Outputs, Settings};
+use crate::settings::{Owed, Settings};
 
 /// How long safe values are tried for, beyond their delays and pulses.
 const GRACE: Duration = Duration::from_secs(5);
@@ -31,9 +33,51 @@ pub struct Field {
     wirings: Vec<Wiring>,
 }
 
+/// An output that has lost its mapping, and whose safe value is not confirmed.
+pub struct LeftOn {
+    pub name: String,
+    /// It is written when its device answers.
+    pub is_pending: bool,
+}
+
+impl fmt::Display for LeftOn {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let fate = match self.is_pending {
+            true => "; it will be made safe when its device answers",
+            false => ", and its safe value was not confirmed; check it by hand",
+        };
+        write!(out, "{} is no longer mapped{fate}", self.name)
+    }
+}
+
 impl Field {
-    pub fn start(mapping: Mapping) -> anyhow::Result<(Self, Box<dyn FieldPort>)> {
-        let field = Self::launch(mapping.plans())?;
+    /// What `earlier` settings left on units that are still here is made safe as those answer.
+    pub fn start(
+        mapping: Mapping,
+        settings: &Settings,
+        earlier: &[Owed],
+    ) -> anyhow::Result<(Self, Box<dyn FieldPort>)> {
+        let mut field = Self::launch(mapping.plans())?;
+        for Plan {
+            device, outputs, ..
+        } in Leftovers::new(settings, earlier).on_known_units
+        {
+            for plan in outputs {
+                tracing::warn!(
+                    "{} is no longer mapped, and may have been left on; it is made safe",
+                    plan.name
+                );
+                let output = WiredOutput {
+                    plan,
+                    cell: Arc::default(),
+                };
+                output.cell.retired.store(true, Ordering::Release);
+                // If its address has a new use, that decides what it holds.
+                wiring::keep_pending(&mut field.wirings, &device.location(), output);
+            }
+        }
+        field.board.assign(&field.wirings);
+        field.board.release();
         let port = Port::new(mapping, &field.wirings, &field.board);
         Ok((field, Box::new(port)))
     }
@@ -49,11 +93,10 @@ impl Field {
     }
 
     /// The old port works on until the new one replaces it. After an error nothing has changed.
-    /// With the port come notes on the dropped outputs that may still be on.
     pub async fn reconfigure(
         &mut self,
         mapping: Mapping,
-    ) -> anyhow::Result<(Box<dyn FieldPort>, Vec<String>)> {
+    ) -> anyhow::Result<(Box<dyn FieldPort>, Vec<LeftOn>)> {
         let (mut wirings, dropped) = wiring::rewire(&self.wirings, mapping.plans());
         self.board
             .open_lines(&wirings)
@@ -75,7 +118,7 @@ impl Field {
         &self,
         dropped: Vec<(String, WiredOutput)>,
         wirings: &mut [Wiring],
-    ) -> Vec<String> {
+    ) -> Vec<LeftOn> {
         let mut left_on = Vec::new();
         if dropped.is_empty() {
             return left_on;
@@ -94,12 +137,12 @@ impl Field {
             if output.plan.safe == Safe::Hold || output.cell.safe_under.load(Ordering::Acquire) != 0
             {
                 tracing::info!("{name} is no longer mapped, and was left safe");
-            } else if wiring::keep_pending(wirings, location, output.clone()) {
-                left_on.push(format!(
-                    "{name} is no longer mapped; it will be made safe when its device answers"
-                ));
             } else {
-                left_on.push(format!("{name} is no longer mapped, and its safe value was not confirmed; check it by hand"));
+                let is_pending = wiring::keep_pending(wirings, location, output.clone());
+                left_on.push(LeftOn {
+                    name: name.clone(),
+                    is_pending,
+                });
             }
         }
         left_on
@@ -138,18 +181,38 @@ impl Field {
 }
 
 /// Writes every safe value with no program running, and gives the outputs that were not confirmed.
-pub fn drive_safe(settings: &Settings) -> anyhow::Result<Vec<String>> {
-    drive_safe_except(settings, &Outputs::new())
+pub fn drive_safe(settings: &Settings, earlier: &[Owed]) -> anyhow::Result<Vec<String>> {
+    let Leftovers {
+        on_known_units,
+        on_removed_units,
+    } = Leftovers::new(settings, earlier);
+    let own = settings.devices.iter().map(Plan::writes_only);
+    write_safe_values(own.chain(on_known_units).chain(on_removed_units))
 }
 
-pub fn drive_safe_except(settings: &Settings, spared: &Outputs) -> anyhow::Result<Vec<String>> {
-    let plans = settings.devices.iter().filter_map(|device| {
-        let mut plan = Plan::writes_only(device);
-        plan.outputs
-            .retain(|output| !spared.contains(&(device.location(), output.slot)));
-        (!plan.outputs.is_empty()).then(|| Arc::new(plan))
-    });
-    let field = Field::launch(plans)?;
+/// The same for just the outputs that `earlier` settings had on units that are gone from these.
+pub fn drive_removed_units_safe(
+    settings: &Settings,
+    earlier: &[Owed],
+) -> anyhow::Result<Vec<LeftOn>> {
+    let plans = Leftovers::new(settings, earlier).on_removed_units;
+    if plans.is_empty() {
+        return Ok(Vec::new());
+    }
+    tracing::warn!(
+        "an earlier run had outputs on devices that are no longer named; those are made safe first"
+    );
+    let names = write_safe_values(plans.into_iter())?.into_iter();
+    Ok(names
+        .map(|name| LeftOn {
+            name,
+            is_pending: false,
+        })
+        .collect())
+}
+
+fn write_safe_values(plans: impl Iterator<Item = Plan>) -> anyhow::Result<Vec<String>> {
+    let field = Field::launch(plans.filter(|plan| !plan.outputs.is_empty()).map(Arc::new))?;
     let (mut waiting, start) = (field.finish(), Instant::now());
     let queues: Vec<_> = field
         .wirings

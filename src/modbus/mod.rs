@@ -11,6 +11,7 @@
 mod cells;
 pub mod codec;
 mod field;
+mod leftovers;
 mod line;
 pub mod link;
 mod mapping;
@@ -19,5 +20,5 @@ mod port;
 mod switchboard;
 mod wiring;
 
-pub use field::{Field, drive_safe, drive_safe_except};
+pub use field::{Field, LeftOn, drive_removed_units_safe, drive_safe};
 pub use mapping::Mapping;

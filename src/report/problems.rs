@@ -103,6 +103,11 @@ pub(super) fn find(snapshot: &Snapshot, devices: &[Device]) -> Vec<Problem> {
                 .as_ref()
                 .map(|how| format!("Retained state was recovered: {how}")),
         ),
+        (
+            Warning,
+            "abandoned_outputs",
+            abandoned(&health.abandoned_outputs),
+        ),
         (Warning, "forced", forced),
         (Warning, "overruns", overruns(snapshot)),
     ];
@@ -139,6 +144,15 @@ fn stuck_outputs(device: &Device) -> Option<String> {
     Some(format!(
         "Device {name} does not follow {count} of its outputs. Its last error: {why}"
     ))
+}
+
+fn abandoned(outputs: &[String]) -> Option<String> {
+    (!outputs.is_empty()).then(|| {
+        format!(
+            "No longer mapped, and never confirmed safe: {}. Check by hand; a restart clears this.",
+            outputs.join(", ")
+        )
+    })
 }
 
 fn overruns(snapshot: &Snapshot) -> Option<String> {

@@ -19,7 +19,7 @@ use serde::Deserialize;
 use toml::de::DeTable;
 
 pub use located::{Located, Period};
-pub use owed::{Outputs, Owed};
+pub use owed::Owed;
 pub use plc::{ClockSource, OnFault, PlcSettings, Zone};
 
 use crate::diagnostic::codes::settings as codes;

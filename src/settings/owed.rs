@@ -6,13 +6,13 @@ use std::io;
 use std::path::PathBuf;
 
 use super::Settings;
-use super::devices::{Safe, Slot};
+use super::devices::{Device, Safe, Slot};
 use crate::{durable, text};
 
 const PREFIX: &str = "owed-";
 
 /// The location of each output's device, and its place there.
-pub type Outputs = HashSet<(String, Slot)>;
+type Outputs = HashSet<(String, Slot)>;
 
 pub struct Owed {
     pub settings: Settings,
@@ -45,8 +45,29 @@ impl Settings {
         places
     }
 
+    pub fn has_unit_of(&self, device: &Device) -> bool {
+        let location = device.location();
+        self.devices.iter().any(|own| own.location() == location)
+    }
+
+    /// Whether all that `owed` leaves to be done is on units that these settings drive.
+    pub fn reaches_all_of(&self, owed: &Owed) -> bool {
+        let mut devices = owed.settings.devices.iter();
+        devices.all(|device| device.outputs.is_empty() || self.has_unit_of(device))
+    }
+
+    /// A state folder that is copied to a bench must not have that drive the real site's devices.
+    fn owed_heading(&self) -> String {
+        let folder = self.state_dir();
+        let folder = PathBuf::from(".")
+            .join(&folder)
+            .canonicalize()
+            .unwrap_or(folder);
+        format!("# Outputs may be on for the site in {folder:?}.\n")
+    }
+
     fn owed_path(&self) -> PathBuf {
-        let digest = crc32fast::hash(self.file.text.as_bytes());
+        let digest = crc32fast::hash((self.owed_heading() + &self.file.text).as_bytes());
         self.state_dir().join(format!("{PREFIX}{digest:08x}.toml"))
     }
 
@@ -55,7 +76,7 @@ impl Settings {
         if self.written_outputs().is_empty() || path.try_exists()? {
             return Ok(());
         }
-        durable::replace(&path, self.file.text.as_bytes())
+        durable::replace(&path, (self.owed_heading() + &self.file.text).as_bytes())
     }
 
     /// For when all its outputs are safe, or have passed to other settings.
@@ -63,8 +84,8 @@ impl Settings {
         durable::remove(&self.owed_path())
     }
 
-    /// Other settings that ran on this state folder. One that cannot be read is an error in its place.
-    pub fn owed_by_others(&self) -> Vec<Result<Owed, String>> {
+    /// Other settings that ran on this state folder.
+    pub fn owed_by_others(&self) -> Vec<Owed> {
         let folder = PathBuf::from(".").join(self.state_dir());
         let files = folder.read_dir().into_iter().flatten().flatten();
         let names = files.map(|file| file.file_name());
@@ -74,14 +95,22 @@ impl Settings {
         let read = |path: PathBuf| {
             let file = text::read(&path).map_err(|problem| vec![problem]);
             match file.and_then(|file| Self::parse(file, &self.path)) {
-                Ok(settings) => Ok(Owed { settings, path }),
-                Err(_) => Err(format!(
-                    "cannot read {}, so outputs that only it names may still be on; check them and delete it",
-                    path.display()
-                )),
+                Ok(mut settings) => {
+                    if !settings.file.text.starts_with(&self.owed_heading()) {
+                        settings.devices.clear();
+                    }
+                    Some(Owed { settings, path })
+                }
+                Err(_) => {
+                    let path = path.display();
+                    tracing::error!(
+                        "cannot read {path}, so outputs that only it names may still be on; check them and delete it"
+                    );
+                    None
+                }
             }
         };
         let own = self.owed_path();
-        paths.filter(|path| *path != own).map(read).collect()
+        paths.filter(|path| *path != own).filter_map(read).collect()
     }
 }

@@ -187,6 +187,9 @@ fn an_output_whose_device_was_removed_while_away_is_still_owed_its_safe_value() 
     site.set_settings("");
     site.ok(&["reload"])
         .says(&["Main.valve (io, coil 0)", "not confirmed"]);
+    wait_until("the standing problem", || {
+        site.status()["problems"][0]["kind"] == "abandoned_outputs"
+    });
     daemon.terminate();
     device.restart();
     site.ok(&["safe"]).says(&["1 of 1"]);
@@ -196,7 +199,7 @@ fn an_output_whose_device_was_removed_while_away_is_still_owed_its_safe_value() 
 
 #[test]
 fn a_start_after_a_crash_makes_safe_what_was_edited_out_and_nothing_else() {
-    let device = Device::start();
+    let mut device = Device::start();
     let both = settings("io", &device, &[], &[VALVE, LAMP]);
     let site = Site::new(&program(VARIABLES, ""), &both);
     let daemon = site.start();
@@ -205,9 +208,25 @@ fn a_start_after_a_crash_makes_safe_what_was_edited_out_and_nothing_else() {
         site.path().join("state/last-run.toml").exists()
     });
     drop(daemon);
+
+    let bench = Site::new(&program(VARIABLES, ""), "");
+    let mut copy = std::process::Command::new("cp");
+    assert!(
+        copy.arg("-r")
+            .arg(site.path().join("state"))
+            .arg(bench.path())
+            .status()
+            .unwrap()
+            .success()
+    );
+    bench.ok(&["safe"]).says(&["0 of 0"]);
+
+    // The board takes longer to boot than the gateway.
+    device.stop();
     site.set_settings(&settings("io", &device, &[], &[LAMP]));
     let daemon = site.start();
-    assert_eq!(device.history(Table::Coil, 0), [1, 0]);
+    device.restart();
+    wait_for_history(&device, Table::Coil, 0, &[1, 0]);
     wait_for_history(&device, Table::Coil, 1, &[1, 1]);
 
     // After a clean stop nothing is owed, so the lamp can be given to another master.
@@ -216,4 +235,22 @@ fn a_start_after_a_crash_makes_safe_what_was_edited_out_and_nothing_else() {
     site.set_settings("");
     let _daemon = site.start();
     assert!(device.coil(1));
+    assert_eq!(device.history(Table::Coil, 0), [1, 0]);
+}
+
+#[test]
+fn a_start_after_a_crash_reaches_a_device_that_was_edited_out() {
+    let device = Device::start();
+    let site = Site::new(
+        &program(VARIABLES, ""),
+        &settings("io", &device, &[], &[VALVE]),
+    );
+    let daemon = site.start();
+    wait_until("the valve and the copy of the settings", || {
+        device.coil(0) && site.path().join("state/last-run.toml").exists()
+    });
+    drop(daemon);
+    site.set_settings("");
+    let _daemon = site.start();
+    assert!(!device.coil(0));
 }
