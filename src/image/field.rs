@@ -104,7 +104,8 @@ pub struct DeviceStatus {
     pub answered: u64,
     /// Outputs whose wanted value the device has not acknowledged yet.
     pub pending_outputs: u32,
-    /// Outputs that it keeps refusing, or that keep reading back as another value.
+    /// Outputs that it keeps refusing, or that keep reading back as another value. Refused set-up
+    /// writes and heartbeats count too.
     pub stuck_outputs: u32,
     pub last_error: Option<(SystemTime, Arc<str>)>,
 }

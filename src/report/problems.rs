@@ -140,10 +140,7 @@ pub(super) fn find(snapshot: &Snapshot, devices: &[Device]) -> Vec<Problem> {
 
 fn stuck_outputs(device: &Device) -> Option<String> {
     let (name, count) = (&device.name, device.stuck_outputs);
-    let why = &device.last_error.as_ref().filter(|_| count > 0)?.message;
-    Some(format!(
-        "Device {name} does not follow {count} of its outputs. Its last error: {why}"
-    ))
+    (count > 0).then(|| format!("Device {name} does not follow {count} of its outputs or watchdog writes. The log names them."))
 }
 
 fn abandoned(outputs: &[String]) -> Option<String> {

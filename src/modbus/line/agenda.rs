@@ -71,12 +71,11 @@ impl Unit {
             return self.probe(moment).into_iter().for_each(wish);
         }
         self.writes(moment).for_each(&mut wish);
-        if self.setup_done < self.plan.device.setup.len() {
-            wish(Wish::new(
-                Task::Setup(self.setup_done),
-                self.setup_attempts.earliest(moment.now),
-                Rank::Setup,
-            ));
+        if let Some((index, is_first)) = self.setup.next(self.plan.device.setup.len())
+            && (is_first || !moment.finishing)
+        {
+            let at = self.setup.attempts.earliest(moment.now);
+            wish(Wish::new(Task::Setup(index), at, Rank::Setup));
         }
         if moment.finishing {
             return;

@@ -37,6 +37,10 @@ impl Attempts {
         }
     }
 
+    pub fn is_refused(&self) -> bool {
+        self.complaint.is_some()
+    }
+
     pub fn refused(&mut self, device: &str, what: impl Display, why: &Failure) {
         if self.complaint.replace(why.clone()).is_none() {
             tracing::warn!("device {device} refuses {what}: {why}");

@@ -7,6 +7,7 @@ mod output;
 mod polls;
 mod report;
 mod retreat;
+mod setup;
 mod unit;
 mod wire;
 
@@ -21,7 +22,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, error::TryRecvError};
 use tokio::time::{Instant, sleep_until};
 
 use agenda::{Moment, Wish};
-use attempts::{Rank, Round, backoff};
+use attempts::{Attempts, Rank, Round, backoff};
 use output::Output;
 pub use retreat::{FirstWave, Retreat};
 use unit::{Health, Unit};
@@ -157,6 +158,10 @@ impl Line {
             }
             Command::GoSafe(wave) | Command::Finish(wave) => {
                 outputs.for_each(|output| output.go_safe(wave.retreat(), Some(wave)));
+                // No heartbeat is sent from now on, so none is refused.
+                for unit in &mut self.units {
+                    unit.beat.attempts = Attempts::default();
+                }
                 self.drive = Drive::Safe(Arc::clone(wave.retreat()));
                 self.finishing |= matches!(command, Command::Finish(_));
             }

@@ -112,7 +112,9 @@ impl Output {
     /// Takes the settings of a reload. An output that is at rest moves to its new safe state.
     pub fn replan(&mut self, plan: OutputPlan) {
         let changed = plan.safe != self.plan.safe;
-        self.mismatch = self.mismatch.filter(|_| plan.read_back);
+        if !plan.read_back && self.mismatch.take().is_some() {
+            self.failing = None;
+        }
         self.plan = plan;
         if changed && matches!(self.duty, Duty::Rest(_) | Duty::Left) {
             self.make_safe_now();

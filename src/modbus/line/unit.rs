@@ -10,6 +10,7 @@ use super::attempts::{Attempts, Round, backoff};
 use super::output::{Output, Step};
 use super::polls::Polls;
 use super::report::Report;
+use super::setup::Setup;
 use super::wire::{LearntModes, Wire};
 use super::{PROBE_ROUND, Vitals};
 use crate::modbus::codec::{self, Raw};
@@ -36,9 +37,7 @@ pub struct Unit {
     pub outputs: Vec<Output>,
     pub report: Report,
     pub learnt: LearntModes,
-    /// How many of the set-up writes are done.
-    pub setup_done: usize,
-    pub setup_attempts: Attempts,
+    pub setup: Setup,
     pub beat: Beat,
     /// Requests in a row with no answer.
     pub unanswered: u32,
@@ -65,8 +64,7 @@ impl Unit {
             outputs: Vec::new(),
             report: Report::new(&wiring.plan.device.name, Arc::clone(&wiring.status)),
             learnt: LearntModes::default(),
-            setup_done: 0,
-            setup_attempts: Attempts::default(),
+            setup: Setup::default(),
             beat: Beat {
                 attempts: Attempts::default(),
                 due: now,
@@ -82,7 +80,10 @@ impl Unit {
 
     pub fn replan(&mut self, wiring: &Wiring) {
         if self.plan.device.setup != wiring.plan.device.setup {
-            self.setup_done = 0;
+            self.setup = Setup::default();
+        }
+        if wiring.plan.device.heartbeat.is_none() {
+            self.beat.attempts = Attempts::default();
         }
         self.plan = Arc::clone(&wiring.plan);
         self.beat.due = self.beat.due.min(Instant::now());
@@ -116,13 +117,14 @@ impl Unit {
         }
         self.report.status.pending_outputs = self.pending_outputs(now);
         let stuck = self.outputs.iter().filter(|output| output.is_stuck());
-        self.report.status.stuck_outputs = stuck.count() as u32;
+        let unarmed = self.setup.refusals() + usize::from(self.beat.attempts.is_refused());
+        self.report.status.stuck_outputs = (stuck.count() + unarmed) as u32;
         self.report.publish(lost || self.report.status.online);
     }
 
     /// The device may have been switched off and on.
     pub fn start_afresh(&mut self) {
-        self.setup_done = 0;
+        self.setup.start_again();
         self.outputs.iter_mut().for_each(Output::doubt);
     }
 
@@ -254,7 +256,13 @@ impl Unit {
                 self.report.status.polls += u64::from(is_refresh_poll);
             }
             Task::Setup(index) => {
-                (self.setup_done, self.setup_attempts) = (index + 1, Attempts::default())
+                let writes = &self.plan.device.setup;
+                if self.setup.answered(index, true, writes.len()) {
+                    tracing::info!(
+                        "device {name} accepts the set-up write to {}",
+                        *writes[index].slot
+                    );
+                }
             }
             Task::Beat => {
                 let every = self
@@ -290,7 +298,7 @@ impl Unit {
         }
         // The likeliest cause is a reboot, which also cleared what is not read back.
         if came_apart {
-            self.setup_done = 0;
+            self.setup.start_again();
             self.outputs
                 .iter_mut()
                 .filter(|output| !output.plan.read_back)
@@ -332,13 +340,15 @@ impl Unit {
                     }
                 }
             }
-            Task::Setup(_) if why.is_busy() => self.setup_attempts.put_off(wait),
+            Task::Setup(_) if why.is_busy() => self.setup.attempts.put_off(wait),
             Task::Setup(index) => {
-                tracing::warn!(
-                    "device {name} refuses the set-up write to {}: {why}",
-                    *self.plan.device.setup[index].slot
-                );
-                (self.setup_done, self.setup_attempts) = (index + 1, Attempts::default());
+                let writes = &self.plan.device.setup;
+                if self.setup.answered(index, false, writes.len()) {
+                    tracing::warn!(
+                        "device {name} refuses the set-up write to {}: {why}",
+                        *writes[index].slot
+                    );
+                }
             }
             Task::Beat => {
                 self.beat.attempts.refused(name, "the heartbeat", why);
@@ -420,7 +430,7 @@ impl Unit {
             Task::Write(_) => batch
                 .iter()
                 .for_each(|(index, _)| change(&mut self.outputs[*index].attempts)),
-            Task::Setup(_) => change(&mut self.setup_attempts),
+            Task::Setup(_) => change(&mut self.setup.attempts),
             Task::Beat => change(&mut self.beat.attempts),
             Task::Probe(_) => {}
         }

@@ -223,3 +223,21 @@ fn the_heartbeat_stops_with_the_scan() {
     site.ok(&["start"]);
     wait_until("more beats", || beats().len() > at_stop);
 }
+
+#[test]
+fn a_refused_set_up_write_is_a_problem_and_is_tried_again_by_itself() {
+    let device = Device::start();
+    device.behave(|request| match request.address {
+        50 => Action::Refuse(4),
+        _ => Action::Answer,
+    });
+    let site = site(STEADY_VARIABLES, &device, STEADY);
+    let _daemon = site.start();
+    wait_until("the valve and the problem", || {
+        device.coil(0) && device_status(&site)["stuck_outputs"] == 1
+    });
+    device.behave(|_| Action::Answer);
+    wait_until("its end", || device_status(&site)["stuck_outputs"] == 0);
+    assert_eq!(device.holding(50), 30);
+    assert_eq!(device.history(Table::Holding, 60), [0x3FC0]);
+}
