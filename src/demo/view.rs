@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::farm::BEDS;
 use crate::daemon::Addresses;
-use crate::image::{Snapshot, Value};
+use crate::image::{RunState, Snapshot, Value};
 use crate::scan::Plc;
 use crate::settings::Settings;
 
@@ -15,6 +15,7 @@ const LOOK_EVERY: Duration = Duration::from_millis(250);
 /// The longest wait for a row when no valve moves.
 const ROW_EVERY: Duration = Duration::from_secs(2);
 const ROWS_PER_HEADING: u64 = 20;
+const LOOKS_AT_A_STOP: u64 = 8;
 
 pub struct View {
     /// How a command that talks to this daemon starts.
@@ -78,10 +79,11 @@ fn for_shell(path: &Path) -> String {
 
 fn show_beds(plc: &Plc, command: &str) -> io::Result<()> {
     let (began, mut rows, mut had_alarm) = (Instant::now(), 0, false);
+    let mut looks_stopped = 0_u64;
     let mut last_row: Option<(Instant, Vec<String>)> = None;
     while !plc.has_ended() {
         // The snapshot is let go before anything is written, which may block.
-        let (activity, heading, row, alarm) = {
+        let (activity, heading, row, alarm, is_stopped) = {
             let snapshot = plc.snapshot();
             let site = Readings(&snapshot);
             (
@@ -89,11 +91,21 @@ fn show_beds(plc: &Plc, command: &str) -> io::Result<()> {
                 site.heading(),
                 site.row(),
                 site.is_on("Main.alarm"),
+                snapshot.state == RunState::Stopped,
             )
         };
-        if last_row
-            .as_ref()
-            .is_none_or(|(at, shown)| *shown != activity || at.elapsed() >= ROW_EVERY)
+        // Only a stop that lasts is told, as a shutdown passes through one.
+        looks_stopped = if is_stopped { looks_stopped + 1 } else { 0 };
+        if looks_stopped == LOOKS_AT_A_STOP {
+            writeln!(
+                io::stdout(),
+                "The program is stopped. To run it: {command} start"
+            )?;
+        }
+        if !is_stopped
+            && last_row
+                .as_ref()
+                .is_none_or(|(at, shown)| *shown != activity || at.elapsed() >= ROW_EVERY)
         {
             let mut out = io::stdout().lock();
             if rows % ROWS_PER_HEADING == 0 {

@@ -49,6 +49,8 @@ fn the_demo_waters_a_bed_and_its_total_goes_on_after_a_restart() {
     demo.terminate();
     let demo = start(&site);
     assert!(number(&site, "Main.meter.litres") >= litres);
+    site.ok(&["stop"]);
+    demo.wait_for_log("The program is stopped. To run it");
     demo.terminate();
 }
 
