@@ -50,6 +50,9 @@ impl<'a> Checker<'a> {
     ) -> Option<Outcome> {
         let (scope, name) = match &callee.kind {
             ExprKind::Name(name) | ExprKind::Local(name) => (self.body.scope, name),
+            ExprKind::Quoted { name, .. } if self.names_users_function(name) => {
+                (self.namespace_of(self.body.scope), name)
+            }
             ExprKind::Quoted { name, .. } => (self.quoted_scope(name), name),
             ExprKind::Member(outer, name)
                 if let ExprKind::Name(library) = &outer.kind
@@ -111,6 +114,12 @@ impl<'a> Checker<'a> {
             .or_else(|| self.refuse_unknown_function(scope, name, arguments))?;
         let meaning = self.symbol_meaning(symbol, callee.span)?;
         self.call_meaning(meaning, callee, arguments, span)
+    }
+
+    /// Siemens' `"Valve"()` calls the function, even in a block that has an instance `#valve`.
+    fn names_users_function(&self, name: &Name) -> bool {
+        matches!(self.find_item(self.body.scope, name), Some(Symbol::Unit(unit))
+            if self.model[unit].kind == UnitKind::Function && !self.model[unit].library)
     }
 
     /// A method or function whose name a variable hides, as its own result does.
