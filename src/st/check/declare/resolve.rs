@@ -7,7 +7,7 @@ use crate::diagnostic::codes::objects::BAD_BASE;
 use crate::diagnostic::codes::types::{BAD_DECLARATION, CONTAINS_ITSELF, OUT_OF_RANGE};
 use crate::image::{Bounds, Elementary};
 use crate::st::check::Checker;
-use crate::st::check::code::{Body, Mode};
+use crate::st::check::code::{Body, Mode, Probe};
 use crate::st::check::model::{Lazy, NamedTypeId, Symbol, UnitId, UnitKind, VarId, key};
 use crate::st::check::report::DETOUR;
 use crate::st::check::storage::{MOST_NESTING, MOST_STATE};
@@ -150,6 +150,7 @@ impl<'a> Checker<'a> {
             }
             TypeKind::Pointer(target) => inner(self, target).map(|ty| self.types.pointer(ty)),
             TypeKind::Reference(target) => inner(self, target).map(|ty| self.types.reference(ty)),
+            TypeKind::OfValue(value) => self.type_of_value(value, scope),
             TypeKind::Error => None,
         }
     }
@@ -185,6 +186,37 @@ impl<'a> Checker<'a> {
             },
             Symbol::Variable(_) | Symbol::Property(_) => None,
         }
+    }
+
+    fn type_of_value(&mut self, given: &'a Expr, scope: UnitId) -> Option<Ty> {
+        use Elementary::{Dint, Dword, Int, Lint, Lword};
+        let value = match self.probe(scope, |checker| checker.expression(given, None)) {
+            Probe::Constant(value) => value,
+            Probe::Variable => return self.refuse_variable_value(given.span),
+            Probe::Failed => return None,
+        };
+        if let Some((length, wide)) = self.types.text(value.ty) {
+            return Some(self.types.string(length.max(DEFAULT_STRING_CAPACITY), wide));
+        }
+        let (Class::Integer, Some(number)) = (self.types.class(value.ty), value.as_integer())
+        else {
+            return Some(if value.ty == Ty::REAL_LITERAL {
+                Ty::REAL
+            } else {
+                value.ty
+            });
+        };
+        let preferred = match value.ty {
+            // A number in another base is a pattern of bits.
+            Ty::WHOLE_LITERAL => self.sources.text(given.span).contains('#').then_some(Dword),
+            ty => self.types.elementary(ty),
+        };
+        let mut types = preferred.into_iter().chain([Int, Dint, Dword, Lint]);
+        Some(Ty::of(
+            types
+                .find(|ty| ty.range().contains(&number))
+                .unwrap_or(Lword),
+        ))
     }
 
     fn string_capacity(&mut self, capacity: &'a Expr, scope: UnitId) -> Option<u32> {

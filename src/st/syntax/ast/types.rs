@@ -44,6 +44,8 @@ pub enum TypeKind {
     Pointer(Box<TypeSpec>),
     /// `REFERENCE TO`, which is followed without a mark and bound with `REF=`.
     Reference(Box<TypeSpec>),
+    /// STEP 7's `CONST limit := 5; END_CONST` leaves the type to the value.
+    OfValue(Box<Expr>),
     /// Also stands for a whole struct or enum when one of its members could not be read.
     Error,
 }

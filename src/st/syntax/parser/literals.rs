@@ -214,7 +214,7 @@ fn dtl_members(ns: i64, span: Span) -> ExprKind {
     ExprKind::Aggregate(Box::new(Initialiser::Struct(members.into(), span)))
 }
 
-pub(super) fn siemens_prefix(prefix: &str) -> Option<Elementary> {
+fn siemens_prefix(prefix: &str) -> Option<Elementary> {
     Some(match prefix.to_ascii_uppercase().as_str() {
         "B" => Elementary::Byte,
         "W" => Elementary::Word,

@@ -1,11 +1,9 @@
 //! VAR sections and the declarations in them.
 
-use super::literals::siemens_prefix;
 use super::{Kind, Parsed, Parser};
 use crate::diagnostic::codes::syntax;
 use crate::diagnostic::suggest;
-use crate::image::literal::{parse_integer, temporal_prefix};
-use crate::image::{Elementary, Retention};
+use crate::image::Retention;
 use crate::st::syntax::ast::*;
 
 impl Parser<'_, '_> {
@@ -258,11 +256,16 @@ impl Parser<'_, '_> {
             });
         }
         if self.is(Kind::Assign) && self.is_awaited(Kind::EndConst) {
-            variable.ty = self.type_of_constant();
-        } else {
-            self.expect(Kind::Colon)?;
-            variable.ty = self.type_spec()?;
+            self.bump();
+            let value = self.expression()?;
+            variable.ty.kind = TypeKind::OfValue(Box::new(value.clone()));
+            variable.initial = Some(Initialiser::Value(value));
+            self.end_of_declaration()?;
+            variable.comment = self.comment(first);
+            return Ok(());
         }
+        self.expect(Kind::Colon)?;
+        variable.ty = self.type_spec()?;
         if self.is(Kind::Open) && !self.token().starts_line {
             variable.init_arguments = self.arguments()?;
         }
@@ -288,52 +291,5 @@ impl Parser<'_, '_> {
             return Ok(());
         }
         self.semicolon()
-    }
-
-    /// STEP 7's `CONST limit := 5; END_CONST` leaves the type to the value.
-    fn type_of_constant(&self) -> TypeSpec {
-        let pairs = self.lexed.tokens[self.at..].windows(2);
-        let value = pairs
-            .map(|pair| (pair[0], pair[1].kind))
-            .take_while(|(token, _)| token.kind != Kind::Semicolon)
-            .take(64);
-        let types = value.filter_map(|(token, next)| match token.kind {
-            Kind::Word if next == Kind::Hash => {
-                let prefix = self.text(token);
-                let ty = Elementary::named(prefix).or_else(|| siemens_prefix(prefix));
-                ty.map(Elementary::name)
-            }
-            Kind::Real => Some("REAL"),
-            Kind::Star | Kind::Power => Some("DINT"),
-            // A number in another base is a pattern of bits.
-            Kind::Integer if self.text(token).contains('#') => Some("DWORD"),
-            Kind::Integer => match parse_integer(self.text(token)).ok()? {
-                ..=0x7FFF => None,
-                0x8000..=0x7FFF_FFFF => Some("DINT"),
-                _ => Some("DWORD"),
-            },
-            Kind::True | Kind::False => Some("BOOL"),
-            Kind::String => Some("STRING"),
-            Kind::Temporal => {
-                let prefix = self.text(token).split('#').next()?;
-                temporal_prefix(prefix).map(|ty| ty.name())
-            }
-            _ => None,
-        });
-        let span = self.span(self.previous());
-        let kind = match types.min_by_key(|&ty| ty == "DINT").unwrap_or("INT") {
-            "STRING" => TypeKind::String {
-                wide: false,
-                capacity: None,
-            },
-            name => TypeKind::Named(
-                Name {
-                    text: name.into(),
-                    span,
-                }
-                .into(),
-            ),
-        };
-        TypeSpec { kind, span }
     }
 }
