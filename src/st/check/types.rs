@@ -144,6 +144,8 @@ pub struct Types {
     entries: Vec<Entry>,
     interned: HashMap<Shape, Ty>,
     enumerations: Vec<Enumeration>,
+    /// Each REF_TO, by its target.
+    typed_pointers: HashMap<Ty, Ty>,
 }
 
 impl Types {
@@ -152,6 +154,7 @@ impl Types {
             entries: Vec::new(),
             interned: HashMap::new(),
             enumerations: Vec::new(),
+            typed_pointers: HashMap::new(),
         };
         for elementary in Elementary::ALL {
             types.intern(Shape::Elementary(elementary), |_| elementary.name().into());
@@ -232,6 +235,24 @@ impl Types {
         self.intern(Shape::Pointer(target), |types| {
             format!("POINTER TO {}", types.name(target))
         })
+    }
+
+    pub fn typed_pointer(&mut self, target: Ty) -> Ty {
+        if let Some(&ty) = self.typed_pointers.get(&target) {
+            return ty;
+        }
+        let name = format!("REF_TO {}", self.name(target));
+        let ty = self.push(Shape::Pointer(target), name.into(), None);
+        self.typed_pointers.insert(target, ty);
+        ty
+    }
+
+    /// What it leads to, if it is a REF_TO.
+    pub fn required_target(&self, ty: Ty) -> Option<Ty> {
+        match *self.shape(ty) {
+            Shape::Pointer(target) if self.typed_pointers.get(&target) == Some(&ty) => Some(target),
+            _ => None,
+        }
     }
 
     pub fn reference(&mut self, target: Ty) -> Ty {

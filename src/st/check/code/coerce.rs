@@ -154,6 +154,19 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// A POINTER TO takes any address. A REF_TO takes its own type, or a block derived from it.
+    fn may_point_alike(&self, from: Ty, to: Ty) -> bool {
+        let (&Shape::Pointer(given), Some(wanted)) =
+            (self.types.shape(from), self.types.required_target(to))
+        else {
+            return true;
+        };
+        let [a, b] = [given, wanted].map(|ty| self.types.text(ty).map(|(_, wide)| wide));
+        self.is_kind_of(given, wanted)
+            || (a.is_some() && a == b)
+            || [given, wanted].iter().any(|&ty| self.is_generic(ty))
+    }
+
     fn coerce_scalar(&mut self, value: Value, to: Ty, scalar: Scalar, sink: Sink) -> Option<Value> {
         let (from, span, constant) = (value.ty, value.span, value.as_integer());
         let expr = value.into_scalar()?;
@@ -202,6 +215,7 @@ impl<'a> Checker<'a> {
                     .is_some_and(Elementary::is_bit_string)
                     && size(from) <= size(to)
             }
+            (Class::Pointer, Class::Pointer) => self.may_point_alike(from, to),
             (Class::Integer, Class::Pointer) => size(from) >= 4,
             (Class::Pointer, Class::Integer) => size(to) >= 4,
             (Class::Integer | Class::Pointer, Class::Interface) if constant == Some(0) => true,

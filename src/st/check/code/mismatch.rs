@@ -136,10 +136,15 @@ impl Checker<'_> {
             (_, _, Some(call)) if self.types.values_of(to).is_none() => {
                 (NEEDS_CONVERSION, format!("convert it with `{call}`"))
             }
+            _ if self.is_generic(to) => (TYPE_MISMATCH, "give it the variable as an argument of the call".into()),
             _ if self.is_generic(from) => (TYPE_MISMATCH, generic::HOW_TO_USE.into()),
             (_, Class::Interface, _) => (
                 TYPE_MISMATCH,
                 format!("give an instance of a block that IMPLEMENTS {wanted}"),
+            ),
+            (Class::Pointer, Class::Pointer, _) => (
+                TYPE_MISMATCH,
+                "a REF_TO takes only its own type or a derived block; try `?=` for a base, or declare a POINTER TO".into(),
             ),
             (_, Class::Pointer, _) if matches!(self.types.shape(to), Shape::Pointer(_)) => (
                 TYPE_MISMATCH,

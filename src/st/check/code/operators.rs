@@ -327,6 +327,7 @@ impl<'a> Checker<'a> {
             );
             let help = match self.first_output(aggregate.ty) {
                 Some(output) => format!("compare one of its outputs, as in `{spelt}.{output}`"),
+                None if self.is_generic(left.ty) => generic::HOW_TO_USE.into(),
                 None => "compare its members or elements one by one".to_owned(),
             };
             return self.refuse(BAD_OPERAND, aggregate.span, message, help);

@@ -149,6 +149,9 @@ impl<'a> Checker<'a> {
                 Some(self.resolve_record(spec, members, scope, declared_by))
             }
             TypeKind::Pointer(target) => inner(self, target).map(|ty| self.types.pointer(ty)),
+            TypeKind::TypedPointer(target) => {
+                inner(self, target).map(|ty| self.types.typed_pointer(ty))
+            }
             TypeKind::Reference(target) => inner(self, target).map(|ty| self.types.reference(ty)),
             TypeKind::OfValue(value) => self.type_of_value(value, scope),
             TypeKind::Error => None,

@@ -40,8 +40,10 @@ pub enum TypeKind {
     Struct(Vec<Variable>),
     /// Also `STRUCT OVERLAP`.
     Union(Vec<Variable>),
-    /// `POINTER TO` and `REF_TO`, which are followed with `^`.
+    /// `POINTER TO`, which is followed with `^`.
     Pointer(Box<TypeSpec>),
+    /// `REF_TO`: a pointer that takes only addresses of its own type.
+    TypedPointer(Box<TypeSpec>),
     /// `REFERENCE TO`, which is followed without a mark and bound with `REF=`.
     Reference(Box<TypeSpec>),
     /// STEP 7's `CONST limit := 5; END_CONST` leaves the type to the value.

@@ -70,7 +70,7 @@ impl Parser<'_, '_> {
             Kind::Open => self.enumeration(None)?,
             _ if self.is_word("UNION") && second != Kind::Semicolon => self.record(Kind::EndUnion),
             _ if self.is_word("ARRAY") && second != Kind::Semicolon => self.array_type()?,
-            _ if self.is_word("REF_TO") => TypeKind::Pointer(self.inner_type(1)?),
+            _ if self.is_word("REF_TO") => TypeKind::TypedPointer(self.inner_type(1)?),
             _ if self.is_word("POINTER") && second == Kind::To => {
                 TypeKind::Pointer(self.inner_type(2)?)
             }
