@@ -203,10 +203,15 @@ impl<'a> Checker<'a> {
                     );
                 }
                 Callee::Unit(_, parameters) if self.is_bound(parameters[pin]) => {
+                    let (role, mark) = match self.pin_of(callee, pin).1 {
+                        SectionKind::Output => ("output", "=>"),
+                        SectionKind::Input => ("input", ":="),
+                        _ => ("VAR_IN_OUT", ":="),
+                    };
                     let message =
-                        format!("`{name}` is not given a variable for its VAR_IN_OUT `{pin_name}`");
+                        format!("`{name}` is not given a variable for its {role} `{pin_name}`");
                     let help = format!(
-                        "add `{pin_name} := variable` to every call; the parameters are `{}`",
+                        "add `{pin_name} {mark} variable` to every call; the parameters are `{}`",
                         self.callee_signature(callee)
                     );
                     return self.refuse(BAD_IN_OUT, span, message, help);

@@ -63,7 +63,8 @@ impl<'a> Checker<'a> {
         let mut targets = Vec::new();
         for given in &matched.given {
             let parameter = parameters[given.pin];
-            if self.model[parameter].section == SectionKind::Output {
+            let is_bound = self.is_bound(parameter) && !given.negated;
+            if self.model[parameter].section == SectionKind::Output && !is_bound {
                 targets.push((parameter, given));
             } else {
                 operands.push(

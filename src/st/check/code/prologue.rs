@@ -198,7 +198,10 @@ impl Checker<'_> {
             (variable.section, slot),
             (SectionKind::Output, Slot::Behind(_))
         ) && self.dialect_of(variable.owner) == Dialect::Siemens;
-        if matches!(variable.section, SectionKind::Input | SectionKind::InOut) || is_callers {
+        if matches!(variable.section, SectionKind::Input | SectionKind::InOut)
+            || is_callers
+            || self.is_bound(id)
+        {
             return None;
         }
         self.body.site = None;

@@ -6,7 +6,7 @@ use crate::diagnostic::codes::objects::ABSTRACT_USED;
 use crate::diagnostic::codes::types::{BAD_DECLARATION, NOT_CONSTANT};
 use crate::image::Retention;
 use crate::st::check::Checker;
-use crate::st::check::model::{Home, Symbol, UnitKind, VarId, key};
+use crate::st::check::model::{Home, Lazy, Symbol, UnitKind, VarId, key};
 use crate::st::check::report::suggest;
 use crate::st::check::storage::MOST_STATE;
 use crate::st::check::types::{Shape, Ty};
@@ -61,13 +61,13 @@ impl Checker<'_> {
             Shape::OpenArray { .. }
         );
         let is_outermost = self.types.innermost(ty) == ty;
-        if is_open
-            && !(is_outermost && self.model[id].is_parameter() && section != SectionKind::Output)
-        {
+        let is_kept_output = section == SectionKind::Output && self.model[id].home != Home::Call;
+        if is_open && !(is_outermost && self.model[id].is_parameter() && !is_kept_output) {
             let message =
                 format!("`{name}` has no bounds, and is not given an array to take them from");
-            let help = "ARRAY[*] is for VAR_IN_OUT and VAR_INPUT; elsewhere write the bounds";
+            let help = "ARRAY[*] is for in-outs, inputs and a function's outputs; elsewhere write the bounds";
             self.report(BAD_DECLARATION, span, message, help);
+            self.model[id].ty = Lazy::Done(Ty::ERROR);
         }
         if section == SectionKind::InOut {
             return;
