@@ -18,7 +18,7 @@ VAR
   functionBlock : INT; size : INT; label, who, where : STRING; again : BOOL;
   cell : POINTER TO POINTER TO INT; text : POINTER TO STRING(3); first, second : POINTER TO Job;
 END_VAR
-  size := SIZEOF(STRING(20));
+  size := SIZEOF(STRING[20]);
   cell := __NEW(POINTER TO INT);
   cell^ := ADR(functionBlock);
   functionBlock := 3;

@@ -12,8 +12,11 @@ VAR
   buffer : Array[0..999] of Byte;
   words AT buffer : Array[0..499] of Word; //! E0122 256 parts
   text AT buffer : Array[0..999] of Char;
+  signed AT state : SInt := 5; //! E0309 only a view
+  halves AT ms : Array[0..1] of Int;
   p : POINTER TO Bool;
 END_VAR
 BEGIN
   #p := ADR(#bits[1]); //! E0311 no address
+  FOR #halves[0] := 1 TO 2 DO END_FOR; //! E0311 no address
 END_ORGANIZATION_BLOCK

@@ -14,6 +14,7 @@
 (* expect Main.saved[1] = 255 *)
 (* expect Main.low = 2 *)
 (* expect Main.pair.b = 9 *)
+(* expect Main.turned = 513 *)
 
 FUNCTION "Low" : Byte
 VAR_INPUT
@@ -30,6 +31,15 @@ BEGIN
   #n := #n + 1;
 END_FUNCTION
 
+FUNCTION "Turn" : Void
+VAR_IN_OUT two : Array[0..1] of Byte; END_VAR
+VAR_TEMP first : Byte; END_VAR
+BEGIN
+  #first := #two[0];
+  #two[0] := #two[1];
+  #two[1] := #first;
+END_FUNCTION
+
 ORGANIZATION_BLOCK "Main"
 VAR
   state : Word := 16#1234;
@@ -40,6 +50,8 @@ VAR
   drive AT frame : Struct run, fault : Bool; speed : Int; flow : Real; END_STRUCT;
   pair : Struct a, b : Byte; END_STRUCT;
   both AT pair : Word;
+  turned : Word := 16#0102;
+  ends AT turned : Array[0..1] of Byte;
   saved : Array[0..1] of Byte;
   high, low : Byte; i, set, speed : Int; run, fault : Bool; flow : Real;
 END_VAR
@@ -59,6 +71,7 @@ BEGIN
   #drive.run := TRUE;
   "Bump"(n := #drive.speed);
   #low := "Low"(W#16#0102);
+  "Turn"(two := #ends);
   #both := 1;
   #both.%X3 := TRUE;
 END_ORGANIZATION_BLOCK

@@ -36,6 +36,13 @@ impl<'a> Checker<'a> {
             }
             _ => None,
         };
+        let is_part = matches!(
+            spot,
+            Some(Spot {
+                seat: Seat::Part { .. },
+                ..
+            })
+        );
         let spot = spot.filter(|spot| {
             let is_copied = self.dialect_of(self.model[parameter].owner) == Dialect::Siemens
                 && self.types.scalar(ty).is_some();
@@ -52,6 +59,10 @@ impl<'a> Checker<'a> {
         };
         let (message, help) = match spot {
             _ if ty == Ty::ERROR => return None,
+            None if is_part => (
+                format!("{subject} must be given a variable, and `{spelt}` is only some bits of one"),
+                format!("copy `{spelt}` to a variable of the type {wanted}, give that, and copy it back"),
+            ),
             None => (
                 format!("{subject} must be given a variable, and `{spelt}` is not one"),
                 format!("the callee writes to it; assign `{spelt}` to a variable of the type {wanted}, and give that"),
@@ -194,7 +205,7 @@ impl<'a> Checker<'a> {
         let is_simple = self.types.scalar(spot.ty).is_some();
         let is_open = matches!(self.types.shape(spot.ty), Shape::OpenArray { .. });
         let stays = is_open || self.layout(spot.ty).holds_instance || !(differ || is_simple);
-        if stays || self.dialect_of(callee) != Dialect::Siemens {
+        if spot.view.is_none() && (stays || self.dialect_of(callee) != Dialect::Siemens) {
             return Some(spot);
         }
         let copy = self.temporary_in_frame(spot.ty, spot.span);

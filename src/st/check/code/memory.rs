@@ -47,7 +47,10 @@ impl Checker<'_> {
 
     pub fn read(&mut self, mut spot: Spot) -> Option<Value> {
         if let Some(view) = spot.view.take() {
-            return Some(self.read(spot)?.after(view.fill.clone()));
+            let mut code = Vec::new();
+            let spot = self.pin_spot(spot, &mut code);
+            code.extend_from_slice(&view.fill);
+            return Some(self.read(spot)?.after(code));
         }
         let Spot { ty, span, .. } = spot;
         let scalar = self.types.scalar(ty);

@@ -311,11 +311,12 @@ impl<'a> Checker<'a> {
         let spot = self.variable(counter)?;
         let spot = self.writable(spot)?;
         let spot = self.pin_spot(spot, out);
+        if spot.view.is_some() {
+            return self.place_of(spot).and(None);
+        }
         match (self.types.class(spot.ty), spot.seat) {
             (Class::Integer, Seat::Local(local)) => Some((spot.ty, Target::Local(local))),
-            (Class::Integer, Seat::Memory(place)) if spot.view.is_none() => {
-                Some((spot.ty, Target::Memory(place)))
-            }
+            (Class::Integer, Seat::Memory(place)) => Some((spot.ty, Target::Memory(place))),
             _ => {
                 let message = format!(
                     "`{}` is {}, but a FOR counts in an integer variable",

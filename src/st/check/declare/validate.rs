@@ -153,6 +153,14 @@ impl Checker<'_> {
                     "name a variable of the same block",
                 );
             };
+            if let Some(given) = &declaration.initial {
+                let message = format!(
+                    "`{}` is only a view, and has no value of its own",
+                    name.text
+                );
+                let help = format!("give the initial value to `{}`", viewed.text);
+                self.report(BAD_DECLARATION, given.span(), message, help);
+            }
             return self.sight(id, target).and(Some(target));
         }
         let namespace = self.namespace_of(owner);

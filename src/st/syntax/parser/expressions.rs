@@ -165,7 +165,7 @@ impl Parser<'_, '_> {
     fn at_type_operand(&self) -> bool {
         let is_type = match self.nth(1).kind {
             Kind::To => self.is_word("POINTER"),
-            Kind::Open => self.nth_is_word(0, &["STRING", "WSTRING"]),
+            Kind::Open | Kind::OpenBracket => self.nth_is_word(0, &["STRING", "WSTRING"]),
             _ => false,
         };
         is_type
