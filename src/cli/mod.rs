@@ -6,6 +6,7 @@ mod control;
 mod demo;
 mod explain;
 mod failure;
+mod heap;
 mod init;
 mod manual;
 mod modbus;
@@ -73,6 +74,9 @@ enum Command {
 pub fn main() -> ExitCode {
     let Cli { config, command } = Cli::parse();
     crate::logging::init();
+    if matches!(command, Command::Run | Command::Demo(_)) {
+        heap::keep_to_one();
+    }
     let context = Context { config };
     let outcome = match command {
         Command::Demo(args) => demo::run(args),

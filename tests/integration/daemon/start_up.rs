@@ -116,3 +116,21 @@ fn a_site_that_was_stopped_holds_outputs_safe_from_boot() {
     site.ok(&["start"]);
     wait_until("the valve to open", || device.coil(0));
 }
+
+#[cfg(target_env = "gnu")]
+#[test]
+fn the_daemon_keeps_to_one_heap_unless_told_otherwise() {
+    let setting_with = |given: Option<&str>| {
+        let site = Site::new("PROGRAM Main END_PROGRAM", "");
+        let mut command = site.command(&["run"]);
+        command.env_remove("MALLOC_ARENA_MAX");
+        command.envs(given.map(|count| ("MALLOC_ARENA_MAX", count)));
+        let daemon = crate::support::Daemon::spawn(&mut command);
+        daemon.wait_until_ready();
+        let environment = std::fs::read(format!("/proc/{}/environ", daemon.pid())).unwrap();
+        let mut entries = environment.split(|&byte| byte == 0);
+        entries.find_map(|entry| Some(entry.strip_prefix(b"MALLOC_ARENA_MAX=")?.to_vec()))
+    };
+    assert_eq!(setting_with(None).unwrap(), b"1");
+    assert_eq!(setting_with(Some("4")).unwrap(), b"4");
+}
