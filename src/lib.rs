@@ -31,6 +31,7 @@ mod sim;
 mod st;
 mod tags;
 mod text;
+mod tls;
 
 /// Runs the `furrow` command with this process's arguments.
 pub fn main() -> std::process::ExitCode {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// Open to every part but `image`.
-const HELPERS: [&str; 4] = ["image", "diagnostic", "text", "durable"];
+const HELPERS: [&str; 5] = ["image", "diagnostic", "text", "durable", "tls"];
 
 /// Each part, the other parts that it may use, and the crates that it may not.
 const RULES: &[(&str, &[&str], &[&str])] = &[
@@ -12,6 +12,7 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
     ("diagnostic", &[], &["tokio"]),
     ("text", &[], &["tokio"]),
     ("durable", &[], &["tokio"]),
+    ("tls", &[], &["tokio", "std::net"]),
     ("st", &[], &["tokio", "wasmtime", "wasmi"]),
     (
         "engine",
