@@ -252,7 +252,7 @@ impl Plc {
         let _turn = turn.map_err(|_| Refusal::Ended)?;
         let catalog = Arc::clone(&self.snapshot().catalog);
         let (feed, tap) = Feed::open(Box::new(select), &catalog);
-        let changes = Changes::new(Arc::clone(&feed));
+        let changes = Changes::new(Arc::clone(&feed), self.changes.clone());
         self.ask(Action::Watch(Some(tap))).await?.1?;
         self.keep_feed(feed);
         Ok(changes)
@@ -263,7 +263,7 @@ impl Plc {
         let _turn = self.readers.turn.acquire().await.ok()?;
         (self.snapshot().stats.reloads == 0).then(|| {
             self.keep_feed(Arc::clone(&feed));
-            Changes::new(feed)
+            Changes::new(feed, self.changes.clone())
         })
     }
 

@@ -30,14 +30,19 @@ pub enum WriteError {
         low: String,
         high: String,
     },
-    #[error("`{path}` is of type {ty}: name one element, or give all {count} as in [1, 2, 3(0)]")]
+    #[error("`{path}` is of type {ty}: name one element, or give all {count} as in {example}")]
     NotAnArray {
         path: String,
         ty: String,
         count: u32,
+        example: &'static str,
     },
-    #[error("`{path}` is of type {ty}: name one member, or give some as in (a := 1, b := TRUE)")]
-    NotARecord { path: String, ty: String },
+    #[error("`{path}` is of type {ty}: name one member, or give some as in {example}")]
+    NotARecord {
+        path: String,
+        ty: String,
+        example: &'static str,
+    },
     #[error("`{0}` is given twice")]
     GivenTwice(String),
     #[error("one command takes at most {0} values")]

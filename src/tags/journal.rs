@@ -9,6 +9,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use parking_lot::Mutex;
 use serde_json::Value as Json;
+use tokio::sync::Notify;
 
 use super::OrderKind;
 use super::happenings::{Happening, Watcher};
@@ -67,6 +68,7 @@ pub enum Heard {
 #[derive(Default)]
 pub(super) struct Entries {
     kept: Mutex<Kept>,
+    added: Notify,
     pub(super) watcher: Mutex<Watcher>,
 }
 
@@ -108,6 +110,7 @@ impl Entries {
         }
         kept.entries.push_back(Arc::new(entry));
         drop(kept);
+        self.added.notify_waiters();
     }
 
     pub fn kept_to(&self) -> u64 {
@@ -163,6 +166,18 @@ impl Journal {
     /// Says that all before this number are on the disk.
     pub fn kept_to(&self, number: u64) {
         self.entries.kept.lock().stored = number;
+    }
+
+    /// Cancel-safe.
+    pub async fn next(&mut self) -> Heard {
+        let entries = Arc::clone(&self.entries);
+        loop {
+            let added = entries.added.notified();
+            if let Some(heard) = self.try_next() {
+                return heard;
+            }
+            added.await;
+        }
     }
 
     /// `None` if it has heard all so far.

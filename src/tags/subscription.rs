@@ -1,7 +1,7 @@
 //! Every change of chosen variables, also one that lasts a single scan, through any reload.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use super::{Quality, Reader, Refusal, Sample, Trust};
 use crate::image::{Catalog, Standing, Variable};
@@ -15,7 +15,9 @@ pub struct Subscription(Changes);
 pub struct Update {
     /// Another one, by `Arc::ptr_eq`, means that the program was reloaded.
     pub watched: Arc<Watched>,
-    /// When it ran, by a clock that never steps.
+    pub time: SystemTime,
+    pub time_valid: bool,
+    /// The same moment by a clock that never steps.
     pub taken: Instant,
     /// How many changes since the update before were dropped, because the reader fell behind.
     pub lost: u64,
@@ -57,6 +59,11 @@ impl Reader {
 }
 
 impl Subscription {
+    /// `None` once the scan has ended and all is read. Cancel-safe.
+    pub async fn next(&mut self) -> Option<Update> {
+        self.0.next().await.map(Update::from)
+    }
+
     /// `None` if all so far is read.
     pub fn try_next(&mut self) -> Option<Update> {
         self.0.try_next().map(Update::from)
@@ -80,6 +87,8 @@ impl From<Batch> for Update {
         Self {
             changes: batch.changes.into_iter().map(change).collect(),
             watched: batch.watched,
+            time: batch.time,
+            time_valid: batch.time_valid,
             taken: batch.taken,
             lost: batch.lost,
         }

@@ -142,6 +142,7 @@ impl Assignment {
         let is_list = !symbols.is_leaf(variable.ty);
         let literal = match given {
             Given::Text(text) if is_list => text.trim().into(),
+            Given::Json(json) if is_list => json.to_string(),
             _ => Spelt::of(symbols, is_list, writes.iter().map(new_part)).literal,
         };
         Ok(Self {

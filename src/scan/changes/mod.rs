@@ -6,7 +6,7 @@
 //! soon as there is room.
 //!
 //! ```text
-//! frame:   selection number, count of entries, wall time, monotonic time, lost before it
+//! frame:   selection number, count of entries, wall time, time is valid, monotonic time, lost before it
 //! entry:   index | standing << 32 | is a refresh << 40, and then the variable's bytes
 //! ```
 
@@ -28,7 +28,7 @@ use ring::Ring;
 
 pub const MOST_READERS: usize = 64;
 
-const FRAME_WORDS: u64 = 5;
+const FRAME_WORDS: u64 = 6;
 /// A ring holds this many changes of each variable that it first watches, within these bounds in
 /// words. A number takes two, so the largest holds 1.3 s at 100,000 changes a second.
 const CHANGES_PER_VARIABLE: usize = 1024;

@@ -3,12 +3,15 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
+use tokio::sync::watch;
+
 use super::{FRAME_WORDS, Feed, STANDINGS, Watched, entry_words};
 use crate::image::{Standing, Value};
 
 /// Dropping it ends the watch.
 pub struct Changes {
     feed: Arc<Feed>,
+    published: watch::Receiver<()>,
     /// That of the last batch.
     watched: Option<Arc<Watched>>,
 }
@@ -19,6 +22,7 @@ pub struct Batch {
     /// Another one, by `Arc::ptr_eq`, means that the program was reloaded.
     pub watched: Arc<Watched>,
     pub time: SystemTime,
+    pub time_valid: bool,
     /// The same moment by a clock that never steps.
     pub taken: Instant,
     /// How many changes since the batch before were dropped because the ring was full.
@@ -38,16 +42,31 @@ pub struct Changed {
 }
 
 impl Changes {
-    pub(in crate::scan) fn new(feed: Arc<Feed>) -> Self {
+    pub(in crate::scan) fn new(feed: Arc<Feed>, published: watch::Receiver<()>) -> Self {
         Self {
             feed,
+            published,
             watched: None,
+        }
+    }
+
+    /// `None` once the scan has ended and all is read, or the choice of variables has panicked.
+    /// It is safe to cancel.
+    pub async fn next(&mut self) -> Option<Batch> {
+        loop {
+            self.published.mark_unchanged();
+            if let Some(batch) = self.try_next() {
+                return Some(batch);
+            }
+            if self.feed.is_closed() || self.published.changed().await.is_err() {
+                return self.try_next();
+            }
         }
     }
 
     pub fn try_next(&mut self) -> Option<Batch> {
         let start = self.feed.ring.unread().next()?;
-        let [number, count, time, taken, lost]: [u64; FRAME_WORDS as usize] =
+        let [number, count, time, time_valid, taken, lost]: [u64; FRAME_WORDS as usize] =
             std::array::from_fn(|word| self.feed.ring.get(start + word as u64));
         let watched = self.selection(number);
         let (ring, symbols) = (&self.feed.ring, &watched.catalog.symbols);
@@ -73,6 +92,7 @@ impl Changes {
         Some(Batch {
             watched,
             time: SystemTime::UNIX_EPOCH + Duration::from_nanos(time),
+            time_valid: time_valid != 0,
             taken: self.feed.epoch + Duration::from_nanos(taken),
             lost,
             changes,

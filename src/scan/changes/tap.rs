@@ -120,6 +120,7 @@ impl Tap {
                 self.watched.number,
                 count,
                 time.map_or(0, nanos).unsigned_abs(),
+                snapshot.wall_time_valid.into(),
                 nanos(snapshot.taken.saturating_duration_since(self.feed.epoch)).unsigned_abs(),
                 self.feed.lost.swap(0, Ordering::Relaxed) + lost,
             ];
