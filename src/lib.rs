@@ -1,6 +1,7 @@
 //! furrow, a soft PLC for Linux gateways. The product is the `furrow` command; see the README.
 
 mod access;
+mod alarm;
 mod backup;
 mod carry;
 mod cli;

@@ -16,6 +16,7 @@ pub use listen::listen;
 pub use overwritten::warn_of_overwritten;
 
 use crate::access::Users;
+use crate::alarm::Alarms;
 use crate::diagnostic::Diagnostic;
 use crate::image::{Catalog, Symbols};
 use crate::past;
@@ -80,6 +81,7 @@ pub type Commit = Box<dyn FnOnce() + Send>;
 pub struct Shared {
     pub users: Arc<Users>,
     pub history: past::Slot,
+    pub alarms: Alarms,
 }
 
 /// All that one run of a service is given.

@@ -31,15 +31,20 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
     ("logging", &[], &[]),
     ("tags", &["scan", "access"], &["std::net", "std::fs"]),
     ("past", &["tags", "logging"], &["std::net", "std::fs"]),
+    ("alarm", &["access"], &["std::net", "std::fs"]),
     (
         "history",
         &["service", "past", "tags", "settings", "carry", "logging"],
         &["std::net"],
     ),
-    ("report", &["logging", "tags"], &[]),
+    ("report", &["alarm", "logging", "tags"], &[]),
     ("modbus", &["scan", "settings"], &[]),
     ("retain", &["scan", "settings", "carry"], &[]),
-    ("service", &["past", "tags", "settings", "access"], &[]),
+    (
+        "service",
+        &["alarm", "past", "tags", "settings", "access"],
+        &[],
+    ),
     (
         "opcua",
         &["service", "tags", "settings", "access", "past"],
@@ -67,7 +72,11 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
         &["settings", "st", "retain", "history", "daemon"],
         &[],
     ),
-    ("sim", &["scan", "settings", "st", "engine"], &["tokio"]),
+    (
+        "sim",
+        &["alarm", "scan", "settings", "st", "engine"],
+        &["tokio"],
+    ),
 ];
 
 /// They may use anything.
@@ -154,7 +163,11 @@ fn each_part_knows_only_what_it_may() {
         if let Some((_, allowed, forbidden)) = RULES.iter().find(|(name, ..)| *name == part) {
             unknown.extend(*forbidden);
             let is_helper = |used: &str| part != "image" && HELPERS.contains(&used);
-            let may_use = |used: &str| used == part || is_helper(used) || allowed.contains(&used);
+            // The contract of a service hands it the alarms.
+            let is_handed = |used: &str| used == "alarm" && allowed.contains(&"service");
+            let may_use = |used: &str| {
+                used == part || is_helper(used) || is_handed(used) || allowed.contains(&used)
+            };
             let wrong = parts_used(&code)
                 .into_iter()
                 .filter(|used| is_part(used) && !may_use(used));

@@ -1,0 +1,15 @@
+//! Alarms, as the services and the simulator know them. It knows no file and no protocol: the
+//! annunciator keeps the alarms, and every other service is handed [`Alarms`] at wiring.
+
+mod board;
+mod feed;
+mod request;
+mod state;
+mod time;
+mod transition;
+
+pub use board::{Alarms, Desk};
+pub use feed::{Feed, News};
+pub use request::{AlarmError, Handling, LONGEST_SHELVING, Request};
+pub use state::{Alarm, Origin, Severity};
+pub use transition::{Event, Transition};
