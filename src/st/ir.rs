@@ -32,6 +32,8 @@ pub struct Module {
     pub entries: Vec<FunctionId>,
     /// Runs once on loading, for initial values that are not constant.
     pub initialiser: Option<FunctionId>,
+    /// Each NaN that is worked out must then be [`NAN`].
+    pub sees_bits_of_reals: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -193,6 +195,9 @@ pub enum FaultKind {
     Index,
     Pointer,
 }
+
+/// The NaN that x86-64 works out. `f64::NAN` promises no particular bits.
+pub const NAN: f64 = f64::from_bits(0xFFF8 << 48);
 
 #[derive(Clone, Debug)]
 pub struct Expr {

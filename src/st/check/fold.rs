@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
 use crate::st::ir::{
-    BinaryOp, Comparison, Expr, ExprKind, LocalId, Place, Scalar, Stmt, Target, Text, TextKind,
-    UnaryOp,
+    BinaryOp, Comparison, Expr, ExprKind, LocalId, NAN, Place, Scalar, Stmt, Target, Text,
+    TextKind, UnaryOp,
 };
 
 pub fn bytes_in(scalar: Scalar) -> u32 {
@@ -55,6 +55,11 @@ pub fn real(ty: Scalar, value: f64) -> Expr {
         ty,
         ExprKind::Real(if ty == Scalar::F32 { single } else { value }),
     )
+}
+
+/// With the one NaN that generated code gives too, whichever processor compiles it.
+fn computed(ty: Scalar, value: f64) -> Expr {
+    real(ty, if value.is_nan() { NAN } else { value })
 }
 
 pub fn boolean(value: bool) -> Expr {
@@ -118,7 +123,7 @@ pub fn unary(op: UnaryOp, operand: Expr) -> Expr {
         (ExprKind::Integer(value), UnaryOp::Complement) => integer(ty, !value),
         (ExprKind::Integer(value), UnaryOp::Not) => boolean(*value == 0),
         (ExprKind::Integer(value), UnaryOp::Abs) => integer(ty, value.abs()),
-        (&ExprKind::Real(value), _) => real(ty, real_function(op)(value)),
+        (&ExprKind::Real(value), _) => computed(ty, real_function(op)(value)),
         _ => node(ty, ExprKind::Unary(op, Box::new(operand))),
     }
 }
@@ -152,7 +157,9 @@ pub fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
         (&ExprKind::Integer(a), &ExprKind::Integer(b)) => {
             on_integers(op, a, b, 8 * bytes_in(ty)).map(|value| integer(ty, value))
         }
-        (&ExprKind::Real(a), &ExprKind::Real(b)) => on_reals(op, a, b).map(|value| real(ty, value)),
+        (&ExprKind::Real(a), &ExprKind::Real(b)) => {
+            on_reals(op, a, b).map(|value| computed(ty, value))
+        }
         _ => None,
     };
     folded.unwrap_or_else(|| node(ty, ExprKind::Binary(op, Box::new(left), Box::new(right))))

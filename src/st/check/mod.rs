@@ -9,6 +9,7 @@ mod code;
 mod declare;
 mod fold;
 mod model;
+mod real_bits;
 mod report;
 mod standard;
 mod storage;
@@ -24,6 +25,7 @@ use crate::diagnostic::{Diagnostic, has_errors};
 use crate::image::Symbols;
 use code::{Body, Mode, Routines};
 use model::{Model, UnitId};
+use real_bits::RealBits;
 use report::Report;
 use storage::Storage;
 use types::Types;
@@ -44,6 +46,7 @@ struct Checker<'a> {
     types: Types,
     storage: Storage,
     routines: Routines,
+    real_bits: RealBits,
     /// The code being checked.
     body: Body,
     sites: Vec<Site>,
@@ -67,6 +70,7 @@ pub fn check(
         types: Types::new(),
         storage: Storage::new(),
         routines: Routines::default(),
+        real_bits: RealBits::default(),
         body: Body::new(UnitId::ROOT, Mode::Constant),
         sites: Vec::new(),
         site_ids: HashMap::new(),
@@ -96,6 +100,7 @@ pub fn check(
         constants,
         entries,
         initialiser,
+        sees_bits_of_reals: checker.real_bits.are_seen,
     };
     Some(Checked {
         symbols,

@@ -77,6 +77,7 @@ impl<'a> Checker<'a> {
             }
             _ => fold::integer(Scalar::I32, self.size_of(spot.ty)),
         };
+        self.note_bytes_seen(spot.ty);
         let address = fold::unchecked_address(self.place_of(spot)?);
         let description = self.temporary_in_frame(ty, span).into_place()?;
         let mut code = Vec::new();

@@ -204,6 +204,10 @@ impl Checker<'_> {
         if section == SectionKind::Input && !is_this {
             spot.read_only = None;
         }
+        if self.model[owner].kind == UnitKind::Union {
+            let ty = self.type_of(id);
+            self.note_bytes_seen(ty);
+        }
         spot.read_only = spot.read_only.or(barrier);
         spot.root = root;
         spot.view = spot.view.or(view);

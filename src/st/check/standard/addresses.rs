@@ -101,6 +101,7 @@ impl<'a> Checker<'a> {
             Shape::OpenArray { element, .. } => (element, fold::load(place, Scalar::U32)),
             _ => (target, fold::unchecked_address(place)),
         };
+        self.note_bytes_seen(target);
         Some(Value::scalar(
             self.types.pointer(target),
             address,

@@ -285,6 +285,7 @@ impl Checker<'_> {
         let is_transfer = from.size() == to.size()
             && ((from.is_real() && to.is_bit_string()) || (from.is_bit_string() && to.is_real()));
         if is_transfer && self.dialect_of(self.body.scope) == Dialect::Siemens {
+            self.real_bits.are_seen |= from.is_real();
             return Some(fold::reinterpret(
                 fold::convert(expr, scalar_of(from)),
                 scalar,

@@ -151,6 +151,7 @@ impl Checker<'_> {
         )?;
         let value = self.concrete(call.values.pop()?, call.hint);
         let (ty, mut code) = (value.ty, Vec::new());
+        self.note_bytes_seen(ty);
         let word = self.in_own_width(value)?;
         let (scalar, size) = (word.ty, fold::bytes_in(word.ty));
         let bits = match scalar {

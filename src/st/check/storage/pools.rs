@@ -125,6 +125,7 @@ impl<'a> Checker<'a> {
         self.construct(ty, item, arguments, span, &mut start);
         let is_found = fold::compare_with(Comparison::NotEqual, address.clone(), 0);
         out.extend([search, self.branch(is_found, start, Vec::new())]);
+        self.note_bytes_seen(ty);
         Some(Value::scalar(self.types.pointer(ty), address, span))
     }
 

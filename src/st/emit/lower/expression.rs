@@ -3,10 +3,23 @@
 use super::Lowerer;
 use crate::st::emit::build::Range;
 use crate::st::emit::flow::{Binary, Ty, Unary, Value, is_unsigned, size_of};
-use crate::st::ir::{BinaryOp, Comparison, Expr, ExprKind, Scalar};
+use crate::st::ir::{BinaryOp, Comparison, Expr, ExprKind, NAN, Scalar, UnaryOp};
 
 impl<'a> Lowerer<'_, 'a> {
+    /// Processors differ in the bits of a NaN that they work out, so where those can be seen each
+    /// becomes the same one.
     pub(super) fn expr(&mut self, expr: &'a Expr) -> Value {
+        let value = self.operand(expr);
+        if !(self.unit.module.sees_bits_of_reals && may_make_nan(expr)) {
+            return value;
+        }
+        let is_number = self.b.binary(Binary::Eq, value, value);
+        self.b
+            .select(is_number, value, Value::real(value.ty(), NAN))
+    }
+
+    /// For a value whose bits are not seen if it is a NaN.
+    fn operand(&mut self, expr: &'a Expr) -> Value {
         let ty = Ty::from(expr.ty);
         match &expr.kind {
             ExprKind::Integer(number) if ty.is_real() => Value::real(ty, *number as f64),
@@ -21,7 +34,7 @@ impl<'a> Lowerer<'_, 'a> {
                 self.b.address_value(address)
             }
             ExprKind::Unary(op, operand) => {
-                let operand = self.expr(operand);
+                let operand = self.operand(operand);
                 self.unary(*op, expr.ty, operand)
             }
             ExprKind::Binary(BinaryOp::AndThen, left, right) => {
@@ -29,15 +42,15 @@ impl<'a> Lowerer<'_, 'a> {
             }
             ExprKind::Binary(BinaryOp::OrElse, left, right) => self.logic(Binary::Or, left, right),
             ExprKind::Binary(op, left, right) => {
-                let (left, right) = (self.expr(left), self.expr(right));
+                let (left, right) = (self.operand(left), self.operand(right));
                 self.binary(*op, expr.ty, left, right)
             }
             ExprKind::Compare(op, left, right) => {
-                let (a, b) = (self.expr(left), self.expr(right));
+                let (a, b) = (self.operand(left), self.operand(right));
                 self.compare(*op, left.ty, a, b)
             }
             ExprKind::Convert(operand) => {
-                let value = self.expr(operand);
+                let value = self.operand(operand);
                 self.convert(value, operand.ty, expr.ty)
             }
             ExprKind::Reinterpret(operand) => {
@@ -145,4 +158,17 @@ impl<'a> Lowerer<'_, 'a> {
         let whole = self.b.max(whole, Value::i32(allowed.low));
         self.b.min(whole, Value::i32(allowed.high))
     }
+}
+
+fn may_make_nan(expr: &Expr) -> bool {
+    Ty::from(expr.ty).is_real()
+        && match &expr.kind {
+            // These only hand on a NaN that they are given.
+            ExprKind::Convert(operand)
+            | ExprKind::Unary(UnaryOp::Negate | UnaryOp::Abs, operand) => may_make_nan(operand),
+            ExprKind::Binary(BinaryOp::Min | BinaryOp::Max, a, b) => {
+                may_make_nan(a) || may_make_nan(b)
+            }
+            kind => matches!(kind, ExprKind::Unary(..) | ExprKind::Binary(..)),
+        }
 }
