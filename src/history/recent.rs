@@ -29,6 +29,8 @@ pub struct Recent {
     pub last_event: Tick,
     /// Roughly the bytes that have been added since the last seal.
     pub weight: usize,
+    /// Roughly what the tail takes beside that, in the headings of its rows and pieces.
+    pub tail_overhead: usize,
     pub sealed_at: Tick,
     lanes: BTreeMap<SeriesId, Lane>,
     /// On their way into blocks.
@@ -171,7 +173,7 @@ impl Recent {
             }
         }
         if !seals {
-            self.weight += OVERHEAD * (1 + fresh.len());
+            self.tail_overhead += OVERHEAD * (1 + fresh.len());
         }
         Save {
             sealed: seals.then(|| Arc::clone(&self.sealing)),
@@ -199,7 +201,8 @@ impl Recent {
             }));
         }
         self.sealing = sealing.into();
-        (self.weight, self.sealed_at, self.saved_to) = (0, self.head, self.head);
+        (self.weight, self.tail_overhead) = (0, 0);
+        (self.sealed_at, self.saved_to) = (self.head, self.head);
     }
 
     /// The store has the save with so many events, and nothing from before `horizon`.

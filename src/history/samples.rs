@@ -5,14 +5,15 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::format::{
-    Block, Columns, FormatError, Mark, Placing, Scale, SeriesId, StoredType, Tick,
+    Block, Columns, FormatError, Mark, Placing, Scale, SeriesId, StoredType, Tick, Unopened,
 };
 use super::totals::Totals;
 use crate::image::Value;
 
 /// A tick, a raw value and a mark.
 pub const BYTES_PER_SAMPLE: usize = 17;
-/// Larger blocks pack better, but a period's edge costs the unpacking of the block that it is in.
+/// The usual size, give or take a half. Larger blocks pack better,
+/// but a period's edge costs the unpacking of the block that it is in.
 pub const SAMPLES_PER_BLOCK: usize = 1024;
 const TEXT_PER_BLOCK: usize = 16 << 10;
 /// How far back a text is looked for, so that one that keeps coming back is stored once.
@@ -115,8 +116,8 @@ impl Stretch {
         }
     }
 
-    pub fn of_block(block: &Block) -> Result<Self, FormatError> {
-        let samples = block.samples.unpack()?;
+    pub fn of_block(stored: &Unopened) -> Result<Self, FormatError> {
+        let (block, samples) = (&stored.heading, stored.samples()?.unpack()?);
         if samples.ticks.first() != Some(&block.from) {
             return Err(FormatError::Inconsistent);
         }
@@ -137,7 +138,9 @@ impl Stretch {
     ) -> impl Iterator<Item = Result<Block, FormatError>> {
         let (count, scale): (_, Scale) = (self.samples.len(), self.ty.scale());
         let text: usize = self.samples.texts.iter().map(String::len).sum();
-        let blocks = (count.div_ceil(SAMPLES_PER_BLOCK)).max(text.div_ceil(TEXT_PER_BLOCK));
+        // To the nearest, or a few samples too many would make two halves, each alone on its page.
+        let blocks = ((count + SAMPLES_PER_BLOCK / 2) / SAMPLES_PER_BLOCK).max(1);
+        let blocks = blocks.max(text.div_ceil(TEXT_PER_BLOCK));
         let each = count.div_ceil(blocks);
         (0..count).step_by(each).filter_map(move |first| {
             let samples = self.samples.slice(first..count.min(first + each));

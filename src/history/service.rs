@@ -34,6 +34,9 @@ const SLOW: Duration = Duration::from_secs(30);
 const DAY: Duration = Duration::from_secs(24 * 3600);
 /// In bytes of memory, and within these, enough for a whole block of each series.
 const SEAL_WEIGHT: std::ops::RangeInclusive<usize> = 2 << 20..=32 << 20;
+/// How many times that the tail may weigh. One of slow sensors is mostly headings, and sealing it
+/// sooner would make blocks too short to pack well.
+const TAIL_PER_SEAL: usize = 4;
 /// What may wait in memory for a disk that fails, at least.
 const WAITING_WEIGHT: usize = 8 << 20;
 
@@ -171,6 +174,7 @@ struct Limits {
     max_size: u64,
     interval: Duration,
     seal_weight: usize,
+    tail_weight: usize,
     most_weight: usize,
 }
 
@@ -188,6 +192,7 @@ impl Run<'_> {
             max_size: history.max_size.0,
             interval: history.interval.0,
             seal_weight,
+            tail_weight: (TAIL_PER_SEAL * seal_weight).min(share(8)),
             most_weight: (2 * seal_weight).max(WAITING_WEIGHT.min(share(4))),
         }
     }
@@ -324,7 +329,9 @@ impl Run<'_> {
             recent.horizon = recent.horizon.max(expiry);
             // The tail cannot expire, so it holds only a small share of `keep`.
             let is_old = recent.head - recent.sealed_at > micros(DAY.min(limits.keep / 8));
-            let is_due = is_old || recent.weight >= limits.seal_weight;
+            let is_due = is_old
+                || recent.weight >= limits.seal_weight
+                || recent.weight + recent.tail_overhead >= limits.tail_weight;
             recent.take_save(match needs_all {
                 true => Scope::All,
                 false if is_due => Scope::Seal,

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::format::{Scale, StoredType, Tick};
 use super::samples::Samples;
 use crate::image::Value;
-use crate::past::{Summary, Typed};
+use crate::past::{Summary, Typed, ValueType};
 
 /// A meter that falls below this share of its reading has been reset. A smaller fall is a wobble,
 /// or a retained total that a power cut took back a little.
@@ -39,6 +39,18 @@ struct Landmarks {
 impl Totals {
     /// `within` must not reach beyond where the last sample holds.
     pub fn of(samples: &Samples, scale: Scale, within: Range<Tick>) -> Self {
+        // The usual scales get a loop each, since one that asks at every sample is several times slower.
+        match scale {
+            Scale::Real => Self::add_up(samples, Scale::Real, within),
+            Scale::Lreal => Self::add_up(samples, Scale::Lreal, within),
+            Scale::Signed => Self::add_up(samples, Scale::Signed, within),
+            Scale::Unsigned => Self::add_up(samples, Scale::Unsigned, within),
+            Scale::Nanoseconds | Scale::Text => Self::add_up(samples, scale, within),
+        }
+    }
+
+    #[inline(always)]
+    fn add_up(samples: &Samples, scale: Scale, within: Range<Tick>) -> Self {
         let mut totals = Self::default();
         let first = samples.in_force_at(within.start);
         let end = samples.ticks.partition_point(|tick| *tick < within.end);
@@ -73,7 +85,7 @@ impl Totals {
         totals
     }
 
-    #[inline]
+    #[inline(always)]
     fn count_step(&mut self, before: f64, after: f64, change: f64) {
         let is_reset = before > 0.0 && after < before * RESET_BELOW;
         self.increase += if is_reset { after.max(0.0) } else { change };
@@ -113,13 +125,20 @@ impl Point {
         }
     }
 
-    fn typed(self) -> Typed {
+    fn typed(self, last: &mut LastType) -> Typed {
+        let LastType(last) = last;
+        last.take_if(|(stored, _)| *stored != self.ty);
+        let (_, ty) = last.get_or_insert_with(|| (Arc::clone(&self.ty), self.ty.value_type()));
         Typed {
             value: self.value,
-            ty: self.ty.value_type(),
+            ty: Arc::clone(ty),
         }
     }
 }
+
+/// Spares a query the making of the same type for each of its periods.
+#[derive(Default)]
+pub struct LastType(Option<(Arc<StoredType>, Arc<ValueType>)>);
 
 /// Gathers the totals of one period, in order of time.
 #[derive(Clone, Default)]
@@ -167,7 +186,7 @@ impl Tally {
         }
     }
 
-    pub fn summary(self) -> Summary {
+    pub fn summary(self, last_type: &mut LastType) -> Summary {
         let duration = |micros: i64| Duration::from_micros(micros.unsigned_abs());
         let (sums, bounds) = (self.sums, self.least.as_ref().zip(self.most.as_ref()));
         Summary {
@@ -181,9 +200,9 @@ impl Tally {
                 average.max(least.number()).min(most.number())
             }),
             increase: bounds.map(|_| sums.increase),
-            least: self.least.map(Point::typed),
-            most: self.most.map(Point::typed),
-            last: self.last.map(Point::typed),
+            least: self.least.map(|point| point.typed(last_type)),
+            most: self.most.map(|point| point.typed(last_type)),
+            last: self.last.map(|point| point.typed(last_type)),
             on: duration(sums.on),
             starts: sums.starts,
         }

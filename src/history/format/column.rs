@@ -2,7 +2,7 @@
 
 use pco::ChunkConfig;
 use pco::standalone::{simple_compress, simple_decompress};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{FormatError, Mark, Scale};
 use crate::history::samples::Samples;
@@ -24,12 +24,28 @@ enum Column {
     /// Each less the one before, wrapping.
     Steps(Vec<i64>),
     /// These three are pco's standalone format, of `i64`, `f32` and `f64`.
-    Whole(Vec<u8>),
-    Real(Vec<u8>),
-    Lreal(Vec<u8>),
+    Whole(Packed),
+    Real(Packed),
+    Lreal(Packed),
     /// The distinct values, and then each sample's place among them. A scaled register has few,
     /// and its places are the device's own steps, whatever the scale and offset.
     Ranked(Box<Column>, Box<Column>),
+}
+
+/// Stored just as a `Vec<u8>` is, but copied at once, where serde would take a byte at a time.
+#[derive(Debug)]
+struct Packed(Vec<u8>);
+
+impl Serialize for Packed {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
+    }
+}
+
+impl<'de> Deserialize<'de> for Packed {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        <&[u8]>::deserialize(deserializer).map(|bytes| Self(bytes.to_vec()))
+    }
 }
 
 impl Columns {
@@ -73,13 +89,13 @@ impl Column {
             }
             Scale::Real => {
                 let reals: Vec<_> = each.map(|raw| f32::from_bits(raw as u32)).collect();
-                Self::Real(simple_compress(&reals, &config)?)
+                Self::Real(Packed(simple_compress(&reals, &config)?))
             }
             Scale::Lreal => {
                 let reals: Vec<_> = each.map(|raw| f64::from_bits(raw as u64)).collect();
-                Self::Lreal(simple_compress(&reals, &config)?)
+                Self::Lreal(Packed(simple_compress(&reals, &config)?))
             }
-            _ => Self::Whole(simple_compress(raws, &config)?),
+            _ => Self::Whole(Packed(simple_compress(raws, &config)?)),
         })
     }
 
@@ -119,12 +135,12 @@ impl Column {
                 };
                 steps.iter().scan(0, sum).collect()
             }
-            Self::Whole(bytes) => simple_decompress(bytes)?,
-            Self::Real(bytes) => {
+            Self::Whole(Packed(bytes)) => simple_decompress(bytes)?,
+            Self::Real(Packed(bytes)) => {
                 let reals = simple_decompress::<f32>(bytes)?.into_iter();
                 reals.map(|real| real.to_bits().into()).collect()
             }
-            Self::Lreal(bytes) => {
+            Self::Lreal(Packed(bytes)) => {
                 let reals = simple_decompress::<f64>(bytes)?.into_iter();
                 reals.map(|real| real.to_bits().cast_signed()).collect()
             }

@@ -38,7 +38,7 @@ pub enum Record {
 
 /// All that is known of a series from one tick until another. Time that no block covers is a gap.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Block {
+pub struct Block<S = Columns> {
     pub series: SeriesId,
     /// This and `placing` are as they were then, and serve only if the tables of them are lost.
     pub path: String,
@@ -49,7 +49,14 @@ pub struct Block {
     /// Its first sample only repeats the last of the block before.
     pub is_carried: bool,
     pub totals: Totals,
-    pub samples: Columns,
+    pub samples: S,
+}
+
+/// A block whose samples have not been looked at. A long query needs only the totals of most.
+pub struct Unopened {
+    pub heading: Block<()>,
+    record: Vec<u8>,
+    samples_at: usize,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -137,11 +144,37 @@ impl Record {
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
-        match bytes.split_last_chunk() {
-            Some((body, sum)) if crc32fast::hash(body).to_le_bytes() == *sum => {
-                Ok(postcard::from_bytes(body)?)
-            }
-            _ => Err(FormatError::Checksum),
+        Ok(postcard::from_bytes(checked(bytes)?)?)
+    }
+}
+
+impl Unopened {
+    pub fn from_bytes(record: Vec<u8>) -> Result<Self, FormatError> {
+        /// The start of a `Record` that is a block.
+        #[derive(Deserialize)]
+        enum Opening {
+            Block(Block<()>),
         }
+
+        let body = checked(&record)?;
+        let (Opening::Block(heading), samples) = postcard::take_from_bytes(body)?;
+        let samples_at = body.len() - samples.len();
+        Ok(Self {
+            heading,
+            record,
+            samples_at,
+        })
+    }
+
+    pub fn samples(&self) -> Result<Columns, FormatError> {
+        Ok(postcard::from_bytes(&self.record[self.samples_at..])?)
+    }
+}
+
+/// Without its checksum.
+fn checked(record: &[u8]) -> Result<&[u8], FormatError> {
+    match record.split_last_chunk() {
+        Some((body, sum)) if crc32fast::hash(body).to_le_bytes() == *sum => Ok(body),
+        _ => Err(FormatError::Checksum),
     }
 }

@@ -159,7 +159,7 @@ impl StoredType {
 }
 
 impl Scale {
-    #[inline]
+    #[inline(always)]
     pub fn number(self, raw: i64) -> f64 {
         match self {
             Self::Signed => raw as f64,
@@ -172,18 +172,24 @@ impl Scale {
     }
 
     /// Exact for whole numbers that are too big for a float to tell apart.
-    #[inline]
+    #[inline(always)]
     pub fn change(self, from: i64, to: i64) -> f64 {
-        let whole = |is_rise| match is_rise {
-            true => to.wrapping_sub(from).cast_unsigned() as f64,
-            false => -(from.wrapping_sub(to).cast_unsigned() as f64),
-        };
+        let unsigned = |raw: i64| i128::from(raw.cast_unsigned());
         match self {
-            Self::Signed => whole(to >= from),
-            Self::Unsigned => whole(to.cast_unsigned() >= from.cast_unsigned()),
-            Self::Nanoseconds => whole(to >= from) / 1e9,
+            Self::Signed => nearest(i128::from(to) - i128::from(from)),
+            Self::Unsigned => nearest(unsigned(to) - unsigned(from)),
+            Self::Nanoseconds => nearest(i128::from(to) - i128::from(from)) / 1e9,
             Self::Real | Self::Lreal | Self::Text => self.number(to) - self.number(from),
         }
+    }
+}
+
+/// No branch goes by the sign, which noise makes unpredictable.
+#[inline(always)]
+fn nearest(whole: i128) -> f64 {
+    match i64::try_from(whole) {
+        Ok(small) => small as f64,
+        Err(_) => whole as f64,
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::Source;
-use crate::history::format::{Block, FormatError, Record, SeriesId, Tick};
+use crate::history::format::{FormatError, SeriesId, Tick, Unopened};
 use crate::history::recent::Recent;
 use crate::history::samples::Stretch;
 use crate::history::store::StoreError;
@@ -27,7 +27,7 @@ pub struct View<'a> {
 }
 
 pub enum Part<'a> {
-    Stored(Box<Block>),
+    Stored(Box<Unopened>),
     /// With where it is known to hold until.
     Held(&'a Stretch, Tick),
 }
@@ -92,7 +92,7 @@ impl<'a> View<'a> {
 impl Part<'_> {
     pub fn ticks(&self) -> Range<Tick> {
         match self {
-            Self::Stored(block) => block.from..block.until,
+            Self::Stored(block) => block.heading.from..block.heading.until,
             Self::Held(stretch, until) => stretch.from()..*until,
         }
     }
@@ -120,6 +120,13 @@ impl<'a> Parts<'a> {
         Ok(self.fetched.pop_front().or_else(|| self.held.pop_front()))
     }
 
+    /// All that the next fetch brings, which is none only at the end.
+    pub async fn next_batch(&mut self) -> Result<Vec<Part<'a>>, StoreError> {
+        let mut batch = Vec::from_iter(self.next().await?);
+        batch.extend(self.fetched.drain(..));
+        Ok(batch)
+    }
+
     async fn fetch(&mut self) -> Result<(), StoreError> {
         let statement = match self.direction {
             Direction::Forward => {
@@ -143,8 +150,8 @@ impl<'a> Parts<'a> {
         };
         self.at_once = (self.at_once * 4).min(*BLOCKS_AT_ONCE.end());
         for (until, row) in rows {
-            match Record::from_bytes(&row) {
-                Ok(Record::Block(block)) if (block.series, block.until) == (series, until) => {
+            match Unopened::from_bytes(row) {
+                Ok(block) if (block.heading.series, block.heading.until) == (series, until) => {
                     self.fetched.push_back(Part::Stored(block.into()));
                 }
                 Ok(_) => source.pass_over(&FormatError::Inconsistent),

@@ -3,11 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use futures_util::future::join;
+
 use super::parts::{Part, View};
 use super::ticks_within;
 use crate::history::format::{Scale, Tick};
 use crate::history::store::StoreError;
-use crate::history::totals::{Point, Tally, Totals};
+use crate::history::totals::{LastType, Point, Tally, Totals};
 use crate::past::{Direction, Summary};
 
 /// `edges` are times, and `times` runs from the first to the last.
@@ -28,7 +30,7 @@ pub async fn summaries(
         }
         let ends = ticks.start + 1..view.beyond(ticks.end).await?;
         let mut parts = view.parts(ends, Direction::Forward);
-        while let Some(part) = parts.next().await? {
+        let mut share_out = |part: Part<'_>| {
             let covers = part.ticks();
             let covers = covers.start.max(ticks.start)..covers.end.min(ticks.end);
             let following = edges.partition_point(|edge| edge - span.offset <= covers.start);
@@ -38,9 +40,17 @@ pub async fn summaries(
             });
             let shares = shares.take_while(|share| share.start < covers.end);
             add(view, &part, shares.zip(&mut tallies[first..]), &mut before);
+        };
+        let mut batch = parts.next_batch().await?;
+        while !batch.is_empty() {
+            // SQLite's thread reads the next blocks while this one adds these up.
+            let adding = async { batch.into_iter().for_each(&mut share_out) };
+            batch = join(parts.next_batch(), adding).await.0?;
         }
     }
-    Ok(tallies.into_iter().map(Tally::summary).collect())
+    let mut last_type = LastType::default();
+    let summary = |tally: Tally| tally.summary(&mut last_type);
+    Ok(tallies.into_iter().map(summary).collect())
 }
 
 /// Adds each share of the part to its tally.
@@ -52,7 +62,8 @@ fn add<'a>(
 ) {
     let mut unpacked = None;
     for (share, tally) in shares {
-        if let Part::Stored(block) = part
+        if let Part::Stored(stored) = part
+            && let block = &stored.heading
             && share == part.ticks()
             && block.ty.scale() != Scale::Text
         {

@@ -94,6 +94,33 @@ fn a_max_size_far_below_what_is_not_yet_packed_keeps_the_newest() {
     assert!(fs::metadata(file(&site)).unwrap().len() <= 100_000);
 }
 
+#[test]
+fn noisy_sensors_take_less_than_two_bytes_a_sample() {
+    // Enough sensors that a seal comes just as each has a block's worth.
+    let program = "PROGRAM Main
+        VAR x : ARRAY[1..125] OF REAL; n, i, raw : DINT; seed : LINT := 1; END_VAR
+          IF n < 3200 THEN
+            n := n + 1;
+            FOR i := 1 TO 125 DO
+              seed := seed * 48271 MOD 2147483647;
+              raw := 2000 + i + n / 50 + 2 * TO_DINT(seed MOD 5 + seed / 5 MOD 5) + n MOD 2;
+              x[i] := TO_REAL(TO_LREAL(raw) * 0.01);
+            END_FOR;
+          END_IF;
+        END_PROGRAM";
+    let settings = "cycle = '2ms'\nclock = 'rtc'\n[history]\nrecord = ['Main.x']";
+    let site = Site::new(program, settings);
+    let daemon = site.start();
+    for scans in (400..=3200).step_by(400) {
+        let made = || site.value("Main.n").as_i64().unwrap();
+        wait_for("the scans", made, |made| *made >= scans);
+    }
+    daemon.terminate();
+    let samples = 125 * good(&rows(&site, "Main.x[7]", &[])).len() as u64;
+    let size = fs::metadata(file(&site)).unwrap().len();
+    assert!(size < 2 * samples, "{size} bytes for {samples} samples");
+}
+
 /// Writes beyond the limit fail, as on a full disk. Retained state is small enough to go on.
 fn limit_files(daemon: &Daemon, bytes: Option<u64>) {
     let limit = Rlimit {

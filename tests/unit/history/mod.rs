@@ -236,15 +236,6 @@ async fn write_sensors(file: &Path, paths: &[&str], start: i64, samples: i64) {
     }
 }
 
-/// `bench/history` reads it.
-#[tokio::test]
-#[ignore = "it only writes the file that FURROW_YEAR names"]
-async fn a_year_of_one_sensor() {
-    let file = std::env::var_os("FURROW_YEAR").unwrap();
-    let days: i64 = std::env::var("FURROW_DAYS").map_or(365, |days| days.parse().unwrap());
-    write_sensors(file.as_ref(), &[PATH], JUNE - days * 24 * HOUR, days * 8640).await;
-}
-
 #[tokio::test]
 async fn damage_to_any_page_loses_only_the_blocks_on_it() {
     let folder = TempDir::new().unwrap();
@@ -293,7 +284,8 @@ async fn damage_to_any_page_loses_only_the_blocks_on_it() {
             [2 | 5 | 10 | b'S', ..] => 0,
             _ => 1,
         };
-        assert!(lost <= blocks * 1024, "page {page} lost {lost}");
+        // The samples of each path make five blocks.
+        assert!(lost <= blocks * 6000 / 5, "page {page} lost {lost}");
     }
 }
 
