@@ -19,9 +19,15 @@ A_DAY = 8640
 
 
 @dataclass(frozen=True)
+class Cost:
+    median_ms: float
+    cpu_ms: float
+
+
+@dataclass(frozen=True)
 class Figures:
     size: int
-    query_ms: float
+    query: Cost
     rate: float | None
 
 
@@ -36,13 +42,22 @@ def get(url: str, body: bytes | None = None) -> str:
         return str(response.read().decode())
 
 
-def median_ms(query: Callable[[], object]) -> float:
+def cpu_seconds(pid: int) -> float:
+    ticks = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+
+
+def cost(query: Callable[[], object], pid: int, repeats: int = 21) -> Cost:
+    """`pid` is the process that answers it."""
+
     def once() -> float:
         began = time.perf_counter()
         query()
         return (time.perf_counter() - began) * 1000
 
-    return statistics.median(once() for _ in range(9))
+    before = cpu_seconds(pid)
+    median = statistics.median(once() for _ in range(repeats))
+    return Cost(median, (cpu_seconds(pid) - before) * 1000 / repeats)
 
 
 @contextmanager
@@ -85,7 +100,8 @@ def plain_sqlite(samples: Samples, step: int, folder: Path) -> Figures:
             database.commit()
         rate = len(samples) / (time.perf_counter() - began)
         query = "SELECT avg(value) FROM samples WHERE tag = 1 GROUP BY (time - ?) / ?"
-        took = median_ms(lambda: database.execute(query, (samples[0][0], step)).fetchall())
+        arguments = (samples[0][0], step)
+        took = cost(lambda: database.execute(query, arguments).fetchall(), os.getpid(), 3)
     return Figures(file.stat().st_size, took, rate)
 
 
@@ -103,7 +119,7 @@ def victoria(samples: Samples, step: int, folder: Path) -> Figures:
         for times, values in (zip(*day, strict=True) for day in days)
     ]
     body = "\n".join(map(json.dumps, lines)).encode()
-    with running(command, folder, f"{page}/health"):
+    with running(command, folder, f"{page}/health") as pid:
         began = time.perf_counter()
         get(f"{page}/api/v1/import", body)
         get(f"{page}/internal/force_flush")
@@ -114,6 +130,6 @@ def victoria(samples: Samples, step: int, folder: Path) -> Figures:
         query = f"{page}/api/v1/query_range?query=avg_over_time(x)&step={seconds}"
         query += f"&start={first + seconds}&end={first + 1000 * seconds}"
         assert len(json.loads(get(query))["data"]["result"][0]["values"]) == 1000
-        took = median_ms(lambda: get(query))
+        took = cost(lambda: get(query), pid)
     files = (path for path in (folder / "victoria/data").rglob("*") if path.is_file())
     return Figures(sum(path.stat().st_size for path in files), took, rate)
