@@ -59,7 +59,7 @@ impl Backfill {
     }
 
     pub fn note(&mut self, time: Timestamp, kind: &str, message: &str) {
-        let event = super::journal::plain(kind, tracing::Level::INFO, message.into());
+        let event = crate::past::plain(kind, tracing::Level::INFO, message.into());
         self.recent.note(self.tick(time), event);
     }
 

@@ -2,8 +2,9 @@
 
 use std::sync::LazyLock;
 
-use prometheus::core::Collector;
 use prometheus::{IntCounter, IntGauge};
+
+use crate::service::registered;
 
 pub static CHANGES: LazyLock<IntCounter> = LazyLock::new(|| {
     let help = "Changes that history has taken from the scan, before any deadband.";
@@ -29,10 +30,4 @@ pub fn show() {
     for counter in [&CHANGES, &DROPPED, &FAILURES] {
         LazyLock::force(counter);
     }
-}
-
-fn registered<M: Collector + Clone + 'static>(metric: prometheus::Result<M>) -> M {
-    let metric = metric.expect("its name is valid");
-    prometheus::register(Box::new(metric.clone())).expect("its name is used once");
-    metric
 }

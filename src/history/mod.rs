@@ -10,7 +10,7 @@
 //! there is enough, it is sealed: each series is packed into blocks, and the tail starts again.
 
 mod backfill;
-mod choice;
+mod check;
 mod format;
 mod journal;
 mod metrics;

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use super::format::{FormatError, Mark, Scale, SeriesId, StoredType, Tail, Tick};
 use super::names::Names;
+use super::recorder::Ticks;
 use super::samples::{BYTES_PER_SAMPLE, Samples, Stretch};
 use super::save::{Fresh, Save, Scope, Sealed};
 use super::timeline::{MILLISECOND, Timeline};
 use crate::image::Value;
-use crate::past::Event;
+use crate::past::{Event, Place, Progress};
 
 /// Roughly what a stretch, an event, or a row or piece of the tail takes beside its contents.
 const OVERHEAD: usize = 100;
@@ -32,6 +33,9 @@ pub struct Recent {
     /// Roughly what the tail takes beside that, in the headings of its rows and pieces.
     pub tail_overhead: usize,
     pub sealed_at: Tick,
+    /// These two are of the recording that goes on, if one does.
+    pub ticks: Option<Ticks>,
+    pub progress: Progress,
     lanes: BTreeMap<SeriesId, Lane>,
     /// On their way into blocks.
     sealing: Arc<[Sealed]>,
@@ -209,6 +213,7 @@ impl Recent {
     pub fn saved(&mut self, events: usize, horizon: Tick) {
         self.sealing = Arc::default();
         self.events.drain(..events);
+        self.progress.stored_to = Place(self.saved_to);
         self.horizon = self.horizon.max(horizon);
         self.timeline.forget_before(self.horizon);
     }

@@ -8,12 +8,13 @@ use jiff::Timestamp;
 use rustix::time::{ClockId, clock_gettime};
 use tracing::{Level, info, warn};
 
-use super::choice::Editions;
 use super::format::{Boot, Mark, SeriesId, StoredType, Tick};
-use super::journal::{self, describe};
+use super::journal;
 use super::recent::Recent;
 use super::timeline::{Clock, MILLISECOND};
-use super::{Archive, choice, metrics};
+use super::{Archive, metrics};
+use crate::past::{Place, Progress, describe, plain};
+use crate::service::choice::{self, Editions};
 use crate::tags::{Heard, Journal, Quality, Reader, Subscription, Update, Watched};
 
 pub struct Recorder {
@@ -39,7 +40,7 @@ struct Point {
 
 /// Ties ticks to the monotonic clock.
 #[derive(Clone, Copy)]
-struct Ticks {
+pub struct Ticks {
     began: Instant,
     first: Tick,
 }
@@ -54,7 +55,7 @@ impl Ticks {
     }
 
     /// Whole milliseconds pack far better than the jitter of the scan.
-    fn whole(self, moment: Instant) -> Tick {
+    pub fn whole(self, moment: Instant) -> Tick {
         self.exact(moment).div_euclid(MILLISECOND) * MILLISECOND
     }
 
@@ -102,6 +103,8 @@ impl Recorder {
         recent.close(head, |_| true);
         recent.timeline.begin_span(ticks.first, clock, ticks.boot());
         recent.head = ticks.first;
+        recent.ticks = Some(ticks);
+        recent.progress = Progress::at_start(rand::random(), Place(ticks.first));
         drop(recent);
         Self {
             archive,
@@ -146,6 +149,9 @@ impl Recorder {
                 }
             }
         }
+        if recent.weight < most {
+            recent.progress.complete_to = Place(recent.head);
+        }
         // What still waits was stamped by the clock as it was.
         if has_room && let Some(clock) = self.ticks.clock(snapshot.wall_time_valid) {
             self.follow_clock(recent, clock);
@@ -164,7 +170,7 @@ impl Recorder {
         let by = Duration::from_millis(step.by.unsigned_abs() / 1000);
         let message = format!("the clock was set {way} by {:.3} s", by.as_secs_f64());
         info!("{message}");
-        let mut event = journal::plain("clock", Level::INFO, message);
+        let mut event = plain("clock", Level::INFO, message);
         (event.more).insert("seconds".into(), (step.by as f64 / 1e6).into());
         recent.note(next.max(self.ticks.whole(Instant::now())), event);
     }
@@ -217,7 +223,8 @@ impl Recorder {
         let settings = self.editions.of(catalog);
         (recent.names).follow(&settings.retain.renames(), &catalog.symbols);
         let deadbands = settings.history.iter();
-        let deadbands = deadbands.flat_map(|it| choice::deadbands(it, catalog, variables));
+        let deadbands =
+            deadbands.flat_map(|it| choice::deadbands(&it.deadband, catalog, variables));
         let points = variables.iter().zip(deadbands).map(|(variable, deadband)| {
             Some(Point {
                 ty: Arc::new(StoredType::of(catalog.symbols.ty(variable.ty))?),
@@ -235,7 +242,7 @@ impl Recorder {
     fn warn(&self, recent: &mut Recent, kind: &str, message: String) {
         warn!("{message}");
         let now = self.ticks.whole(Instant::now());
-        recent.note(now, journal::plain(kind, Level::WARN, message));
+        recent.note(now, plain(kind, Level::WARN, message));
     }
 
     /// For the log and the journal both.
@@ -250,7 +257,7 @@ impl Recorder {
         let mut recent = self.archive.recent.lock();
         let head = recent.head;
         recent.close(head, |_| true);
-        let event = journal::plain(journal::SHUTDOWN, Level::INFO, "recording has ended".into());
+        let event = plain(journal::SHUTDOWN, Level::INFO, "recording has ended".into());
         recent.note(self.ticks.whole(Instant::now()), event);
     }
 }

@@ -12,7 +12,6 @@ use tokio::task::spawn_blocking;
 use tokio::time::{sleep, sleep_until, timeout};
 use tracing::{error, info, warn};
 
-use super::choice::{self, Editions};
 use super::recorder::{Recorder, micros};
 use super::samples::{BYTES_PER_SAMPLE, SAMPLES_PER_BLOCK};
 use super::save::Scope;
@@ -23,6 +22,7 @@ use crate::diagnostic::Diagnostic;
 use crate::image::Catalog;
 use crate::logging;
 use crate::past::{Direction, History, Slot, Unavailable};
+use crate::service::choice::{Editions, recorded};
 use crate::service::{Commit, Context, Service, Shared};
 use crate::settings::Settings;
 use crate::settings::history::HistorySettings;
@@ -62,7 +62,7 @@ impl Service for Recording {
     }
 
     fn check(settings: &Settings, catalog: &Catalog, problems: &mut Vec<Diagnostic>) {
-        choice::check(settings, catalog, problems);
+        super::check::check(settings, catalog, problems);
     }
 
     fn bind(settings: &Settings, shared: &Shared) -> anyhow::Result<Self> {
@@ -75,7 +75,7 @@ impl Service for Recording {
     }
 
     fn watch_from_first_scan(&self, watch: &mut dyn FnMut(Select) -> EarlyWatch) {
-        *self.early.lock() = Some(watch(self.editions.chooser()));
+        *self.early.lock() = Some(watch(self.editions.chooser(recorded)));
     }
 
     fn prepare(&self, settings: &Settings, catalog: &Arc<Catalog>) -> anyhow::Result<Commit> {
@@ -94,7 +94,7 @@ impl Service for Recording {
             .flatten()
             .fold(Instant::now(), Ord::min);
         // First, so that the ring holds what happens while the file is opened.
-        let subscription = tags.resume(early, self.editions.chooser()).await?;
+        let subscription = tags.resume(early, self.editions.chooser(recorded)).await?;
         let (ask, requests) = mpsc::channel(16);
         let archive = Arc::new(Archive::new(self.file.clone(), Some(ask)));
         let mut writer = Writer::new(self.file.clone());
@@ -213,7 +213,11 @@ impl Run<'_> {
             }
             self.catch_up();
             if self.recorder.borrow().subscription.is_none() {
-                let subscription = self.context.tags.subscribe(editions.chooser()).await?;
+                let subscription = self
+                    .context
+                    .tags
+                    .subscribe(editions.chooser(recorded))
+                    .await?;
                 self.recorder.borrow_mut().subscription = Some(subscription);
             }
         }

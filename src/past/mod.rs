@@ -6,6 +6,8 @@
 
 mod event;
 mod export;
+mod in_order;
+mod journal;
 mod layout;
 mod periods;
 mod query;
@@ -21,6 +23,8 @@ use parking_lot::Mutex;
 
 pub use event::Event;
 pub use export::Export;
+pub use in_order::{InOrder, Place, Progress};
+pub use journal::{describe, plain};
 pub use layout::{Format, Layout};
 pub use query::{Aggregate, Detail, Limits, Query, QueryError};
 pub use sample::{Reading, Sample, Summary, Typed, ValueType};
@@ -56,7 +60,7 @@ impl Slot {
 /// Paths name single values, in any case. One that was never recorded has no samples. Ranges hold
 /// their start and not their end, and may reach to `Timestamp::MIN` and `Timestamp::MAX`.
 #[async_trait]
-pub trait History: Send + Sync {
+pub trait History: InOrder + Send + Sync {
     /// Whether its changes are being recorded now. It does not wait for the disk.
     fn is_recorded(&self, path: &str) -> bool;
 

@@ -3,7 +3,9 @@
 //! Control must not depend on any of them. So each runs on a thread and a runtime of its own, holds
 //! only the handle on the plant that it asks for, and is started again if it fails or hangs.
 
+pub mod choice;
 mod listen;
+mod metric;
 mod overwritten;
 
 use std::sync::Arc;
@@ -13,6 +15,7 @@ use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
 pub use listen::listen;
+pub use metric::registered;
 pub use overwritten::warn_of_overwritten;
 
 use crate::access::Users;

@@ -167,6 +167,11 @@ impl Watch {
                     if missed.fetch_add(1, Ordering::Relaxed) >= self.surroundings.patience {
                         return Err(Failure::Hung(self.surroundings.patience));
                     }
+                    // A reload can send one that dials out somewhere else.
+                    if self.health.address != self.service.address() {
+                        self.health.address = self.service.address();
+                        self.report();
+                    }
                     if began.elapsed() > STEADY_RUN && self.health.failure.take().is_some() {
                         self.report();
                     }

@@ -113,11 +113,6 @@ impl StoredType {
         Arc::new(ValueType::new(Type { name, size, kind }))
     }
 
-    /// Whether a small change of it means little, as that of a BOOL, an enum or some bits never does.
-    pub fn is_quantity(&self) -> bool {
-        matches!(self, Self::Plain(Base(base)) if base.is_integer() || base.is_real() || base.is_temporal())
-    }
-
     pub fn scale(&self) -> Scale {
         match self {
             Self::Text { .. } => Scale::Text,

@@ -1,6 +1,7 @@
 //! Answers queries from the store and from what is still in memory.
 
 mod events;
+mod in_order;
 mod parts;
 mod raw;
 mod source;
