@@ -79,11 +79,8 @@ pub(super) fn on_own_thread<T: Send>(
 }
 
 pub(super) fn add_library(sources: &mut Sources, options: &Options) {
-    let for_devices = library::devices::named_in(sources);
-    for (name, text) in library::files(options.dialect)
-        .into_iter()
-        .chain(for_devices)
-    {
+    let named = library::on_demand::named_in(sources);
+    for (name, text) in library::files(options.dialect).into_iter().chain(named) {
         sources.add_library(name, &text);
     }
 }

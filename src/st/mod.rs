@@ -15,8 +15,8 @@ pub mod testing;
 mod wall_time;
 
 pub use compile::{compile, compile_tuned};
-pub use library::devices::declaration_of;
 pub use library::files as library_files;
+pub use library::on_demand::declaration_of;
 pub use program::{Program, Site, Task};
 pub use source::NOT_SOURCES;
 pub use source::files as source_files;

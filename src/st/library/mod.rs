@@ -2,7 +2,7 @@
 //!
 //! Their members' names are paths in stored state, so they must never change.
 
-pub mod devices;
+pub mod on_demand;
 
 use std::borrow::Cow;
 

@@ -333,6 +333,8 @@ impl<'a> Checker<'a> {
     fn collect_enum_values(&mut self, spec: &ast::TypeSpec, scope: UnitId, owner: EnumOwner) {
         match &spec.kind {
             TypeKind::Array { element, .. } => self.collect_enum_values(element, scope, owner),
+            // The library's values need their type or a context, so that they hide no user's name.
+            TypeKind::Enum { .. } if scope == UnitId::LIBRARY => {}
             TypeKind::Enum { values, .. } => {
                 let scope = match &self.model[scope] {
                     list if list.kind == UnitKind::List => list.parent.unwrap_or(scope),

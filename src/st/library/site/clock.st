@@ -34,8 +34,8 @@ FUNCTION_BLOCK StartInfo
   fromBackup := __FROM_BACKUP;
 END_FUNCTION_BLOCK
 
-// The PLC time since the previous call, which is zero at the first. Other blocks hold it as
-// NON_RETAIN, because it changes in every scan.
+// The PLC time since the previous call, which is zero at the first and after a stop. Other blocks
+// hold it as NON_RETAIN, because it changes in every scan.
 FUNCTION_BLOCK __Lap
   VAR_OUTPUT
     elapsed : TIME;
@@ -45,7 +45,7 @@ FUNCTION_BLOCK __Lap
     calledAt : TIME;
   END_VAR
 
-  IF called THEN elapsed := __CLOCK - calledAt; END_IF;
+  elapsed := SEL(called AND NOT __FIRST_SCAN, T#0s, __CLOCK - calledAt);
   called := TRUE;
   calledAt := __CLOCK;
 END_FUNCTION_BLOCK

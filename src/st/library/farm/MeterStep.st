@@ -1,0 +1,73 @@
+// How far a meter has moved since the last call, though it wraps, is reset or is replaced.
+// A retained instance also sees what passed during a power cut.
+FUNCTION_BLOCK MeterStep
+  VAR_INPUT NON_RETAIN
+    reading : LREAL;
+    wrapsAt : LREAL;
+    valid : BOOL := TRUE;
+    largestStep : LREAL;
+    rebase : BOOL;         // Takes the reading as it is, and counts nothing
+  END_VAR
+  VAR_OUTPUT NON_RETAIN
+    step : LREAL;
+    isRead : BOOL;
+    jumped : BOOL;         // On for one call, at a reset or a replacement
+  END_VAR
+  VAR
+    hasReading : BOOL;
+    hasWrapped : BOOL;     // And has not yet gone far from zero
+    last : LREAL;
+    beforeZero : LREAL;    // What it showed, while it has shown only 0 since
+  END_VAR
+  VAR CONSTANT
+    JITTER : LREAL := 0.01;
+    SMALL : LREAL := 0.1;
+  END_VAR
+
+  // A reset lands on zero, and a wrap seldom does, so a long step must land clear of it.
+  METHOD PRIVATE IsWrap : BOOL
+    VAR_INPUT
+      implied : LREAL;
+    END_VAR
+
+    IF largestStep > 0.0 THEN
+      IsWrap := implied <= largestStep;
+    ELSE
+      IsWrap := implied <= wrapsAt * SMALL OR (implied <= wrapsAt / 3.0 AND reading > implied * JITTER);
+    END_IF;
+  END_METHOD
+
+  step := 0.0;
+  jumped := FALSE;
+  isRead := valid AND reading >= 0.0 AND __IS_FINITE(reading) AND NOT (wrapsAt > 0.0 AND reading >= wrapsAt);
+  IF NOT isRead OR (hasReading AND reading = last) THEN RETURN; END_IF;
+
+  // A meter that shows 0 while it boots has not been reset.
+  IF beforeZero > 0.0 AND reading >= beforeZero AND reading <= beforeZero * (1.0 + SMALL) THEN
+    last := beforeZero;
+  END_IF;
+  beforeZero := 0.0;
+
+  IF rebase OR NOT hasReading THEN
+    hasReading := TRUE;
+  ELSIF reading >= last THEN
+    IF hasWrapped AND reading - last > wrapsAt * (1.0 - JITTER) THEN RETURN; END_IF;   // Back across the wrap
+    step := reading - last;
+  ELSIF wrapsAt > 0.0 AND IsWrap(reading + wrapsAt - last) THEN
+    step := reading + wrapsAt - last;
+    hasWrapped := TRUE;
+  ELSIF last - reading <= last * JITTER THEN
+    RETURN;   // Water that has run back is not counted again as it returns
+  ELSE
+    // A meter that was reset has counted from zero. One that shows much has come from elsewhere.
+    jumped := TRUE;
+    IF reading <= last * SMALL THEN step := reading; END_IF;
+    IF reading = 0.0 THEN beforeZero := last; END_IF;
+  END_IF;
+  IF largestStep > 0.0 AND step > largestStep THEN
+    step := 0.0;
+    jumped := TRUE;
+  END_IF;
+  last := reading;
+  hasWrapped := hasWrapped AND reading < wrapsAt * JITTER;
+END_FUNCTION_BLOCK
