@@ -32,7 +32,12 @@ impl<'a> Checker<'a> {
                 Item::Type(declaration) => {
                     let id = self.model.add_named_type(declaration, scope);
                     self.declare_item(scope, &declaration.name, Symbol::Type(id));
-                    self.collect_enum_values(&declaration.ty, scope, EnumOwner::Type(id));
+                    // A bare value would hide a user's function or program of the same name.
+                    let is_sealed = scope == UnitId::LIBRARY
+                        && ast::attribute(&declaration.attributes, "qualified_only").is_some();
+                    if !is_sealed {
+                        self.collect_enum_values(&declaration.ty, scope, EnumOwner::Type(id));
+                    }
                     if let TypeKind::Union(members) = &declaration.ty.kind {
                         let names = members.iter().filter_map(|member| type_name(&member.ty));
                         self.model
@@ -333,8 +338,6 @@ impl<'a> Checker<'a> {
     fn collect_enum_values(&mut self, spec: &ast::TypeSpec, scope: UnitId, owner: EnumOwner) {
         match &spec.kind {
             TypeKind::Array { element, .. } => self.collect_enum_values(element, scope, owner),
-            // The library's values need their type or a context, so that they hide no user's name.
-            TypeKind::Enum { .. } if scope == UnitId::LIBRARY => {}
             TypeKind::Enum { values, .. } => {
                 let scope = match &self.model[scope] {
                     list if list.kind == UnitKind::List => list.parent.unwrap_or(scope),

@@ -1,4 +1,5 @@
 // Why a block is doing nothing. Where several reasons hold, it gives the one to mend first.
+{attribute 'qualified_only'}
 TYPE IdleReason : (
   NotIdle,
   NoDemand,       // Nothing asks for it

@@ -1,4 +1,5 @@
 // How a zone's run has ended, and so why it did not get exactly what it was due.
+{attribute 'qualified_only'}
 TYPE RunOutcome : (
   NotRun,
   Running,
