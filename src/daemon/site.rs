@@ -93,6 +93,7 @@ impl Site {
             symbols,
             version: crate::deploy::version_id(&settings, &program.hash),
             hash: program.hash,
+            sources: program.sources,
             initial: engine.state().into(),
             retained,
             published,

@@ -2,39 +2,36 @@
 
 use std::sync::Arc;
 
-use axum::Router;
 use axum::body::Body;
 use axum::extract::{self, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use axum::routing::get;
 use futures_util::stream;
 use jiff::tz::TimeZone;
 use serde::Deserialize;
-use tokio::sync::{Semaphore, watch};
 
+use super::site::Site;
+use crate::image::Catalog;
 use crate::past::{
-    Aggregate, Detail, Event, Export, Format, History, Layout, Limits, Query, QueryError, Slot,
+    Aggregate, Detail, Event, Export, Format, History, Layout, Limits, Query, QueryError,
     Unavailable,
 };
-use crate::settings::Settings;
-use crate::tags::{self, Reader};
+use crate::tags;
 
 /// Each takes a pass over all that is recorded.
 const MOST_PATTERNS: usize = 200;
-
-#[derive(Clone)]
-struct Past {
-    tags: Reader,
-    history: Slot,
-    settings: watch::Receiver<Arc<Settings>>,
-    /// Pages take turns, so that many visitors need no more memory for them than two.
-    turns: Arc<Semaphore>,
-}
+const ALARM_KINDS: [&str; 6] = [
+    "alarm",
+    "alarm_cleared",
+    "alarm_removed",
+    "ack",
+    "shelve",
+    "unshelve",
+];
 
 /// All that may be given once.
 #[derive(Deserialize)]
-struct Asked {
+pub struct Asked {
     from: Option<String>,
     to: Option<String>,
     every: Option<String>,
@@ -44,10 +41,10 @@ struct Asked {
     format: Option<Format>,
 }
 
-type Pairs = extract::Query<Vec<(String, String)>>;
+pub type Pairs = extract::Query<Vec<(String, String)>>;
 
 #[derive(Debug, thiserror::Error)]
-enum Refusal {
+pub enum Refusal {
     #[error("history is off; a line `[history]` in the settings turns it on")]
     Off,
     #[error("history is not open; /api/status says why")]
@@ -60,75 +57,78 @@ enum Refusal {
     Unavailable(#[from] Unavailable),
 }
 
-impl IntoResponse for Refusal {
-    fn into_response(self) -> Response {
-        let status = match self {
+impl Refusal {
+    pub fn status(&self) -> StatusCode {
+        match self {
             Self::Off | Self::Query(QueryError::NoMatch { .. }) => StatusCode::NOT_FOUND,
             Self::Patterns | Self::Query(_) => StatusCode::BAD_REQUEST,
             Self::NotOpen | Self::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
-        };
-        (status, format!("{self}\n")).into_response()
+        }
     }
 }
 
-pub fn router(tags: Reader, history: Slot, settings: watch::Receiver<Arc<Settings>>) -> Router {
-    Router::new()
-        .route("/api/history", get(values))
-        .route("/api/events", get(events))
-        .with_state(Past {
-            tags,
-            history,
-            settings,
-            turns: Arc::new(Semaphore::new(2)),
-        })
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        (self.status(), format!("{self}\n")).into_response()
+    }
 }
 
-fn all_of(extract::Query(pairs): Pairs, wanted: &str) -> Vec<String> {
-    let given = pairs.into_iter().filter(|(key, _)| key == wanted);
-    given.map(|(_, value)| value).collect()
+pub fn all_of(pairs: &Pairs, wanted: &str) -> Vec<String> {
+    let given = pairs.iter().filter(|(key, _)| key == wanted);
+    given.map(|(_, value)| value.clone()).collect()
 }
 
-async fn values(
-    State(past): State<Past>,
+pub async fn values(
+    State(site): State<Site>,
     extract::Query(asked): extract::Query<Asked>,
     pairs: Pairs,
 ) -> Result<Response, Refusal> {
-    let (history, zone) = past.open()?;
-    let patterns = all_of(pairs, "path");
+    let (history, zone) = site.open_history()?;
+    let patterns = all_of(&pairs, "path");
     if !(1..=MOST_PATTERNS).contains(&patterns.len()) {
         return Err(Refusal::Patterns);
     }
-    let catalog = Arc::clone(&past.tags.snapshot().catalog);
-    let mut shown = history.paths();
-    shown.retain(|path| tags::find(&catalog, path).is_some());
+    let catalog = Arc::clone(&site.tags.snapshot().catalog);
+    let shown = shown_paths(&*history, &catalog);
     let detail = Detail::parse(asked.every.as_deref(), asked.aggregate, asked.opening)?;
     let range = asked.limits(&*history, &zone)?.range(&*history);
     let query = Query::new(&patterns, &shown, range, detail)?;
     let export = Export::values(history, query, Layout::new(asked.format(), zone));
-    past.send(export, asked.format()).await
+    site.send(export, asked.format()).await
 }
 
-async fn events(
-    State(past): State<Past>,
+pub async fn events(
+    State(site): State<Site>,
     extract::Query(asked): extract::Query<Asked>,
     pairs: Pairs,
 ) -> Result<Response, Refusal> {
-    let (history, zone) = past.open()?;
+    let (history, zone) = site.open_history()?;
     let (kinds, catalog) = (
-        all_of(pairs, "kind"),
-        Arc::clone(&past.tags.snapshot().catalog),
+        all_of(&pairs, "kind"),
+        Arc::clone(&site.tags.snapshot().catalog),
     );
     let is_wanted = move |event: &Event| {
-        (kinds.is_empty() || kinds.contains(&event.kind))
-            && (event.path.as_ref()).is_none_or(|path| tags::find(&catalog, path).is_some())
+        (kinds.is_empty() || kinds.contains(&event.kind)) && is_public(event, &catalog)
     };
     let range = asked.limits(&*history, &zone)?.range(&*history);
     let layout = Layout::new(asked.format(), zone);
-    (past.send(
+    (site.send(
         Export::events(history, range, is_wanted, layout),
         asked.format(),
     ))
     .await
+}
+
+pub fn shown_paths(history: &dyn History, catalog: &Catalog) -> Vec<String> {
+    let mut shown = history.paths();
+    shown.retain(|path| tags::find(catalog, path).is_some());
+    shown
+}
+
+/// Every alarm is shown, whether or not its variable is.
+pub fn is_public(event: &Event, catalog: &Catalog) -> bool {
+    ALARM_KINDS.contains(&event.kind.as_str())
+        || (event.path.as_ref()).is_none_or(|path| tags::find(catalog, path).is_some())
 }
 
 impl Asked {
@@ -141,8 +141,8 @@ impl Asked {
     }
 }
 
-impl Past {
-    fn open(&self) -> Result<(Arc<dyn History>, TimeZone), Refusal> {
+impl Site {
+    pub fn open_history(&self) -> Result<(Arc<dyn History>, TimeZone), Refusal> {
         let settings = self.settings.borrow();
         settings.history.as_ref().ok_or(Refusal::Off)?;
         let history = self.history.get().ok_or(Refusal::NotOpen)?;
@@ -152,12 +152,12 @@ impl Past {
     /// A failure after the first page can only cut the response off, which a client sees.
     async fn send(self, mut export: Export, format: Format) -> Result<Response, Refusal> {
         let first = self.next_page(&mut export).await?;
-        let pages = stream::try_unfold((self, export, first), async |(past, mut export, first)| {
+        let pages = stream::try_unfold((self, export, first), async |(site, mut export, first)| {
             let page = match first {
                 Some(page) => Some(page),
-                None => past.next_page(&mut export).await?,
+                None => site.next_page(&mut export).await?,
             };
-            Ok::<_, Unavailable>(page.map(|page| (page, (past, export, None))))
+            Ok::<_, Unavailable>(page.map(|page| (page, (site, export, None))))
         });
         let kind = match format {
             Format::Csv => "text/csv; charset=utf-8",
@@ -167,7 +167,7 @@ impl Past {
     }
 
     async fn next_page(&self, export: &mut Export) -> Result<Option<String>, Unavailable> {
-        let _turn = self.turns.acquire().await;
+        let _turn = self.history_turns.acquire().await;
         tokio::task::yield_now().await;
         export.next().await
     }

@@ -4,16 +4,35 @@
 //! its own to the `prometheus` crate's default registry, from a static, so that they outlast a
 //! restart of the service.
 
+use std::sync::LazyLock;
 use std::time::UNIX_EPOCH;
 
-use prometheus::TextEncoder;
 use prometheus::proto::MetricType::{COUNTER, GAUGE, SUMMARY};
+use prometheus::{IntCounter, IntGauge, TextEncoder};
 
 use super::exposition::Exposition;
 use crate::image::Snapshot;
 use crate::report::{Audience, Device, Service, Status};
+use crate::service::registered;
 
 pub const CONTENT_TYPE: &str = "text/plain; version=0.0.4; charset=utf-8";
+
+pub static TALLY: LazyLock<Tally> = LazyLock::new(|| Tally {
+    viewers: registered(IntGauge::new(
+        "furrow_panel_viewers",
+        "Streams of pushed updates now open.",
+    )),
+    refused_logins: registered(IntCounter::new(
+        "furrow_panel_refused_logins_total",
+        "Logins to the panel that were refused.",
+    )),
+});
+
+/// The panel's own.
+pub struct Tally {
+    pub viewers: IntGauge,
+    pub refused_logins: IntCounter,
+}
 
 pub fn render(snapshot: &Snapshot) -> prometheus::Result<String> {
     let status = Status::new(snapshot, Audience::Public);

@@ -1,44 +1,83 @@
-//! The read-only status page, `/metrics` and `/healthz`.
+//! The operator panel and its API, the status page, `/metrics` and `/healthz`.
+//!
+//! ```text
+//! connections ── guard ── routes ─┬─ assets: the two pages, which hold no data
+//!  (TLS)           │              ├─ cards, live, summary: the overview, and its pushed values
+//!               visitor           ├─ history, journal, chart: the past
+//!                  │              ├─ variables, source, metrics: for the engineer
+//!               sessions ─────────┴─ login, orders: all that changes anything
+//! ```
 
+mod assets;
+mod cards;
+mod certificate;
+mod chart;
+mod check;
+mod connections;
 mod exposition;
+mod guard;
 mod history;
+mod journal;
+mod live;
+mod login;
 mod metrics;
+mod orders;
+mod overview;
+mod packed;
+mod refusal;
 mod routes;
+mod sent;
+mod sessions;
+mod site;
+mod source;
+mod summary;
 mod variables;
+mod visitor;
 
-use std::collections::VecDeque;
 use std::net::SocketAddr;
-use std::time::Duration;
+use std::sync::{Arc, LazyLock};
 
-use axum::Router;
-use hyper::server::conn::http1;
-use hyper_util::rt::{TokioIo, TokioTimer};
-use hyper_util::service::TowerToHyperService;
-use tokio::net::{TcpListener, TcpStream};
-use tokio_util::task::AbortOnDropHandle;
+use anyhow::Context as _;
+use arc_swap::ArcSwapOption;
+use tokio::net::TcpListener;
+use tokio_rustls::rustls::ServerConfig;
 
-use crate::past::Slot;
-use crate::service::{Context, Service, Shared, listen};
-use crate::settings::Settings;
-use crate::tags::{Reader, Via};
+use crate::diagnostic::Diagnostic;
+use crate::image::{Catalog, Symbols};
+use crate::service::{Commit, Context, Service, Shared, listen};
+use crate::settings::http::HttpSettings;
+use crate::settings::{Located, Settings};
+use crate::tags::{Handle, Hub, Operator, Via};
+use sessions::Sessions;
+use site::Site;
 
-/// Leaves descriptors for the devices and the store. One more closes the oldest, so that idle
-/// connections cannot lock a health check out.
-const MOST_CONNECTIONS: usize = 128;
-const LONGEST_IDLE: Duration = Duration::from_secs(20);
-const LONGEST_REQUEST: usize = 64 * 1024;
-const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(500);
+/// How the log and the journal name what a user does here.
+const PANEL: Via = Via {
+    name: "http",
+    title: "panel",
+};
 
 pub struct Server {
     listener: std::net::TcpListener,
     address: SocketAddr,
-    history: Slot,
+    /// A reload reads the certificate again, and so takes a renewed one.
+    tls: Arc<ArcSwapOption<ServerConfig>>,
+    shared: Shared,
+    sessions: Arc<Sessions>,
+}
+
+pub struct PanelOperator(Operator);
+
+impl Handle for PanelOperator {
+    fn from_hub(hub: &Hub, _: Via) -> Self {
+        Self(Operator::from_hub(hub, PANEL))
+    }
 }
 
 impl Service for Server {
-    type Tags = Reader;
+    type Tags = PanelOperator;
     const VIA: Via = Via {
-        name: "http",
+        name: PANEL.name,
         title: "the status page",
     };
 
@@ -46,63 +85,62 @@ impl Service for Server {
         settings.http.is_some()
     }
 
+    fn writable(settings: &Settings, _: &Symbols) -> Vec<Located<String>> {
+        let http = settings.http.iter();
+        http.flat_map(|http| http.writable.clone()).collect()
+    }
+
+    fn check(settings: &Settings, catalog: &Catalog, problems: &mut Vec<Diagnostic>) {
+        if let Some(http) = &settings.http {
+            check::check(settings, http, catalog, problems);
+        }
+    }
+
     fn keep_until_restart(old: &Settings, new: &mut Settings) -> Vec<&'static str> {
-        let has_changed = std::mem::replace(&mut new.http, old.http.clone()) != old.http;
-        Vec::from_iter(has_changed.then_some("http.listen"))
+        new.http = match (&old.http, &mut new.http) {
+            (None, None) => return Vec::new(),
+            (Some(old), Some(new)) => return new.keep_port_of(old),
+            (None, Some(_)) => None,
+            // The port stays open until then, but lets nothing more be written.
+            (Some(old), None) => Some(HttpSettings {
+                writable: Vec::new(),
+                tokens: Vec::new(),
+                ..old.clone()
+            }),
+        };
+        vec!["http.listen"]
     }
 
     fn bind(settings: &Settings, shared: &Shared) -> anyhow::Result<Self> {
-        let wanted = settings.http.as_ref().map(|http| http.listen);
-        let listener = listen(wanted.unwrap_or_default().0, Self::VIA.title, "http.listen")?;
+        let http = settings.http.as_ref().context("there is no `[http]`")?;
+        let listener = listen(http.listen.0, Self::VIA.title, "http.listen")?;
+        LazyLock::force(&metrics::TALLY);
         Ok(Self {
             address: listener.local_addr()?,
             listener,
-            history: shared.history.clone(),
+            tls: Arc::new(ArcSwapOption::new(certificate::load(settings)?)),
+            shared: shared.clone(),
+            sessions: Arc::default(),
         })
     }
 
     fn address(&self) -> Option<String> {
-        Some(format!("http://{}/", self.address))
+        let has_tls = self.tls.load().is_some();
+        let scheme = if has_tls { "https" } else { "http" };
+        Some(format!("{scheme}://{}/", self.address))
     }
 
-    async fn run(&self, context: Context<Reader>) -> anyhow::Result<()> {
-        let (tags, stop) = (context.tags, context.stop);
+    fn prepare(&self, settings: &Settings, _: &Arc<Catalog>) -> anyhow::Result<Commit> {
+        let (in_use, renewed) = (Arc::clone(&self.tls), certificate::load(settings)?);
+        Ok(Box::new(move || in_use.store(renewed)))
+    }
+
+    async fn run(&self, context: Context<PanelOperator>) -> anyhow::Result<()> {
         let listener = TcpListener::from_std(self.listener.try_clone()?)?;
-        let past = history::router(tags.clone(), self.history.clone(), context.settings);
-        let router = routes::router(tags, past);
-        let mut connections = VecDeque::<AbortOnDropHandle<()>>::new();
-        while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
-            match accepted {
-                Ok((stream, _)) => {
-                    connections.retain(|connection| !connection.is_finished());
-                    if connections.len() == MOST_CONNECTIONS {
-                        connections.pop_front();
-                    }
-                    connections.push_back(AbortOnDropHandle::new(tokio::spawn(converse(
-                        stream,
-                        router.clone(),
-                    ))));
-                }
-                Err(error) => {
-                    tracing::warn!("the status page cannot take a connection: {error}");
-                    tokio::time::sleep(PAUSE_AFTER_FAILURE).await;
-                }
-            }
-        }
+        let sessions = Arc::clone(&self.sessions);
+        let site = Site::new(context.tags.0, context.settings, &self.shared, sessions);
+        let serving = connections::serve(listener, &self.tls, routes::router(site));
+        context.stop.run_until_cancelled(serving).await;
         Ok(())
-    }
-}
-
-/// Not through `axum::serve`, which would wait for ever on a client that says nothing.
-async fn converse(stream: TcpStream, router: Router) {
-    let mut http = http1::Builder::new();
-    http.timer(TokioTimer::new())
-        .header_read_timeout(LONGEST_IDLE)
-        .max_buf_size(LONGEST_REQUEST);
-    let connection = http
-        .half_close(true)
-        .serve_connection(TokioIo::new(stream), TowerToHyperService::new(router));
-    if let Err(error) = connection.await {
-        tracing::debug!("a connection to the status page ended: {error}");
     }
 }

@@ -1,101 +1,80 @@
-//! What each address answers. Nothing here changes anything.
-
-use std::sync::Arc;
+//! What each address answers. `openapi.json` describes them.
 
 use axum::extract::{Query, State};
-use axum::http::{HeaderValue, StatusCode, header};
-use axum::response::{IntoResponse, Response};
-use axum::routing::get;
-use axum::{Json, Router};
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::{IntoResponse, Redirect, Response};
+use axum::routing::{get, post};
+use axum::{Extension, Json, Router};
 use serde::Deserialize;
-use tokio::sync::Semaphore;
+use serde_json::json;
 
-use super::{metrics, variables};
-use crate::image::Catalog;
+use super::packed::Packed;
+use super::site::Site;
+use super::visitor::Visitor;
+use super::{
+    assets, chart, guard, history, journal, live, login, metrics, orders, overview, source,
+    variables,
+};
 use crate::logging::one_line;
 use crate::report::{self, Audience, Status};
-use crate::tags::Reader;
+use crate::settings::http::Anonymous;
 
-const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 10] = [
-    (
-        "/",
-        "text/html; charset=utf-8",
-        include_str!("page/index.html"),
-    ),
-    (
-        "/page/style.css",
-        "text/css; charset=utf-8",
-        include_str!("page/style.css"),
-    ),
-    (
-        "/page/icon.svg",
-        "image/svg+xml",
-        include_str!("page/icon.svg"),
-    ),
-    ("/page/api.js", SCRIPT, include_str!("page/api.js")),
-    ("/page/dom.js", SCRIPT, include_str!("page/dom.js")),
-    ("/page/format.js", SCRIPT, include_str!("page/format.js")),
-    ("/page/main.js", SCRIPT, include_str!("page/main.js")),
-    ("/page/status.js", SCRIPT, include_str!("page/status.js")),
-    ("/page/tree.js", SCRIPT, include_str!("page/tree.js")),
-    ("/page/trend.js", SCRIPT, include_str!("page/trend.js")),
-];
-
-#[derive(Clone)]
-struct Site {
-    tags: Reader,
-    /// Walks of the symbol tree take turns, so that visitors can occupy one core at most.
-    walking: Arc<Semaphore>,
-}
-
-pub fn router(tags: Reader, past: Router) -> Router {
-    let mut router = Router::new();
-    for (route, kind, text) in FILES {
-        router = router.route(route, get(([(header::CONTENT_TYPE, kind)], text)));
-    }
-    router
+pub fn router(site: Site) -> Router {
+    assets::routes()
+        .route("/panel/", get(async || Redirect::temporary("../panel")))
         .route("/healthz", get(health))
         .route("/metrics", get(metrics))
         .route("/api/status", get(status))
         .route("/api/variables", get(children))
         .route("/api/search", get(search))
         .route("/api/values", get(values))
-        .merge(past.with_state(()))
+        .route("/api/history", get(history::values))
+        .route("/api/events", get(history::events))
+        .route("/api/session", get(login::session))
+        .route("/api/login", post(login::log_in))
+        .route("/api/logout", post(login::log_out))
+        .route("/api/overview", get(overview::overview))
+        .route("/api/recorded", get(overview::recorded))
+        .route("/api/live", get(live::live))
+        .route("/api/chart", get(chart::chart))
+        .route("/api/journal", get(journal::journal))
+        .route("/api/source", get(source::source))
+        .route("/api/write", post(orders::write))
+        .route("/api/force", post(orders::force))
+        .route("/api/unforce", post(orders::unforce))
+        .route("/api/stop", post(orders::stop))
+        .route("/api/start", post(orders::start))
+        .route("/api/alarms", get(alarms))
+        .route("/api/alarms/acknowledge", post(orders::acknowledge))
+        .route("/api/alarms/shelve", post(orders::shelve))
+        .route("/api/alarms/unshelve", post(orders::unshelve))
         .fallback((
             StatusCode::NOT_FOUND,
-            "There is no such page. Try /, /metrics or /healthz.\n",
+            "There is no such page. Try /, /panel, /metrics or /healthz.\n",
         ))
-        .layer(axum::middleware::map_response(guard))
-        .with_state(Site {
-            tags,
-            walking: Arc::new(Semaphore::new(1)),
-        })
+        .layer(axum::middleware::from_fn_with_state(
+            site.clone(),
+            guard::guard,
+        ))
+        .with_state(site)
 }
 
-async fn guard(mut response: Response) -> Response {
-    let headers = [
-        (
-            header::CONTENT_SECURITY_POLICY,
-            "default-src 'self'; base-uri 'none'; form-action 'none'",
-        ),
-        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (header::CACHE_CONTROL, "no-store"),
-    ];
-    response
-        .headers_mut()
-        .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
-    response
-}
-
-async fn health(State(site): State<Site>) -> (StatusCode, String) {
+/// A load balancer has no login, so a stranger gets the verdict, though perhaps not its cause.
+async fn health(
+    State(site): State<Site>,
+    Extension(visitor): Extension<Visitor>,
+) -> (StatusCode, String) {
     let snapshot = site.tags.snapshot();
-    match report::is_healthy(&snapshot) {
-        Ok(()) => (StatusCode::OK, format!("ok: {}\n", snapshot.state.name())),
-        Err(why) => (
+    let may_read =
+        visitor.user.is_some() || site.http(&site.in_force()).anonymous.value == Anonymous::Read;
+    match (report::is_healthy(&snapshot), may_read) {
+        (Ok(()), true) => (StatusCode::OK, format!("ok: {}\n", snapshot.state.name())),
+        (Ok(()), false) => (StatusCode::OK, "ok\n".into()),
+        (Err(why), true) => (
             StatusCode::SERVICE_UNAVAILABLE,
             one_line(&why.to_string()) + "\n",
         ),
+        (Err(_), false) => (StatusCode::SERVICE_UNAVAILABLE, "not healthy\n".into()),
     }
 }
 
@@ -110,6 +89,20 @@ async fn status(State(site): State<Site>) -> Json<Status> {
     Json(Status::new(&site.tags.snapshot(), Audience::Public))
 }
 
+#[derive(Deserialize)]
+struct Limit {
+    limit: Option<usize>,
+}
+
+async fn alarms(State(site): State<Site>, Query(asked): Query<Limit>, head: HeaderMap) -> Response {
+    let listed = site.walk(move |site, _| {
+        let mut listed = site.alarms.list();
+        listed.truncate(asked.limit.unwrap_or(usize::MAX));
+        Packed::json(&json!({ "alarms": listed })).answer(&head)
+    });
+    listed.await.into_response()
+}
+
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Branch {
@@ -118,12 +111,11 @@ struct Branch {
 }
 
 async fn children(State(site): State<Site>, Query(branch): Query<Branch>) -> Response {
-    let list =
-        move |catalog: &Catalog| match variables::children(catalog, &branch.parent, branch.from) {
-            Some(listing) => Json(listing).into_response(),
-            None => (StatusCode::NOT_FOUND, "No such variable is published.\n").into_response(),
-        };
-    site.walk(list).await
+    let listed = site.walk(move |_, catalog| {
+        let listing = variables::children(catalog, &branch.parent, branch.from);
+        (listing.map(Json)).ok_or((StatusCode::NOT_FOUND, "No such variable is published.\n"))
+    });
+    listed.await.into_response()
 }
 
 #[derive(Deserialize)]
@@ -132,36 +124,13 @@ struct Search {
 }
 
 async fn search(State(site): State<Site>, Query(search): Query<Search>) -> Response {
-    site.walk(move |catalog| Json(variables::search(catalog, &search.text)).into_response())
-        .await
+    let found = site.walk(move |_, catalog| Json(variables::search(catalog, &search.text)));
+    found.await.into_response()
 }
 
-async fn values(
-    State(site): State<Site>,
-    Query(query): Query<Vec<(String, String)>>,
-) -> Json<Vec<variables::Sample>> {
-    let snapshot = site.tags.snapshot();
-    let paths = query
-        .iter()
-        .filter(|(key, _)| key == "path")
-        .take(variables::PAGE_LENGTH);
-    Json(
-        paths
-            .filter_map(|(_, path)| variables::sample(&snapshot, path))
-            .collect(),
-    )
-}
-
-impl Site {
-    async fn walk(self, work: impl FnOnce(&Catalog) -> Response + Send + 'static) -> Response {
-        let turn = self.walking.acquire_owned().await;
-        let catalog = Arc::clone(&self.tags.snapshot().catalog);
-        let done = tokio::task::spawn_blocking(move || {
-            let _turn = turn;
-            work(&catalog)
-        });
-        done.await.unwrap_or_else(|error| {
-            (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()).into_response()
-        })
-    }
+async fn values(State(site): State<Site>, pairs: history::Pairs) -> Json<Vec<variables::Sample>> {
+    let (snapshot, paths) = (site.tags.snapshot(), history::all_of(&pairs, "path"));
+    let paths = paths.iter().take(variables::PAGE_LENGTH);
+    let samples = paths.filter_map(|path| variables::sample(&snapshot, &site.alarms, path));
+    Json(samples.collect())
 }

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use crate::image::{Catalog, Kind, Snapshot, Value, Variable};
+use crate::alarm::Alarms;
+use crate::image::{Catalog, Kind, Snapshot, Value, Variable, path_text};
 use crate::report::Reading;
 use crate::tags::{self, Description};
 
@@ -37,6 +38,9 @@ pub struct Sample {
     reading: Reading,
     /// Where it goes on a plot.
     number: Option<f64>,
+    /// It is TRUE, and tells of an alarm.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    alarm: bool,
 }
 
 /// `None` alike for a parent that does not exist and one that is not published.
@@ -64,7 +68,7 @@ pub fn children(catalog: &Catalog, parent: &str, from: u32) -> Option<Listing> {
     Some(listing)
 }
 
-/// The leaves whose paths and labels hold every word of `text`, in any case. A `*` separates words too.
+/// The leaves whose paths, labels and comments hold every word of `text`, in any case. A `*` separates words too.
 pub fn search(catalog: &Catalog, text: &str) -> Listing {
     let text = text.to_lowercase();
     let mut search = Search {
@@ -101,7 +105,10 @@ impl Search<'_> {
             }
             if catalog.symbols.is_leaf(child.ty) {
                 let label = Description::label(catalog, &child).unwrap_or_default();
-                let names = format!("{} {label}", child.path).to_lowercase();
+                let notes = catalog.symbols.notes(&child);
+                let comment = notes.and_then(|notes| notes.comment.as_deref());
+                let comment = comment.unwrap_or_default();
+                let names = format!("{} {label} {comment}", child.path).to_lowercase();
                 let matches = self.words.iter().all(|word| names.contains(word));
                 self.found
                     .variables
@@ -113,9 +120,13 @@ impl Search<'_> {
     }
 }
 
-pub fn sample(snapshot: &Snapshot, path: &str) -> Option<Sample> {
+pub fn sample(snapshot: &Snapshot, alarms: &Alarms, path: &str) -> Option<Sample> {
     let variable = tags::find(&snapshot.catalog, path)?;
-    let number = match snapshot.value(&variable)? {
+    let value = snapshot.value(&variable)?;
+    let is_alarm = |path| alarms.get(path).is_some();
+    let is_state_of_alarm = || variable.exposed && is_alarm(path_text::parent(&variable.path));
+    let alarm = value == Value::Bool(true) && (is_alarm(&variable.path) || is_state_of_alarm());
+    let number = match value {
         Value::Bool(on) => Some(u8::from(on).into()),
         Value::Integer(whole) => Some(whole as f64),
         Value::Real(real) => Some(real.into()),
@@ -125,6 +136,7 @@ pub fn sample(snapshot: &Snapshot, path: &str) -> Option<Sample> {
     Some(Sample {
         reading: Reading::take(snapshot, &variable)?,
         number,
+        alarm,
     })
 }
 

@@ -10,6 +10,8 @@ pub struct Catalog {
     pub symbols: Arc<Symbols>,
     /// SHA-256 of the program's sources, in hex.
     pub hash: String,
+    /// The user's files, as they were compiled.
+    pub sources: Vec<SourceText>,
     /// The id of the sources, library and settings together.
     pub version: String,
     /// The state before any scan or restore.
@@ -24,6 +26,12 @@ pub struct Catalog {
     /// The program goes by the time of day, as a schedule does.
     pub uses_wall_time: bool,
     pub field: FieldMap,
+}
+
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct SourceText {
+    pub name: Arc<str>,
+    pub text: Arc<str>,
 }
 
 /// What the program's own code writes.

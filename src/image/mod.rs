@@ -19,7 +19,7 @@ mod types;
 mod value;
 
 pub use addresses::AddressSet;
-pub use catalog::{Assignments, Catalog};
+pub use catalog::{Assignments, Catalog, SourceText};
 pub use field::*;
 pub use path::PathError;
 pub use pattern::{Pattern, Selection};

@@ -24,8 +24,9 @@ use crate::service::{Context, Service, Shared, listen};
 use crate::settings::opcua::{Anonymous, Security};
 use crate::settings::{Located, Settings};
 use crate::tags::{Via, Writer};
+use crate::tls::self_signed::machine_name;
 use generation::Blueprint;
-use security::{Identity, machine_name};
+use security::Identity;
 
 pub use security::{Client, TrustList, pki_dir};
 

@@ -26,6 +26,7 @@ pub use export::Export;
 pub use in_order::{InOrder, Place, Progress};
 pub use journal::{describe, plain};
 pub use layout::{Format, Layout};
+pub use periods::Every;
 pub use query::{Aggregate, Detail, Limits, Query, QueryError};
 pub use sample::{Reading, Sample, Summary, Typed, ValueType};
 

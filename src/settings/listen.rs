@@ -1,7 +1,8 @@
-//! Where a server listens.
+//! Where a server listens, and whom it hears.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
+use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 /// An address of this machine, by default `PORT` on loopback. No name is looked up, since DNS may
@@ -38,5 +39,41 @@ impl<const PORT: u16> TryFrom<String> for Listen<PORT> {
             .parse()
             .map(Self)
             .map_err(|_| NoAddress { text, usual_port })
+    }
+}
+
+/// One address, or many such as `192.168.1.0/24`.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Network(IpNet);
+
+impl Network {
+    pub fn contains(&self, address: IpAddr) -> bool {
+        self.0.contains(&address)
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "`{}` is not an IP address or a network, such as \"192.168.1.40\" or \"192.168.1.0/24\"",
+    .0.escape_debug()
+)]
+pub struct NoNetwork(String);
+
+impl TryFrom<String> for Network {
+    type Error = NoNetwork;
+
+    fn try_from(text: String) -> Result<Self, NoNetwork> {
+        let single = text
+            .parse()
+            .map(|address: IpAddr| address.to_canonical().into());
+        let network = single.or_else(|_| text.parse());
+        network.map(Self).map_err(|_| NoNetwork(text))
+    }
+}
+
+impl From<Network> for String {
+    fn from(network: Network) -> Self {
+        network.0.to_string()
     }
 }

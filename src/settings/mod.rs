@@ -20,6 +20,7 @@ mod mistake;
 pub mod modbus_server;
 pub mod opcua;
 mod output_record;
+pub mod panel;
 mod plc;
 mod reader;
 pub mod retain;
@@ -54,6 +55,8 @@ pub struct Settings {
     pub opcua: opcua::OpcuaSettings,
     pub history: Option<history::HistorySettings>,
     pub http: Option<http::HttpSettings>,
+    #[serde(default)]
+    pub panel: Vec<panel::Group>,
     #[serde(default)]
     pub users: Vec<users::User>,
     pub modbus_server: Option<modbus_server::ModbusServerSettings>,
@@ -91,6 +94,10 @@ impl Settings {
         self.retain.validate(self, problems);
         self.opcua.validate(self, problems);
         users::validate(self, problems);
+        if let Some(http) = &self.http {
+            http.validate(self, problems);
+        }
+        panel::validate(self, problems);
         if let Some(history) = &self.history {
             history.validate(self, problems);
         }

@@ -4,11 +4,10 @@ use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use super::devices::{Device, Frames, Framing, Link, OnBad, Route, Rs485, SerialPort, ServedEntry};
-use super::listen::Listen;
+use super::listen::{Listen, Network};
 use super::{Located, Settings};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::devices::LINE_CONFLICT;
@@ -79,36 +78,6 @@ impl From<UsualOnBad> for OnBad {
     }
 }
 
-/// One address, or many such as `192.168.1.0/24`.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(try_from = "String", into = "String")]
-struct Network(IpNet);
-
-#[derive(Debug, thiserror::Error)]
-#[error(
-    "`{}` is not an IP address or a network, such as \"192.168.1.40\" or \"192.168.1.0/24\"",
-    .0.escape_debug()
-)]
-struct NoNetwork(String);
-
-impl TryFrom<String> for Network {
-    type Error = NoNetwork;
-
-    fn try_from(text: String) -> Result<Self, NoNetwork> {
-        let single = text
-            .parse()
-            .map(|address: IpAddr| address.to_canonical().into());
-        let network = single.or_else(|_| text.parse());
-        network.map(Self).map_err(|_| NoNetwork(text))
-    }
-}
-
-impl From<Network> for String {
-    fn from(network: Network) -> Self {
-        network.0.to_string()
-    }
-}
-
 impl ModbusServerSettings {
     /// With `serial` alone it listens nowhere.
     pub fn tcp_address(&self) -> Option<SocketAddr> {
@@ -135,7 +104,7 @@ impl ModbusServerSettings {
     }
 
     pub fn allows(&self, client: IpAddr) -> bool {
-        let holds = |network: &Network| network.0.contains(&client);
+        let holds = |network: &Network| network.contains(client);
         (self.allow.as_ref()).is_none_or(|allow| allow.iter().any(holds))
     }
 

@@ -10,6 +10,7 @@ use super::source::{self, Sources};
 use super::{Options, Program, assignments, check, emit, ir, library, syntax};
 use crate::diagnostic::codes::settings::COMPILER_FAILED;
 use crate::diagnostic::{Diagnostic, has_errors};
+use crate::image::SourceText;
 
 /// Ample for the limit on nesting. Only the pages that are used take memory, but Linux refuses a
 /// stack that is larger than all of it, as on a gateway with 256 MB.
@@ -116,8 +117,18 @@ pub(super) fn run_stages(
         tasks,
         sites,
         hash: hash(sources),
+        sources: own_texts(sources),
     };
     Some((program, module))
+}
+
+fn own_texts(sources: &Sources) -> Vec<SourceText> {
+    let own = sources.ids().filter(|&id| !sources.is_library(id));
+    let texts = own.map(|id| sources.file(id)).map(|file| SourceText {
+        name: Arc::clone(&file.name),
+        text: file.text.as_str().into(),
+    });
+    texts.collect()
 }
 
 /// Of the user's texts alone, so that a program has one hash wherever it is kept and however it is encoded.

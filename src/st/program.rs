@@ -16,6 +16,7 @@ pub struct Program {
     pub sites: Vec<Site>,
     /// SHA-256 of the source texts, in hex.
     pub hash: String,
+    pub sources: Vec<crate::image::SourceText>,
 }
 
 #[derive(Clone, Debug)]

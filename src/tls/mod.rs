@@ -2,7 +2,9 @@
 //!
 //! All of it reads files, so it belongs in `check`, `bind` or `prepare`, and not in a running task.
 
+mod own;
 mod pem;
+pub mod self_signed;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -38,6 +40,8 @@ pub enum Error {
         "this system trusts no certificate authority; install `ca-certificates`, or name a CA file"
     )]
     NoSystemRoots,
+    #[error("cannot make a certificate: {0}")]
+    NotMade(Box<dyn std::error::Error + Send + Sync>),
     #[error("cannot set up TLS: {0}")]
     Setup(rustls::Error),
 }

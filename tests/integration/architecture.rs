@@ -59,7 +59,9 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
     ),
     (
         "http",
-        &["service", "past", "tags", "settings", "report", "logging"],
+        &[
+            "service", "past", "tags", "settings", "access", "report", "logging",
+        ],
         &[],
     ),
     (

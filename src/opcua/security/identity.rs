@@ -17,10 +17,10 @@ use x509_cert::der::Decode;
 use super::certificate;
 use super::error::PkiError;
 use crate::durable;
+use crate::tls::self_signed::{self, KEY_BITS, machine_name, names_of_machine};
 
 type Result<T> = std::result::Result<T, PkiError>;
 
-const KEY_BITS: usize = 2048;
 /// The library reads one certificate in DER form. This is that, if the user's file holds a chain or PEM.
 const EXTRACT: &str = "own/extracted.der";
 
@@ -121,17 +121,17 @@ fn keep_or_make_pair(store: &CertificateStore, host: Option<&str>) -> Result<Str
     if let Some(bytes) = read_if_there(&path)? {
         let found = certificate::first_in_file(&bytes)
             .and_then(|first| Certificate::from_der(&first.to_der().ok()?).ok())
-            .filter(|found| certificate::fits_key(found, &key));
-        let why = match found.and_then(|found| Some((certificate::application_uri(&found)?, found)))
+            .filter(|found| self_signed::fits_key(found, &key));
+        let why = match found.and_then(|found| Some((self_signed::application_uri(&found)?, found)))
         {
             None => "is damaged, has no application URI or does not fit the key".to_owned(),
             Some((its_uri, found)) => {
-                let Some(missing) = host.filter(|host| !certificate::names_host(&found, host))
+                let Some(missing) = host.filter(|host| !self_signed::names_host(&found, host))
                 else {
                     return Ok(its_uri);
                 };
                 // One from a certificate authority is not ours to replace.
-                let can_replace = certificate::is_made_by_furrow(&found) && can_write_beside(&path);
+                let can_replace = self_signed::is_made_by_furrow(&found) && can_write_beside(&path);
                 if !can_replace {
                     warn!(
                         "{} does not name {missing}, so clients may refuse it",
@@ -151,7 +151,7 @@ fn keep_or_make_pair(store: &CertificateStore, host: Option<&str>) -> Result<Str
         .into_iter()
         .chain(names_of_machine())
         .collect();
-    let issued = certificate::issue(&key, &uri, &hosts)?;
+    let issued = self_signed::issue(&key, &uri, &hosts)?;
     write(&path, &issued, 0o755, 0o644)?;
     info!("made the OPC UA certificate {}", path.display());
     Ok(uri)
@@ -232,38 +232,4 @@ fn set_aside(path: &Path, why: &str) -> Result<()> {
 
 pub fn default_application_uri() -> String {
     format!("urn:{}:furrow", machine_name())
-}
-
-/// With only the characters that a URL and a certificate can hold.
-pub fn machine_name() -> String {
-    let system = rustix::system::uname();
-    let name = system.nodename().to_string_lossy().replace(
-        |c: char| !c.is_ascii_alphanumeric() && !"-._".contains(c),
-        "",
-    );
-    if name.is_empty() {
-        "localhost".into()
-    } else {
-        name
-    }
-}
-
-fn names_of_machine() -> Vec<String> {
-    let mut names = vec![
-        machine_name(),
-        "localhost".into(),
-        "127.0.0.1".into(),
-        "::1".into(),
-    ];
-    // The kernel lists each of its own addresses on the line before this mark.
-    let routes = fs::read_to_string("/proc/net/fib_trie").unwrap_or_default();
-    let own = routes
-        .lines()
-        .zip(routes.lines().skip(1))
-        .filter(|(_, next)| next.trim() == "/32 host LOCAL");
-    names.extend(
-        own.filter_map(|(line, _)| line.split_whitespace().last())
-            .map(String::from),
-    );
-    names
 }

@@ -14,7 +14,7 @@ use opcua::crypto::SecurityPolicy;
 use crate::settings::Settings;
 
 pub use certificate::first_of_chain;
-pub use identity::{Identity, default_application_uri, machine_name, pair_for_library};
+pub use identity::{Identity, default_application_uri, pair_for_library};
 pub use login::Logins;
 pub use token_guard::TokenGuard;
 pub use trust::{Client, TrustList};

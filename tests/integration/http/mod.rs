@@ -1,7 +1,10 @@
 //! The routes of the status page. tests/page drives the page itself in a browser.
 
+mod client;
 mod descriptions;
+mod login;
 mod monitoring;
+mod panel;
 mod variables;
 
 use std::io::{Read, Write};
