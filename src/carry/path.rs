@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::image::path_text::{prefix_ends, split_indexes, unquoted};
+use crate::image::path_text::{index_range, key_of, prefix_ends, split_indexes, unquoted};
 use crate::image::{AddressSet, Bounds};
 
 /// No program has more bytes of state than this, so none has more values.
@@ -25,8 +25,7 @@ impl Path {
     pub fn parse(text: &str) -> Option<Self> {
         let (template, indexes) = split_indexes(text)?;
         let bounds = indexes.iter().map(|index| {
-            let (low, high) = index.split_once("..").unwrap_or((index, index));
-            let (low, high): (i64, i64) = (low.parse().ok()?, high.parse().ok()?);
+            let (low, high) = index_range(index)?;
             let count = u32::try_from(high.checked_sub(low)?).ok()?.checked_add(1)?;
             Some(Bounds { low, count })
         });
@@ -266,17 +265,6 @@ pub fn each(positions: &AddressSet) -> impl Iterator<Item = usize> {
 
 pub(super) fn count(positions: &AddressSet) -> usize {
     positions.ranges().iter().map(|run| run.len()).sum()
-}
-
-pub(super) fn key_of(template: &str) -> String {
-    let mut key = String::with_capacity(template.len());
-    for (number, piece) in template.split('"').enumerate() {
-        // Quotes make no other name, but they do keep `"a.b"` from being the `b` in `a`.
-        let needs_quotes = number % 2 == 1 && piece.contains(['.', '[', ']', ',']);
-        let quote = if needs_quotes { "\"" } else { "" };
-        key.extend([quote, &piece.to_lowercase(), quote]);
-    }
-    key
 }
 
 #[cfg(test)]

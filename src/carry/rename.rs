@@ -4,9 +4,8 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use super::Path;
-use super::path::key_of;
 use crate::image::Bounds;
-use crate::image::path_text::{split_indexes, unquoted};
+use crate::image::path_text::{key_of, split_indexes, unquoted};
 
 /// It moves a variable with all that is inside it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -1,26 +1,22 @@
 //! `furrow check`.
 
 use std::io::Write;
-use std::path::PathBuf;
 
 use anyhow::Context as _;
 
+use super::sources::SourceArgs;
 use super::{Context, Failure, Outcome, failure};
 use crate::daemon::Site;
 use crate::deploy::Versions;
 use crate::diagnostic::{self, Code, Diagnostic, Severity};
 use crate::retain::{self, Preview};
 use crate::settings::Settings;
-use crate::st::{self, Dialect};
+use crate::st;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Files or folders to compile, in place of those in the settings
-    #[arg(value_name = "SOURCE")]
-    sources: Vec<PathBuf>,
-    /// Whose meaning to take where tools differ
-    #[arg(long)]
-    dialect: Option<Dialect>,
+    #[command(flatten)]
+    given: SourceArgs,
     /// Write the diagnostics as JSON on standard output
     #[arg(long)]
     json: bool,
@@ -29,17 +25,17 @@ pub struct Args {
 pub fn run(args: Args, context: &Context) -> Outcome {
     let mut problems = Vec::new();
     let (mut preview, mut is_deployed) = (None, false);
-    match context.settings_unless_sources(&args.sources) {
+    match context.settings_unless_sources(&args.given.sources) {
         Ok(Some(settings)) => {
             is_deployed = Versions::find(&settings.path, Some(&settings)).is_some();
             preview = check_site(&args, settings, &mut problems)?;
         }
         Ok(None) => {
             let options = st::Options {
-                dialect: args.dialect.unwrap_or_default(),
+                dialect: args.given.dialect.unwrap_or_default(),
                 programs: None,
             };
-            st::compile(&args.sources, &options, &mut problems);
+            st::compile(&args.given.sources, &options, &mut problems);
         }
         Err(Failure::Problems(found)) => problems = found,
         Err(other) => return Err(other),
@@ -76,12 +72,8 @@ fn check_site(
     mut settings: Settings,
     problems: &mut Vec<Diagnostic>,
 ) -> Result<Option<Preview>, Failure> {
-    settings.plc.dialect = args.dialect.unwrap_or(settings.plc.dialect);
-    let sources = if args.sources.is_empty() {
-        settings.sources()
-    } else {
-        args.sources.clone()
-    };
+    settings.plc.dialect = args.given.dialect.unwrap_or(settings.plc.dialect);
+    let sources = args.given.or_those_of(&settings);
     let site = match Site::build_from(settings, &sources) {
         Ok(site) => site,
         Err(found) => {

@@ -5,18 +5,15 @@ use std::path::PathBuf;
 
 use anyhow::Context as _;
 
+use super::sources::SourceArgs;
 use super::{Context, Outcome};
+use crate::st;
 use crate::st::emit::{Pass, Tuning};
-use crate::st::{self, Dialect};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Files or folders to compile, in place of those in the settings
-    #[arg(value_name = "SOURCE")]
-    sources: Vec<PathBuf>,
-    /// Whose meaning to take where tools differ
-    #[arg(long)]
-    dialect: Option<Dialect>,
+    #[command(flatten)]
+    given: SourceArgs,
     /// The pass whose code to show
     #[arg(long, value_name = "PASS", default_value = "split")]
     after: Pass,
@@ -26,14 +23,14 @@ pub struct Args {
 }
 
 pub fn run(args: Args, context: &Context) -> Outcome {
-    let (mut sources, mut options) = (args.sources, st::Options::default());
-    if let Some(settings) = context.settings_unless_sources(&sources)? {
-        options = settings.compile_options();
-        if sources.is_empty() {
-            sources = settings.sources();
-        }
-    }
-    options.dialect = args.dialect.unwrap_or(options.dialect);
+    let (sources, mut options) = match context.settings_unless_sources(&args.given.sources)? {
+        Some(settings) => (
+            args.given.or_those_of(&settings),
+            settings.compile_options(),
+        ),
+        None => (args.given.sources.clone(), st::Options::default()),
+    };
+    options.dialect = args.given.dialect.unwrap_or(options.dialect);
     // Code that the verifier refuses is just what somebody will want to see.
     let adjust = |tuning: &mut Tuning| {
         tuning.verify = false;

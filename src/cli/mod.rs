@@ -22,6 +22,7 @@ mod run;
 mod safe;
 mod settings;
 mod sim;
+mod sources;
 mod user;
 
 use std::path::PathBuf;

@@ -23,6 +23,12 @@ pub fn prefix_ends(path: &str) -> impl Iterator<Item = usize> {
     steps.chain([path.len()])
 }
 
+/// The first and last of an index that may span elements, as `1..4` does.
+pub fn index_range(index: &str) -> Option<(i64, i64)> {
+    let (low, high) = index.split_once("..").unwrap_or((index, index));
+    Some((low.parse().ok()?, high.parse().ok()?))
+}
+
 /// A path's template, and the text of each index.
 pub fn split_indexes(text: &str) -> Option<(String, Vec<&str>)> {
     let (mut template, mut indexes) = (String::new(), Vec::new());
@@ -76,6 +82,18 @@ pub fn split_element(path: &str) -> Option<(&str, &str)> {
         array,
         path[array.len()..].strip_prefix('[')?.strip_suffix(']')?,
     ))
+}
+
+/// What all spellings of a path share, whatever their case and needless quotes.
+pub fn key_of(path: &str) -> String {
+    let mut key = String::with_capacity(path.len());
+    for (number, piece) in path.split('"').enumerate() {
+        // Quotes make no other name, but they do keep `"a.b"` from being the `b` in `a`.
+        let needs_quotes = number % 2 == 1 && piece.contains(['.', '[', ']', ',']);
+        let quote = if needs_quotes { "\"" } else { "" };
+        key.extend([quote, &piece.to_lowercase(), quote]);
+    }
+    key
 }
 
 #[cfg(test)]

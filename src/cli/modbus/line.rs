@@ -89,6 +89,28 @@ pub struct PortArgs {
     pub framing: Option<Framing>,
 }
 
+/// One device on a line.
+#[derive(clap::Args)]
+pub struct UnitArgs {
+    #[command(flatten)]
+    line: LineArgs,
+    #[command(flatten)]
+    port: PortArgs,
+    /// The device's number on its line, as it is now [default: 1]
+    #[arg(long)]
+    unit: Option<u8>,
+}
+
+impl UnitArgs {
+    /// Gives its line, and its number there.
+    pub fn open(self, context: &Context) -> Result<(Line, u8), cli::Failure> {
+        let mut line = Line::new(self.line, context)?;
+        line.tune(self.port)?;
+        let own = line.device.as_ref().map(|device| device.unit);
+        Ok((line, self.unit.or(own).unwrap_or(1)))
+    }
+}
+
 pub fn baud_rates() -> RangedI64ValueParser<u32> {
     clap::value_parser!(u32).range(i64::from(*BAUD_RATES.start())..=i64::from(*BAUD_RATES.end()))
 }
@@ -195,11 +217,6 @@ impl Line {
             shows_trace: args.trace,
             master,
         })
-    }
-
-    pub fn unit(&self, given: Option<u8>) -> u8 {
-        let own = self.device.as_ref().map(|device| device.unit);
-        given.or(own).unwrap_or(1)
     }
 
     pub fn tune(&mut self, wanted: PortArgs) -> anyhow::Result<()> {

@@ -6,7 +6,7 @@ use anyhow::anyhow;
 
 use super::address;
 use super::decodings::{write_bits, write_registers};
-use super::line::{Line, LineArgs, PortArgs};
+use super::line::UnitArgs;
 use crate::cli::{Context, Outcome};
 use crate::modbus::link::Request;
 use crate::settings::devices::{Block, Table};
@@ -14,12 +14,7 @@ use crate::settings::devices::{Block, Table};
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    line: LineArgs,
-    #[command(flatten)]
-    port: PortArgs,
-    /// The device's number on its line [default: 1]
-    #[arg(long)]
-    unit: Option<u8>,
+    device: UnitArgs,
     /// The table to read
     #[arg(long, default_value = "holding")]
     table: Table,
@@ -33,9 +28,7 @@ pub struct Args {
 
 pub async fn run(args: Args, context: &Context) -> Outcome {
     let Args {
-        line,
-        port,
-        unit,
+        device,
         table,
         address,
         count,
@@ -53,9 +46,7 @@ pub async fn run(args: Args, context: &Context) -> Outcome {
         )
         .into());
     }
-    let mut line = Line::new(line, context)?;
-    line.tune(port)?;
-    let unit = line.unit(unit);
+    let (mut line, unit) = device.open(context)?;
     let values = line.ask(unit, &request).await?;
     let values = values.map_err(|why| anyhow!(line.explain(unit, &request, &why)))?;
     let mut out = io::stdout().lock();

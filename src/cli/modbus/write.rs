@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anyhow::anyhow;
 
-use super::line::{Line, LineArgs, PortArgs};
+use super::line::UnitArgs;
 use super::{NumberError, address, number};
 use crate::cli::{Context, Outcome};
 use crate::modbus::link::{Failure, Flaw, Request, frame};
@@ -13,12 +13,7 @@ use crate::settings::devices::{Block, Table};
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    line: LineArgs,
-    #[command(flatten)]
-    port: PortArgs,
-    /// The device's number on its line, as it is now [default: 1]
-    #[arg(long)]
-    unit: Option<u8>,
+    device: UnitArgs,
     /// The table to write: holding or coil
     #[arg(long, default_value = "holding", hide_possible_values = true)]
     table: Table,
@@ -75,9 +70,8 @@ impl Args {
 
 pub async fn run(args: Args, context: &Context) -> Outcome {
     let request = args.request()?;
-    let mut line = Line::new(args.line, context)?;
-    line.tune(args.port)?;
-    let (unit, block) = (line.unit(args.unit), request.block());
+    let (mut line, unit) = args.device.open(context)?;
+    let block = request.block();
     let read = Request::Read(block);
     let before = line.ask(unit, &read).await?;
     let frames = line.link.frames;

@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime};
 use opcua::types::{DateTime, Variant, VariantScalarTypeId};
 
 use super::wire::timestamp;
+use crate::image::path_text::{last_name, parent};
 use crate::image::{DeviceStatus, FieldMap, Snapshot};
 
 /// A path, a description and the way to read it from a `T`.
@@ -119,7 +120,7 @@ impl System {
         match self {
             Self::Root => ROOT,
             Self::Folder(name) | Self::DeviceGauge(_, &Gauge(name, ..)) => name,
-            Self::Gauge(&Gauge(path, ..)) => path.split_once('.').map_or(path, |(_, name)| name),
+            Self::Gauge(&Gauge(path, ..)) => last_name(path),
             Self::Device(device) => &field.devices[device].name,
         }
     }
@@ -138,25 +139,24 @@ impl System {
         Some(match self {
             Self::Root => return None,
             Self::Folder(_) => Self::Root,
-            Self::Gauge(&Gauge(path, ..)) => path
-                .split_once('.')
-                .map_or(Self::Root, |(folder, _)| Self::Folder(folder)),
+            Self::Gauge(&Gauge(path, ..)) => match parent(path) {
+                "" => Self::Root,
+                folder => Self::Folder(folder),
+            },
             Self::Device(_) => Self::Folder(DEVICES),
             Self::DeviceGauge(device, _) => Self::Device(device),
         })
     }
 
     pub fn children(self, field: &FieldMap) -> Vec<Self> {
-        let gauges_in = |folder: Option<&'static str>| {
-            let inside = move |gauge: &&Gauge<Snapshot>| {
-                gauge.0.split_once('.').map(|(head, _)| head) == folder
-            };
+        let gauges_in = |folder: &'static str| {
+            let inside = move |gauge: &&Gauge<Snapshot>| parent(gauge.0) == folder;
             GAUGES.iter().filter(inside).map(Self::Gauge)
         };
         match self {
-            Self::Root => gauges_in(None).chain(FOLDERS.map(Self::Folder)).collect(),
+            Self::Root => gauges_in("").chain(FOLDERS.map(Self::Folder)).collect(),
             Self::Folder(DEVICES) => (0..field.devices.len()).map(Self::Device).collect(),
-            Self::Folder(folder) => gauges_in(Some(folder)).collect(),
+            Self::Folder(folder) => gauges_in(folder).collect(),
             Self::Device(device) => DEVICE_GAUGES
                 .iter()
                 .map(|gauge| Self::DeviceGauge(device, gauge))

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::TRIAL_INSTANCE;
+use crate::image::path_text::{last_name, parent};
 use crate::settings::devices::{Device, Format, Points};
 
 /// `device` is from `Profile::try_out`. The type is named after the profile's file.
@@ -26,10 +27,8 @@ pub fn structure(file: &Path, device: &Device) -> String {
     let name = name.trim_start_matches(char::is_numeric);
     let (mut text, mut seen) = (format!("TYPE {name}Points : STRUCT\n"), HashSet::new());
     for (path, ty) in members {
-        if let Some((TRIAL_INSTANCE, member)) = path.split_once('.')
-            && !member.contains(['.', '['])
-            && seen.insert(member.to_lowercase())
-        {
+        let member = last_name(path);
+        if parent(path) == TRIAL_INSTANCE && seen.insert(member.to_lowercase()) {
             text += &format!("  {member} : {ty};\n");
         }
     }
