@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, File};
 use crate::image::literal::decode_narrow;
 
 const MIB: u64 = 1024 * 1024;
-const DEFAULT_LIMIT: u64 = 16 * MIB;
+pub const DEFAULT_LIMIT: u64 = 16 * MIB;
 
 /// Reads a file of at most 16 MiB. Its lines come back ending in `\n`.
 pub fn read(path: &Path) -> Result<Arc<File>, Diagnostic> {
@@ -20,6 +20,10 @@ pub fn read(path: &Path) -> Result<Arc<File>, Diagnostic> {
 
 /// As [`read`], with a limit in bytes.
 pub fn read_up_to(path: &Path, limit: u64) -> Result<Arc<File>, Diagnostic> {
+    decode(&path.display().to_string(), &read_bytes(path, limit)?)
+}
+
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
     let name = path.display().to_string();
     let mut bytes = Vec::new();
     std::fs::File::open(path)
@@ -32,7 +36,7 @@ pub fn read_up_to(path: &Path, limit: u64) -> Result<Arc<File>, Diagnostic> {
             .at(&File::new(name, String::new()), 0..0)
             .help("check that this is the right file, or split it into several"));
     }
-    decode(&name, &bytes)
+    Ok(bytes)
 }
 
 pub fn unreadable(path: &Path, error: &std::io::Error) -> Diagnostic {

@@ -158,8 +158,8 @@ fn deploy(args: DeployArgs, home: &Path) -> Outcome {
 /// The files of a site that compiles and passes its scenarios.
 fn check(site: &Path, home: &Path) -> Result<Bundle, Failure> {
     let settings = load(site, home)?;
-    let files = Bundle::gather(&settings);
-    failure::show(&Site::build(settings.clone())?.warnings);
+    let (Site { warnings, .. }, files) = Site::build_with_files(settings.clone())?;
+    failure::show(&warnings);
     let mut scenarios = Vec::new();
     find_scenarios(&files.origin(), DEEPEST_SCENARIO, &mut scenarios)?;
     scenarios.retain(|path| !files.holds(path));

@@ -37,7 +37,7 @@ pub fn run(args: Args, context: &Context) -> Outcome {
         tuning.list = args.wasm.is_none().then_some(args.after);
     };
     let mut problems = Vec::new();
-    let program = st::compile_tuned(&sources, &options, adjust, &mut problems);
+    let program = st::compile_tuned(st::Texts::read(&sources), &options, adjust, &mut problems);
     let code = program.ok_or(problems)?.code;
     match &args.wasm {
         Some(path) => std::fs::write(path, code.whole_module())

@@ -103,9 +103,8 @@ impl Refused {
 
     /// For problems in the copy of `files` at `root`, which people know by their own names.
     pub fn renamed_from(mut self, files: &Bundle, root: &Path) -> Self {
-        for text in [&mut self.summary, &mut self.report] {
-            *text = files.name_originals(text, root);
-        }
+        let texts = [&mut self.summary, &mut self.report].into_iter();
+        texts.for_each(files.originals_of(root));
         self
     }
 }

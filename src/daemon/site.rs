@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::services::wanted_services;
 use crate::access::{Account, User};
+use crate::deploy::Bundle;
 use crate::diagnostic::codes::devices::LOSS_UNNOTICED;
 use crate::diagnostic::codes::settings as codes;
 use crate::diagnostic::{Diagnostic, has_errors};
@@ -29,8 +30,20 @@ pub struct Site {
 impl Site {
     /// The error holds the warnings too.
     pub fn build(settings: Settings) -> Result<Self, Vec<Diagnostic>> {
+        let texts = st::Texts::read(&settings.sources());
+        Self::build_to_run(settings, texts)
+    }
+
+    /// With the very files that it was built from, whatever is written to them meanwhile.
+    pub fn build_with_files(settings: Settings) -> Result<(Self, Bundle), Vec<Diagnostic>> {
+        let mut texts = st::Texts::read(&settings.sources());
+        let files = Bundle::with_sources(&settings, &mut texts);
+        Ok((Self::build_to_run(settings, texts)?, files))
+    }
+
+    fn build_to_run(settings: Settings, texts: st::Texts) -> Result<Self, Vec<Diagnostic>> {
         let sources = settings.sources();
-        let mut site = Self::build_from(settings, &sources)?;
+        let mut site = Self::compile(settings, &sources, texts)?;
         if site.has_programs {
             return Ok(site);
         }
@@ -46,8 +59,16 @@ impl Site {
 
     /// With other sources than those of the settings, which may be a library with no PROGRAM.
     pub fn build_from(settings: Settings, sources: &[PathBuf]) -> Result<Self, Vec<Diagnostic>> {
-        let mut problems = settings.warnings.clone();
-        let Some(program) = st::compile(sources, &settings.compile_options(), &mut problems) else {
+        Self::compile(settings, sources, st::Texts::read(sources))
+    }
+
+    fn compile(
+        settings: Settings,
+        sources: &[PathBuf],
+        texts: st::Texts,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let (mut problems, options) = (settings.warnings.clone(), settings.compile_options());
+        let Some(program) = st::compile_tuned(texts, &options, |_| {}, &mut problems) else {
             blame_sources(&settings, sources, &mut problems);
             return Err(problems);
         };

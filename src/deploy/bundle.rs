@@ -43,7 +43,12 @@ pub struct Fingerprint(BTreeMap<String, String>);
 impl Bundle {
     /// Leaves out what cannot be read, since building the site will say so better.
     pub fn gather(settings: &Settings) -> Self {
-        let sources = st::source_files(&settings.sources()).into_iter();
+        Self::with_sources(settings, &mut st::Texts::read(&settings.sources()))
+    }
+
+    /// As `gather`, with the sources' bytes taken out of `texts`.
+    pub fn with_sources(settings: &Settings, texts: &mut st::Texts) -> Self {
+        let sources = texts.paths.iter().cloned();
         let others = settings
             .files()
             .iter()
@@ -53,8 +58,9 @@ impl Bundle {
         let read = |(path, is_source): (PathBuf, bool)| {
             let found = fs::metadata(&path).ok();
             let found = found.filter(|found| found.is_file() && found.len() <= LARGEST_FILE)?;
+            let compiled = is_source.then(|| texts.bytes.remove(&path)).flatten();
             let member = Member {
-                contents: Contents(fs::read(&path).ok()?),
+                contents: Contents(compiled.or_else(|| fs::read(&path).ok())?),
                 mode: found.permissions().mode(),
                 is_source,
             };
@@ -82,12 +88,10 @@ impl Bundle {
         main.parent().unwrap_or(&main).into()
     }
 
-    /// Gives the names of its own files to those of its copy in `root`.
-    pub fn name_originals(&self, text: &str, root: &Path) -> String {
-        text.replace(
-            &*root.join("").to_string_lossy(),
-            &self.base.join("").to_string_lossy(),
-        )
+    /// What gives, in a text, the names of its own files to those of its copy in `root`.
+    pub fn originals_of(&self, root: &Path) -> impl Fn(&mut String) + use<> {
+        let [copy, own] = [root, &self.base].map(|it| it.join("").to_string_lossy().into_owned());
+        move |text| *text = text.replace(&copy, &own)
     }
 
     pub fn holds(&self, path: &Path) -> bool {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 
 use super::emit::Tuning;
-use super::source::{self, Sources};
+use super::source::{Sources, Texts};
 use super::{Options, Program, assignments, check, emit, ir, library, syntax};
 use crate::diagnostic::codes::settings::COMPILER_FAILED;
 use crate::diagnostic::{Diagnostic, has_errors};
@@ -26,12 +26,12 @@ pub fn compile(
     options: &Options,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<Program> {
-    compile_tuned(paths, options, |_| {}, problems)
+    compile_tuned(Texts::read(paths), options, |_| {}, problems)
 }
 
-/// As `compile`, with changes to the tuning that the environment asks for.
+/// As `compile`, of files that have been read, with changes to the tuning that the environment asks for.
 pub fn compile_tuned(
-    paths: &[PathBuf],
+    texts: Texts,
     options: &Options,
     adjust: impl FnOnce(&mut Tuning),
     problems: &mut Vec<Diagnostic>,
@@ -41,8 +41,10 @@ pub fn compile_tuned(
         .map_err(|problem| problems.push(problem.help("mend the variable, or unset it")))
         .ok()?;
     adjust(&mut tuning);
+    drop(texts.bytes);
     on_own_thread(problems, |problems| {
-        let mut sources = source::load(paths, problems);
+        let mut sources = texts.sources;
+        problems.extend(texts.problems);
         // With a file missing, every use of what it declares would be an error too.
         if has_errors(problems) {
             return None;

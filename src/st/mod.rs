@@ -18,8 +18,8 @@ pub use compile::{compile, compile_tuned};
 pub use library::files as library_files;
 pub use library::on_demand::declaration_of;
 pub use program::{Program, Site, Task};
-pub use source::NOT_SOURCES;
 pub use source::files as source_files;
+pub use source::{NOT_SOURCES, Texts};
 pub use syntax::is_reserved;
 
 /// Chooses between meanings that differ from tool to tool. The grammar is the same for all.

@@ -27,11 +27,8 @@ pub fn boot(settings: Settings) -> Result<(Site, Deployment), Problems> {
         warn!("{error}");
     }
     let Some(mut recorded) = recorded else {
-        let files = Bundle::gather(&settings);
-        return Ok((
-            Site::build(settings)?,
-            Deployment::new(versions, None, files),
-        ));
+        let (site, files) = Site::build_with_files(settings)?;
+        return Ok((site, Deployment::new(versions, None, files)));
     };
     let mut ledger = recorded.clone();
     let mut record = |ledger: &Ledger| {

@@ -7,11 +7,13 @@ use serde_json::Value as Json;
 use tokio::task::spawn_blocking;
 use tracing::error;
 
+use super::boot::build;
 use super::edits::{self, NotReloadable};
 use crate::daemon::Site;
 use crate::daemon::orders::Running;
 use crate::daemon::reload::{Refused, StateFrom};
 use crate::deploy::{Bundle, DiffOrder, ReloadOrder};
+use crate::settings::Settings;
 use crate::tags::OrderKind;
 
 /// What a reload finds to run.
@@ -122,14 +124,14 @@ impl Running {
         let (versions, ledger) = (deployment.versions.clone(), deployment.ledger.clone());
         let running = Arc::clone(&deployment.files);
         apart(move || {
-            let (settings, files) = match ledger {
-                None => edits::load(&path)?,
+            let (site, files) = match ledger {
+                None => Site::build_with_files(Settings::load(&path)?)?,
                 Some(ledger) => match edits::to_reload(&path, &ledger, &running)? {
                     Some(files) => return Ok(Reading::Edited(files)),
-                    None => versions.open(ledger.current)?,
+                    None => build(&versions, ledger.current)?,
                 },
             };
-            Ok(Reading::Built(Box::new(Site::build(settings)?), files))
+            Ok(Reading::Built(Box::new(site), files))
         })
         .await
     }
@@ -142,7 +144,7 @@ impl Running {
             None => self.read_for_reload().await?,
         };
         let versions = self.deployment.versions.clone();
-        let (site, files, _copy) = apart(move || match reading {
+        let (site, files, copy) = apart(move || match reading {
             Reading::Built(site, files) => Ok((*site, files, None)),
             Reading::Edited(files) => {
                 let copy = tempfile::tempdir().map_err(Refused::by)?;
@@ -155,7 +157,11 @@ impl Running {
         })
         .await?;
         let running = Arc::clone(&self.deployment.files);
-        let difference = self.foresee(site, reinit, (running, files)).await?;
+        let originals = copy.as_ref().map(|copy| files.originals_of(copy.path()));
+        let mut difference = self.foresee(site, reinit, (running, files)).await?;
+        if let Some(originals) = originals {
+            difference.warnings.iter_mut().for_each(originals);
+        }
         serde_json::to_string(&difference).map_err(Refused::by)
     }
 }

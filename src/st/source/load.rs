@@ -1,6 +1,6 @@
 //! Finds and reads the source files that a command or the settings name.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -18,24 +18,36 @@ const EXTENSIONS: [&str; 14] = [
 /// A folder that holds a file of this name is passed over in the search of one round it.
 pub const NOT_SOURCES: &str = "not-sources";
 
-/// Reads files, and folders at any depth in order of name. No file is read twice.
-pub fn load(paths: &[PathBuf], diagnostics: &mut Vec<Diagnostic>) -> Sources {
-    walk(paths, diagnostics).sources
+/// Source files as they were at one moment, so that what is compiled is also what is kept.
+pub struct Texts {
+    pub(in crate::st) sources: Sources,
+    pub(in crate::st) problems: Vec<Diagnostic>,
+    /// All that were looked at, TwinCAT's project files too.
+    pub paths: Vec<PathBuf>,
+    /// Each source that could be read, as it was saved.
+    pub bytes: HashMap<PathBuf, Vec<u8>>,
 }
 
-/// The files that `load` reads, TwinCAT's project files too.
+impl Texts {
+    /// Reads files, and folders at any depth in order of name. No file is read twice.
+    pub fn read(paths: &[PathBuf]) -> Self {
+        let loader = walk(paths);
+        Self {
+            sources: loader.sources,
+            problems: loader.diagnostics,
+            paths: loader.read,
+            bytes: loader.bytes,
+        }
+    }
+}
+
+/// The files that are read for these paths.
 pub fn files(paths: &[PathBuf]) -> Vec<PathBuf> {
-    walk(paths, &mut Vec::new()).read
+    walk(paths).read
 }
 
-fn walk<'a>(paths: &[PathBuf], diagnostics: &'a mut Vec<Diagnostic>) -> Loader<'a> {
-    let mut loader = Loader {
-        sources: Sources::default(),
-        read: Vec::new(),
-        seen: HashSet::new(),
-        stale: HashSet::new(),
-        diagnostics,
-    };
+fn walk(paths: &[PathBuf]) -> Loader {
+    let mut loader = Loader::default();
     for path in paths {
         if twincat_project::is_project(path) {
             loader.project(path);
@@ -51,16 +63,18 @@ fn walk<'a>(paths: &[PathBuf], diagnostics: &'a mut Vec<Diagnostic>) -> Loader<'
     loader
 }
 
-struct Loader<'a> {
+#[derive(Default)]
+struct Loader {
     sources: Sources,
     read: Vec<PathBuf>,
+    bytes: HashMap<PathBuf, Vec<u8>>,
     seen: HashSet<PathBuf>,
     /// TwinCAT files that lie in a project's folder but are no part of it.
     stale: HashSet<PathBuf>,
-    diagnostics: &'a mut Vec<Diagnostic>,
+    diagnostics: Vec<Diagnostic>,
 }
 
-impl Loader<'_> {
+impl Loader {
     /// Also ends the walk round a loop of links.
     fn first_visit(&mut self, path: &Path) -> bool {
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -70,7 +84,12 @@ impl Loader<'_> {
     fn file(&mut self, path: &Path) {
         if self.first_visit(path) {
             self.read.push(path.into());
-            match text::read(path) {
+            let decoded = text::read_bytes(path, text::DEFAULT_LIMIT).and_then(|bytes| {
+                let decoded = text::decode(&path.display().to_string(), &bytes);
+                self.bytes.insert(path.into(), bytes);
+                decoded
+            });
+            match decoded {
                 Ok(file) => _ = self.sources.add(file),
                 Err(problem) => self.diagnostics.push(problem),
             }
