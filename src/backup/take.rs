@@ -133,7 +133,10 @@ impl Files {
         };
         let versions = in_force.state_dir().join(VERSIONS);
         paths.extend(files_read_by(in_force));
-        paths.retain(|path| path != main && !path.starts_with(&versions));
+        let in_full = std::path::absolute(&versions).map_err(cannot("read", &versions))?;
+        let is_of_a_version =
+            |path: &Path| path.starts_with(&versions) || path.starts_with(&in_full);
+        paths.retain(|path| path != main && !is_of_a_version(path));
         let folder = main.parent().unwrap_or(main);
         paths.push(folder.join("scenario.toml"));
         for path in &paths {

@@ -7,7 +7,7 @@ use anyhow::Context as _;
 use super::sources::SourceArgs;
 use super::{Context, Failure, Outcome, failure};
 use crate::daemon::Site;
-use crate::deploy::Versions;
+use crate::deploy::{Versions, settings_of_current_version};
 use crate::diagnostic::{self, Code, Diagnostic, Severity};
 use crate::retain::{self, Preview};
 use crate::settings::Settings;
@@ -20,14 +20,23 @@ pub struct Args {
     /// Write the diagnostics as JSON on standard output
     #[arg(long)]
     json: bool,
+    /// Check what a start would run: the current version, if the site has been deployed
+    #[arg(long, conflicts_with_all = ["sources", "dialect"])]
+    deployed: bool,
 }
 
 pub fn run(args: Args, context: &Context) -> Outcome {
     let mut problems = Vec::new();
     let (mut preview, mut is_deployed) = (None, false);
-    match context.settings_unless_sources(&args.given.sources) {
+    let settings = match args.deployed {
+        true => (settings_of_current_version(&context.settings_path()?).map(Some))
+            .map_err(Failure::from),
+        false => context.settings_unless_sources(&args.given.sources),
+    };
+    match settings {
         Ok(Some(settings)) => {
-            is_deployed = Versions::find(&settings.path, Some(&settings)).is_some();
+            is_deployed =
+                !args.deployed && Versions::find(&settings.path, Some(&settings)).is_some();
             preview = check_site(&args, settings, &mut problems)?;
         }
         Ok(None) => {

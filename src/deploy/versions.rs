@@ -72,6 +72,15 @@ pub fn settings_in_force(path: &Path) -> Result<Settings, Vec<Diagnostic>> {
     deployed.map_or(on_disk, |(settings, _)| Ok(settings))
 }
 
+/// Those of the site's current version, if it has been deployed, with no earlier one to fall back on.
+pub fn settings_of_current_version(path: &Path) -> Result<Settings, Vec<Diagnostic>> {
+    let on_disk = Settings::load(path);
+    match Versions::find(path, on_disk.as_ref().ok()) {
+        Some((versions, ledger)) => Ok(versions.open(ledger.current)?.0),
+        None => on_disk,
+    }
+}
+
 impl Versions {
     pub fn at(home: Home) -> Self {
         Self {

@@ -22,6 +22,8 @@ pub struct Wiring {
     pub outputs: Vec<WiredOutput>,
     /// The unit has left the settings, and is kept only until its outputs are safe.
     pub is_removed: bool,
+    /// It is read only for a rehearsal, so the log says nothing of its coming and going.
+    pub is_preview: bool,
 }
 
 #[derive(Clone)]
@@ -81,6 +83,7 @@ pub fn rewire(old: &[Wiring], plans: &[Arc<Plan>], aliases: &Aliases) -> Vec<Wir
             outputs: wired.collect(),
             line,
             is_removed: false,
+            is_preview: false,
         }
     };
     plans.iter().map(wire).collect()

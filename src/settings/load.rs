@@ -92,7 +92,7 @@ impl Settings {
         let mut problems = drop_stray_variables(&mut merged, &layers);
         let (mut files, mut unbound) = (Vec::new(), None);
         if let Some(devices) = merged.get_mut("devices") {
-            files = profile::expand(devices, &mut layers, folder_of(path))?;
+            files = profile::expand(devices, &mut layers, folder_of(path), copied.as_ref())?;
             unbound = profile::needs_program(devices).then(|| Arc::new(devices.clone()));
             profile::bind(devices, &layers, None, &mut problems);
         }

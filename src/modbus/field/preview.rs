@@ -40,7 +40,7 @@ impl Field {
             let Some(mut reader) = fresh.into_iter().next() else {
                 continue;
             };
-            reader.line = Arc::clone(&wiring.line);
+            (reader.line, reader.is_preview) = (Arc::clone(&wiring.line), true);
             (wiring.status, wiring.runs) = (Arc::clone(&reader.status), reader.runs.clone());
             added.push(reader);
         }

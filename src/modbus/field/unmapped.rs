@@ -177,6 +177,7 @@ pub(super) fn attach(groups: &[DeviceOutputs], wirings: &mut Vec<Wiring>, old: &
             let removed = wiring::rewire(&known, &[plan], &Aliases::default());
             wirings.extend(removed.into_iter().map(|wiring| Wiring {
                 is_removed: true,
+                is_preview: false,
                 ..wiring
             }));
             wirings.len() - 1

@@ -54,6 +54,7 @@ pub struct Unit {
     /// The output whose turn it is.
     pub next_ping: usize,
     is_removed: bool,
+    is_preview: bool,
 }
 
 pub struct Heartbeat {
@@ -89,6 +90,7 @@ impl Unit {
             ping_at: now + wiring.plan.device.poll,
             next_ping: 0,
             is_removed: false,
+            is_preview: wiring.is_preview,
         }
     }
 
@@ -144,11 +146,10 @@ impl Unit {
             && self.polls.all_settled()
         {
             self.report.status.online = true;
-            tracing::info!(
-                "device {} is online ({})",
-                self.report.name,
-                self.plan.device.location()
-            );
+            if !self.is_preview {
+                let place = self.plan.device.location();
+                tracing::info!("device {} is online ({place})", self.report.name);
+            }
         }
         self.report.status.pending_outputs = self.pending_outputs(now.at);
         let stuck = self.outputs.iter().filter(|output| output.is_stuck());
@@ -178,11 +179,13 @@ impl Unit {
     pub fn lose(&mut self, why: &Failure) {
         self.outputs.iter_mut().for_each(Output::device_is_silent);
         if !self.is_lost() {
-            tracing::warn!(
-                "device {} is offline ({}): {why}",
-                self.report.name,
-                self.plan.device.location()
-            );
+            if !self.is_preview {
+                let (name, place) = (&self.report.name, self.plan.device.location());
+                tracing::warn!(
+                    journalled = true,
+                    "device {name} is offline ({place}): {why}"
+                );
+            }
             self.health = Health::Lost;
             self.report.status.online = false;
             self.polls.lost();

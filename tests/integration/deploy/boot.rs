@@ -176,3 +176,69 @@ fn old_versions_are_removed_but_never_the_last_good_one() {
     site.ok(&["rollback"]);
     assert_runs(&site, 1, 21);
 }
+
+#[test]
+fn a_profile_that_is_named_by_its_full_path_boots_from_the_version_too() {
+    let (relays, shared) = (Device::start(), Site::empty());
+    let profile = "outputs = [{ name = 'valve', table = 'coil', address = 3 }]";
+    let path = shared.write("relays.toml", profile);
+    let device = format!("{}\nprofile = {path:?}\nbind = 'Main'", relays.setting());
+    let settings = format!("{SETTINGS}[[devices]]\nname = 'relays'\ntimeout = '10s'\n{device}");
+    let (site, daemon) = running();
+    deploy(
+        &site,
+        &Site::new(&program(2), &settings),
+        &["--trial", "0s"],
+    )
+    .exits(0);
+    daemon.terminate();
+    shared.write("relays.toml", &profile[..20]);
+    let _daemon = site.start();
+    wait_until("the valve to open", || relays.coil(3));
+    assert_eq!(problem(&site, "went_back"), None);
+    let backup = shared.path().join("site.backup");
+    let taken = site.ok(&["backup", backup.to_str().unwrap()]);
+    assert!(!taken.stdout.contains("--outside"), "{}", taken.stdout);
+}
+
+/// The package asks this before it restarts a site on a new furrow.
+#[test]
+fn check_can_go_by_the_version_that_would_boot() {
+    edition(1).ok(&["check", "--deployed"]);
+    let site = deployed();
+    site.write("main.st", "PROGRAM");
+    site.run(&["check"]).exits(1);
+    site.ok(&["check", "--deployed"]);
+    site.write("main.st", program(2));
+    site.write("state/versions/2/files/main.st", program(9));
+    site.ok(&["check"]);
+    site.run(&["check", "--deployed"])
+        .exits(1)
+        .says(&["is damaged"]);
+}
+
+#[test]
+fn a_start_reads_each_source_once() {
+    let site = edition(1);
+    let pipe = site.path().join("main.st");
+    std::fs::remove_file(&pipe).unwrap();
+    rustix::fs::mkfifoat(rustix::fs::CWD, &pipe, 0o600.into()).unwrap();
+    let feeding = std::thread::spawn(|| std::fs::write(pipe, program(1)));
+    let _daemon = site.start();
+    feeding.join().unwrap().unwrap();
+    assert_runs(&site, 1, 0);
+}
+
+#[test]
+fn a_dead_device_that_a_deploy_adds_is_told_of_once_and_by_its_own_file() {
+    let mut relays = Device::start();
+    relays.stop();
+    let inputs = "inputs = [{ var = 'Main.seen', table = 'input', address = 0, format = 'u16' }]";
+    let new = Site::new(&program(2), &(valve_at(&relays, 3) + inputs));
+    let (site, daemon) = running();
+    let told = deploy(&site, &new, &[]).exits(0).stdout;
+    let own = new.path().join("furrow.toml:");
+    assert!(told.contains(own.to_str().unwrap()), "{told}");
+    daemon.wait_for_log("Deployed version");
+    assert_eq!(daemon.log().matches("is offline").count(), 1);
+}

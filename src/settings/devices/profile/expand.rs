@@ -11,6 +11,7 @@ use crate::diagnostic::codes::settings::{MISSING_KEY, UNKNOWN_KEY, WRONG_VALUE};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::settings::layers::{Layers, excludes};
 use crate::settings::tree::{Kind, Node};
+use crate::settings::version::Copied;
 use crate::settings::{explain, reader};
 
 /// Stands for the number of a device that `repeat` makes.
@@ -25,6 +26,7 @@ pub(in crate::settings) fn expand(
     devices: &mut Node,
     layers: &mut Layers,
     folder: &Path,
+    copied: Option<&Copied>,
 ) -> Result<Vec<PathBuf>, Vec<Diagnostic>> {
     let Kind::List(entries) = &mut devices.kind else {
         return Ok(Vec::new());
@@ -32,6 +34,7 @@ pub(in crate::settings) fn expand(
     let mut expander = Expander {
         layers,
         folder,
+        copied,
         devices: Vec::new(),
         repeated: HashMap::new(),
         files: Vec::new(),
@@ -49,6 +52,7 @@ pub(in crate::settings) fn expand(
 struct Expander<'a> {
     layers: &'a mut Layers,
     folder: &'a Path,
+    copied: Option<&'a Copied>,
     devices: Vec<Node>,
     /// The places in `devices` of those that `repeat` made, by name.
     repeated: HashMap<String, usize>,
@@ -138,7 +142,15 @@ impl Expander<'_> {
         let Some(given) = entry.get_mut("profile") else {
             return Ok(None);
         };
-        let name: String = self.read(given)?;
+        let mut name: String = self.read(given)?;
+        // A deployed version has its own copy of one that is named by its full path, too.
+        if let Some(copied) = self.copied.filter(|_| Path::new(&name).is_absolute()) {
+            let copy = copied.source(name.as_ref());
+            name = std::path::absolute(&copy)
+                .unwrap_or(copy)
+                .to_string_lossy()
+                .into();
+        }
         let profile = Profile::find(&name, self.folder).map_err(|mut problem| {
             problem.message = format!("device {device:?}: {}", problem.message);
             self.layers.place(problem, &given.span)
