@@ -35,10 +35,16 @@ impl Events {
                     info!("the program is stopped, and outputs are driven to their safe values")
                 }
                 RunState::Faulted(fault) => {
-                    error!("fault: {fault}; outputs are driven to their safe values")
+                    error!(
+                        journalled = true,
+                        "fault: {fault}; outputs are driven to their safe values"
+                    )
                 }
                 RunState::NoGoodState(advice) => {
-                    error!("outputs are driven to their safe values: {advice}")
+                    error!(
+                        journalled = true,
+                        "outputs are driven to their safe values: {advice}"
+                    )
                 }
             }
         }

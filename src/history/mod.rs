@@ -12,7 +12,7 @@
 mod backfill;
 mod check;
 mod format;
-mod journal;
+mod latest;
 mod metrics;
 mod names;
 mod read;

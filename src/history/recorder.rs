@@ -6,16 +6,18 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use rustix::time::{ClockId, clock_gettime};
-use tracing::{Level, info, warn};
+use tracing::{Level, warn};
 
 use super::format::{Boot, Mark, SeriesId, StoredType, Tick};
-use super::journal;
 use super::recent::Recent;
 use super::timeline::{Clock, MILLISECOND};
 use super::{Archive, metrics};
 use crate::past::{Place, Progress, describe, plain};
 use crate::service::choice::{self, Editions};
 use crate::tags::{Heard, Journal, Quality, Reader, Subscription, Update, Watched};
+
+/// The last event of a run that ended in good order.
+pub const SHUTDOWN: &str = "shutdown";
 
 pub struct Recorder {
     archive: Arc<Archive>,
@@ -169,7 +171,7 @@ impl Recorder {
         let way = if step.by < 0 { "back" } else { "forward" };
         let by = Duration::from_millis(step.by.unsigned_abs() / 1000);
         let message = format!("the clock was set {way} by {:.3} s", by.as_secs_f64());
-        info!("{message}");
+        warn!("{message}");
         let mut event = plain("clock", Level::INFO, message);
         (event.more).insert("seconds".into(), (step.by as f64 / 1e6).into());
         recent.note(next.max(self.ticks.whole(Instant::now())), event);
@@ -257,7 +259,7 @@ impl Recorder {
         let mut recent = self.archive.recent.lock();
         let head = recent.head;
         recent.close(head, |_| true);
-        let event = plain(journal::SHUTDOWN, Level::INFO, "recording has ended".into());
+        let event = plain(SHUTDOWN, Level::INFO, "recording has ended".into());
         recent.note(self.ticks.whole(Instant::now()), event);
     }
 }

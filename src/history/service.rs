@@ -12,16 +12,17 @@ use tokio::task::spawn_blocking;
 use tokio::time::{sleep, sleep_until, timeout};
 use tracing::{error, info, warn};
 
-use super::recorder::{Recorder, micros};
+use super::latest::Latest;
+use super::recorder::{Recorder, SHUTDOWN, micros};
 use super::samples::{BYTES_PER_SAMPLE, SAMPLES_PER_BLOCK};
 use super::save::Scope;
 use super::store::{Rows, StoreError};
 use super::writer::{Reply, Request, Writer};
-use super::{Archive, journal, metrics};
+use super::{Archive, metrics};
 use crate::diagnostic::Diagnostic;
 use crate::image::Catalog;
 use crate::logging;
-use crate::past::{Direction, History, Slot, Unavailable};
+use crate::past::{Direction, Event, History, Slot, Unavailable};
 use crate::service::choice::{Editions, recorded};
 use crate::service::{Commit, Context, Service, Shared};
 use crate::settings::Settings;
@@ -107,7 +108,10 @@ impl Service for Recording {
                 return Ok(());
             }
         }
-        let ended_badly = recall(&archive, tags, journal.position() == 0).await;
+        let earlier = recall(&archive).await;
+        let ended_badly = (earlier.first()).is_some_and(|(_, last)| last.kind != SHUTDOWN);
+        let latest = Arc::new(Latest::new(tags, earlier));
+        logging::show_journal(Arc::downgrade(&latest) as _);
         let feeds = (journal, subscription);
         let recorder = Recorder::begin(
             Arc::clone(&archive),
@@ -136,20 +140,14 @@ impl Service for Recording {
     }
 }
 
-/// Gives `status` the events of earlier runs. True if the last of them did not end in good order.
-async fn recall(archive: &Archive, tags: &Reader, for_status: bool) -> bool {
+/// The last events in the file, the newest first.
+async fn recall(archive: &Archive) -> Vec<(Timestamp, Event)> {
     let all = Timestamp::MIN..Timestamp::MAX;
     let earlier = archive.events(all, Direction::Backward, logging::EVENTS_KEPT);
-    let earlier = earlier.await.unwrap_or_else(|why| {
+    earlier.await.unwrap_or_else(|why| {
         warn!("the events of earlier runs cannot be shown: {why}");
         Vec::new()
-    });
-    if for_status {
-        let catalog = Arc::clone(&tags.snapshot().catalog);
-        let shown = earlier.iter().rev();
-        logging::put_before(shown.map(|(time, it)| journal::for_status(*time, it, &catalog)));
-    }
-    (earlier.first()).is_some_and(|(_, last)| last.kind != journal::SHUTDOWN)
+    })
 }
 
 fn complain(context: &Context<Reader>, why: &dyn std::fmt::Display) {

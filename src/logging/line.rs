@@ -72,7 +72,7 @@ pub fn message(event: &tracing::Event<'_>, library: Option<&str>) -> String {
     let mut fields = String::new();
     event.record(&mut |field: &Field, value: &dyn Debug| match field.name() {
         "message" => text += &format!("{value:?}"),
-        name if name.starts_with("log.") => {}
+        name if name.starts_with("log.") || name == super::JOURNALLED => {}
         name => fields += &format!(" {name}={value:?}"),
     });
     let mut line = one_line(&(text + &fields));

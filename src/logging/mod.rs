@@ -5,6 +5,7 @@ mod line;
 mod output;
 
 use std::collections::VecDeque;
+use std::sync::Weak;
 use std::time::SystemTime;
 
 use parking_lot::Mutex;
@@ -18,7 +19,18 @@ pub use output::flush;
 
 pub const EVENTS_KEPT: usize = 100;
 
-static RECENT: Mutex<VecDeque<Event>> = Mutex::new(VecDeque::new());
+/// A field that marks a warning or an error as one that the journal tells too.
+const JOURNALLED: &str = "journalled";
+
+/// Each with whether it has that field.
+static RECENT: Mutex<VecDeque<(Event, bool)>> = Mutex::new(VecDeque::new());
+static JOURNAL: Mutex<Option<Weak<dyn Journal>>> = Mutex::new(None);
+
+/// A record of events that outlasts a restart.
+pub trait Journal: Send + Sync {
+    /// Its latest events, oldest first, with these lines of the log among them.
+    fn with(&self, lines: Vec<Event>) -> Vec<Event>;
+}
 
 #[derive(Clone, Debug)]
 pub struct Event {
@@ -54,17 +66,23 @@ pub fn init() {
     }
 }
 
-/// furrow's own latest events of level `info` and above, oldest first.
+/// The latest events, oldest first. With a journal they are its own, and the log's warnings and
+/// errors that it lacks. With none they are furrow's lines of level `info` and above.
 pub fn recent() -> Vec<Event> {
-    RECENT.lock().iter().cloned().collect()
+    let journal = JOURNAL.lock().as_ref().and_then(Weak::upgrade);
+    let is_shown = |(event, is_journalled): &&(Event, bool)| {
+        journal.is_none() || event.level <= Level::WARN && !is_journalled
+    };
+    let lines = Vec::from_iter(RECENT.lock().iter().filter(is_shown).map(|it| it.0.clone()));
+    match journal {
+        Some(journal) => journal.with(lines),
+        None => lines,
+    }
 }
 
-/// Puts events of earlier runs, oldest first, before those of this one, as far as there is room.
-pub fn put_before(earlier: impl DoubleEndedIterator<Item = Event>) {
-    let mut recent = RECENT.lock();
-    for event in earlier.rev().take(EVENTS_KEPT - recent.len()) {
-        recent.push_front(event);
-    }
+/// `recent` goes by it for as long as somebody else holds it.
+pub fn show_journal(journal: Weak<dyn Journal>) {
+    *JOURNAL.lock() = Some(journal);
 }
 
 /// As JSON has it.
@@ -97,7 +115,7 @@ impl<S: Subscriber> Layer<S> for Log {
             if recent.len() == EVENTS_KEPT {
                 recent.pop_front();
             }
-            recent.push_back(event);
+            recent.push_back((event, metadata.fields().field(JOURNALLED).is_some()));
         }
     }
 }

@@ -169,7 +169,7 @@ impl Reader {
         }
         if let Some(count) = watcher.drops_to_tell() {
             let message = format!("{count} messages of LogEvent came too fast, and were dropped");
-            warn!("{message}");
+            warn!(journalled = true, "{message}");
             let action = Action::Happened(Happening::new("gap", Level::WARN, message));
             entries.record(None, snapshot.wall_time, action);
         }

@@ -145,6 +145,7 @@ impl Operator {
             let outside_range = (writes.iter()).find_map(|it| range::check(symbols, it).err());
             if outcomes.iter().any(Result::is_ok) {
                 warn!(
+                    journalled = true,
                     "{} was forced{} for {} by {}{}",
                     variable.path,
                     assignment.logged_value(&catalog),

@@ -69,11 +69,9 @@ fn held_up(site: &Site) -> Daemon {
     daemon
 }
 
-/// A pipe can be read only once, so a plain file takes its place for any later reading.
+/// A pipe can be read only once, which is all that a start may do.
 fn let_go_on(site: &Site) {
-    let source = site.path().join("main.st");
-    let mut pipe = std::fs::File::create(&source).unwrap();
-    std::fs::rename(site.write("plain", OPEN_VALVE), source).unwrap();
+    let mut pipe = std::fs::File::create(site.path().join("main.st")).unwrap();
     pipe.write_all(OPEN_VALVE.as_bytes()).unwrap();
 }
 

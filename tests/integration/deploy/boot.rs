@@ -218,18 +218,6 @@ fn check_can_go_by_the_version_that_would_boot() {
 }
 
 #[test]
-fn a_start_reads_each_source_once() {
-    let site = edition(1);
-    let pipe = site.path().join("main.st");
-    std::fs::remove_file(&pipe).unwrap();
-    rustix::fs::mkfifoat(rustix::fs::CWD, &pipe, 0o600.into()).unwrap();
-    let feeding = std::thread::spawn(|| std::fs::write(pipe, program(1)));
-    let _daemon = site.start();
-    feeding.join().unwrap().unwrap();
-    assert_runs(&site, 1, 0);
-}
-
-#[test]
 fn a_dead_device_that_a_deploy_adds_is_told_of_once_and_by_its_own_file() {
     let mut relays = Device::start();
     relays.stop();

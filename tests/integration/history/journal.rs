@@ -97,3 +97,38 @@ fn a_program_that_logs_on_every_scan_is_held_back() {
         "{kept}"
     );
 }
+
+#[test]
+fn the_recent_events_of_the_status_are_the_journals_in_this_run_and_the_next() {
+    let program = "PROGRAM Main VAR x : INT; d : INT := 1; END_VAR x := x / d; END_PROGRAM";
+    let site = Site::new(program, &recording(""));
+    let daemon = site.start();
+    wait_for_event(&site, "start");
+    let recent = || site.status()["events"].as_array().unwrap().clone();
+    let count = |words: &str| {
+        let has = |event: &&Value| event["message"].as_str().unwrap().contains(words);
+        recent().iter().filter(has).count()
+    };
+    site.ok(&["force", "Main.x", "3", "--for", "1h"]);
+    assert_eq!(
+        (count("was forced"), count("was forced for 1h by user")),
+        (1, 1)
+    );
+    site.run(&["set", "Main.d", "0"]);
+    daemon.wait_for_log("fault: ");
+    assert_eq!((count("Main.d was set by"), count("fault: ")), (1, 1));
+    assert_eq!(count("is ready with"), 0);
+    site.write("main.st", "PROGRAM");
+    daemon.signal(rustix::process::Signal::HUP);
+    wait_for(
+        "what only the log has",
+        || count("reload refused"),
+        |n| *n == 1,
+    );
+    assert!(!daemon.terminate().contains("journalled"));
+
+    site.write("main.st", program);
+    let _daemon = site.start();
+    wait_for("both starts", || count("has started with"), |n| *n == 2);
+    assert_eq!((count("Main.d was set by"), count("fault: ")), (1, 1));
+}
