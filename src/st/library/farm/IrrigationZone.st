@@ -63,6 +63,8 @@ FUNCTION_BLOCK IrrigationZone
     outcome : RunOutcome;
     {attribute 'label' := 'Runs'}
     runs : UDINT;
+    {attribute 'label' := 'Runs alone'}
+    runsAlone : BOOL;               // For the rest of this run, as a shared meter showed a wrong flow
     {attribute 'label' := 'Starts passed over'}
     skippedStarts : UDINT;          // It was busy, off or tripped, or had nothing to give
   END_VAR
@@ -90,11 +92,15 @@ FUNCTION_BLOCK IrrigationZone
     shortRun : LatchedAlarm;
     timeLimit, cycleTime, soakLeft : TIME;
     withheld : TON;
-    wasStart, wasHand, wasWatering, byHand, wasEstimated : BOOL;
+    wasStart, wasHand, wasWatering, byHand : BOOL;
     interruptions : INT;
+    doubtfulLitres : LREAL;         // Counted with no meter, or by which a shared one missed the nominal flows
   END_VAR
+  // For the sequencer.
   VAR PUBLIC NON_RETAIN
-    __chosen : BOOL;                // For the sequencer, as it deals out the turns
+    __chosen, __sharesMeter : BOOL;
+    __doubtfulFlow : LREAL;
+    __wrongShare : TON := (PT := T#10s);
   END_VAR
   VAR NON_RETAIN
     __lap : __Lap;
@@ -107,6 +113,7 @@ FUNCTION_BLOCK IrrigationZone
     // Power that fails before each save would otherwise repeat the same minute for ever.
     MOST_INTERRUPTIONS : INT := 10;
     NO_FLOW_SHARE : REAL := 0.1;
+    ACCURACY : LREAL := 0.02;
   END_VAR
 
   // Begins a run of this share of the usual one, in percent.
@@ -141,6 +148,11 @@ FUNCTION_BLOCK IrrigationZone
     SetOutputs();
   END_METHOD
 
+  // For a sequencer, when the meter cannot tell which of the open zones is at fault.
+  METHOD RunAlone
+    runsAlone := busy;
+  END_METHOD
+
   METHOD PRIVATE HasWork : BOOL
     HasWork := duration > T#0s AND volume >= 0.0 AND percent > 0.0;
   END_METHOD
@@ -156,9 +168,9 @@ FUNCTION_BLOCK IrrigationZone
     runs := runs + 1;
     timeLimit := limit;
     litresDue := due;
-    litres := 0.0;
+    litres := doubtfulLitres := 0.0;
     elapsed := cycleTime := soakLeft := T#0s;
-    byHand := wasEstimated := FALSE;
+    byHand := runsAlone := FALSE;
     interruptions := 0;
     SaveNow();
   END_METHOD
@@ -180,15 +192,15 @@ FUNCTION_BLOCK IrrigationZone
   METHOD PRIVATE Count
     VAR
       isRead : BOOL;
-      added : LREAL;
+      minutes, added : LREAL;
     END_VAR
 
     isRead := flowValid AND __IS_FINITE(flow);
     meterLost := watering AND NOT isRead;
-    wasEstimated := wasEstimated OR meterLost;
     __rate := MAX(SEL(isRead, SEL(watering, 0.0, nominalFlow), flow), 0.0);
+    minutes := TIME_TO_LREAL(__lap.elapsed) / 60000.0;
     IF valve THEN
-      added := __rate * TIME_TO_LREAL(__lap.elapsed) / 60000.0;
+      added := __rate * minutes;
       litres := litres + added;
       totalLitres := totalLitres + added;
     END_IF;
@@ -196,6 +208,8 @@ FUNCTION_BLOCK IrrigationZone
       elapsed := elapsed + __lap.elapsed;
       cycleTime := cycleTime + __lap.elapsed;
       openFor := openFor + __lap.elapsed;
+      doubtfulLitres := doubtfulLitres + SEL(meterLost, __doubtfulFlow * minutes, added);
+      IF meterLost AND NOT (nominalFlow > 0.0) THEN doubtfulLitres := litresDue; END_IF;
     ELSE
       openFor := T#0s;
     END_IF;
@@ -208,6 +222,8 @@ FUNCTION_BLOCK IrrigationZone
     END_VAR
 
     isSettled := watering AND openFor >= settleTime AND nominalFlow > 0.0 AND NOT meterLost;
+    __wrongShare(IN := isSettled AND __sharesMeter AND ABS(flow - nominalFlow) > nominalFlow * tolerance / 100.0);
+    isSettled := isSettled AND NOT __sharesMeter;
     isNone := flow < nominalFlow * NO_FLOW_SHARE;
     highFlow(condition := isSettled AND flow > nominalFlow * (1.0 + tolerance / 100.0),
              acknowledge := acknowledge);
@@ -216,8 +232,10 @@ FUNCTION_BLOCK IrrigationZone
     noFlow(condition := isSettled AND isNone, acknowledge := acknowledge);
   END_METHOD
 
+  // Whether a soak ends this cycle. The last few litres are not worth a soak and another start.
   METHOD PRIVATE Soaks : BOOL
-    Soaks := cycle > T#0s AND soak > T#0s AND NOT byHand;
+    Soaks := cycle > T#0s AND soak > T#0s AND NOT byHand
+      AND NOT (litresDue > 0.0 AND litresDue - litres < litresDue * ACCURACY);
   END_METHOD
 
   METHOD PRIVATE SetOutputs
@@ -273,7 +291,7 @@ FUNCTION_BLOCK IrrigationZone
   ELSIF withheld.Q OR __outage.stale OR interruptions > MOST_INTERRUPTIONS THEN
     EndRun(RunOutcome#Expired);
   ELSIF SEL(litresDue > 0.0, elapsed >= timeLimit AND NOT byHand, litres >= litresDue) THEN
-    IF wasEstimated AND litresDue > 0.0 THEN EndRun(RunOutcome#Estimated);
+    IF litresDue > 0.0 AND doubtfulLitres > litresDue * ACCURACY THEN EndRun(RunOutcome#Estimated);
     ELSIF interruptions > 0 THEN EndRun(RunOutcome#Interrupted);
     ELSE EndRun(RunOutcome#Complete);
     END_IF;

@@ -4,7 +4,7 @@ TYPE RunOutcome : (
   NotRun,
   Running,
   Complete,
-  Estimated,     // Complete, but the meter was lost for some of it
+  Estimated,     // Complete, but the meter was lost, or a shared one left the zone's part in doubt
   Interrupted,   // Complete, but a restart may have lost count of some water
   TimeLimit,     // The duration ran out before the volume was reached
   NoFlow,

@@ -66,6 +66,7 @@ FUNCTION_BLOCK ZoneSequencer
   END_VAR
   VAR NON_RETAIN
     __masterOn, __pumpOn : TON;
+    __filled : TON := (PT := T#20s);   // Until then every zone is short of its flow alike
     __masterOff, __valveOff, __overlap : TOF;
     __wasAcknowledge : BOOL;
     __watering : INT;             // Zones that have their turn
@@ -82,7 +83,7 @@ FUNCTION_BLOCK ZoneSequencer
     VAR
       i, open : DINT;
       nominal : LREAL;
-      evenly : BOOL;
+      evenly, isWrong : BOOL;
     END_VAR
 
     FOR i := LOWER_BOUND(zones, 1) TO UPPER_BOUND(zones, 1) DO
@@ -90,10 +91,15 @@ FUNCTION_BLOCK ZoneSequencer
         open := open + 1;
         nominal := nominal + zones[i].nominalFlow;
         evenly := evenly OR NOT (zones[i].nominalFlow > 0.0);
+        isWrong := isWrong OR zones[i].__wrongShare.Q;
       END_IF;
     END_FOR;
     FOR i := LOWER_BOUND(zones, 1) TO UPPER_BOUND(zones, 1) DO
       zones[i].flowValid := flowValid;
+      zones[i].__sharesMeter := open > 1;
+      zones[i].__doubtfulFlow :=
+        SEL(open > 1 AND __filled.Q AND flowValid AND __IS_FINITE(flow), 0.0, ABS(flow - nominal));
+      IF isWrong AND zones[i].valve THEN zones[i].RunAlone(); END_IF;
       IF NOT zones[i].valve THEN zones[i].flow := 0.0;
       ELSIF evenly THEN zones[i].flow := flow / open;
       ELSE zones[i].flow := flow * zones[i].nominalFlow / nominal;
@@ -129,7 +135,8 @@ FUNCTION_BLOCK ZoneSequencer
         IF NOT zones[i].wantsWater OR zones[i].__chosen OR IsOversized(zones[i].nominalFlow) THEN
           CONTINUE;
         END_IF;
-        fits := mostFlow <= 0.0 OR drawn + Draw(zones[i].nominalFlow) <= mostFlow;
+        fits := (mostFlow <= 0.0 OR drawn + Draw(zones[i].nominalFlow) <= mostFlow)
+          AND NOT (zones[i].runsAlone AND __watering > 0);
         rank := SEL(zones[i].mode = HandOffAuto#Hand, 0, 2000) + SEL(zones[i].watering, 0, 1000)
           + 2 * LIMIT(0, zones[i].priority, 100) + SEL(fits, 0, 1);
         IF rank > bestRank THEN
@@ -142,6 +149,7 @@ FUNCTION_BLOCK ZoneSequencer
       zones[best].__chosen := TRUE;
       drawn := drawn + Draw(zones[best].nominalFlow);
       __watering := __watering + 1;
+      IF zones[best].runsAlone THEN RETURN; END_IF;
     END_WHILE;
   END_METHOD
 
@@ -212,6 +220,7 @@ FUNCTION_BLOCK ZoneSequencer
   master := __masterOff.Q OR (master AND __watering > 0 AND NOT __FIRST_SCAN);
   __pumpOn(IN := __masterOn.Q, PT := pumpDelay);
   demand := __pumpOn.Q;
+  __filled(IN := demand);
   __valveOff(IN := master, PT := SEL(__FIRST_SCAN, valveOffDelay, T#0s));
 
   FOR i := LOWER_BOUND(zones, 1) TO UPPER_BOUND(zones, 1) DO
