@@ -2,6 +2,7 @@
 
 mod access;
 mod alarm;
+mod annunciator;
 mod backup;
 mod carry;
 mod cli;

@@ -109,6 +109,7 @@ impl Alarms {
         match &handling {
             Handling::Acknowledge {
                 comment: Some(comment),
+                ..
             } if comment.chars().count() > LONGEST_COMMENT => {
                 return Err(AlarmError::CommentTooLong);
             }
@@ -143,6 +144,22 @@ impl Desk {
     /// Cancel-safe.
     pub async fn next_request(&self) -> Option<Request> {
         self.0.0.requests.receiver.lock().await.recv().await
+    }
+
+    /// The number of the newest transition that is no longer kept, and those that are.
+    pub fn recent(&self) -> (u64, Vec<Arc<Transition>>) {
+        let recent = &self.0.view().recent;
+        (recent.dropped_to, recent.kept.iter().cloned().collect())
+    }
+
+    pub fn recent_count(&self) -> usize {
+        self.0.view().recent.kept.len()
+    }
+
+    /// An earlier run has dropped the transitions up to this number.
+    pub fn forget_to(&self, number: u64) {
+        let recent = &mut self.0.view().recent;
+        recent.dropped_to = recent.dropped_to.max(number);
     }
 
     /// Shows the alarms that have `changed`, takes away those that are `gone`, and tells of the

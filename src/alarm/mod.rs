@@ -2,14 +2,18 @@
 //! annunciator keeps the alarms, and every other service is handed [`Alarms`] at wiring.
 
 mod board;
+mod declared;
 mod feed;
+mod register;
 mod request;
 mod state;
 mod time;
 mod transition;
 
 pub use board::{Alarms, Desk};
-pub use feed::{Feed, News};
+pub use declared::{Declared, Signal, declared};
+pub use feed::Feed;
+pub use register::{By, Latch, Memo, Note, Now, Register};
 pub use request::{AlarmError, Handling, LONGEST_SHELVING, Request};
 pub use state::{Alarm, Origin, Severity};
 pub use transition::{Event, Transition};

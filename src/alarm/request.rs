@@ -2,14 +2,20 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
 use tokio::sync::oneshot;
 
 pub const LONGEST_SHELVING: Duration = Duration::from_secs(30 * 24 * 3600);
 pub(super) const LONGEST_COMMENT: usize = 500;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Handling {
-    Acknowledge { comment: Option<String> },
+    Acknowledge {
+        comment: Option<String>,
+        /// If it is given, an alarm that has been raised again since is left as it is.
+        occurrence: Option<u64>,
+    },
     Shelve(Duration),
     Unshelve,
 }

@@ -15,10 +15,10 @@ pub struct Alarm {
     /// Its cause is present, or was when that was last known.
     pub active: bool,
     pub acknowledged: bool,
-    #[serde(with = "super::time::or_null")]
+    #[serde(default, with = "super::time::or_null")]
     pub shelved_until: Option<Timestamp>,
     /// When it was last raised, if ever.
-    #[serde(with = "super::time::or_null")]
+    #[serde(default, with = "super::time::or_null")]
     pub since: Option<Timestamp>,
     /// False while its cause cannot be seen, as when the program is stopped.
     pub known: bool,
@@ -30,6 +30,10 @@ pub struct Alarm {
     /// The number of the transition that last raised it, and of its latest of any kind; else 0.
     pub occurrence: u64,
     pub revision: u64,
+    /// When that latest transition was, and who made it.
+    #[serde(default, with = "super::time::or_null")]
+    pub revised: Option<Timestamp>,
+    pub revised_by: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -60,12 +64,32 @@ impl Alarm {
             comment: None,
             occurrence: 0,
             revision: 0,
+            revised: None,
+            revised_by: None,
         }
     }
 
     /// Whether it is active, unacknowledged or shelved.
     pub fn is_listed(&self) -> bool {
         self.active || !self.acknowledged || self.is_shelved()
+    }
+
+    /// Such as "active, unacknowledged".
+    pub fn state_in_words(&self) -> String {
+        let cause = match (self.active, self.known) {
+            (true, true) => "active",
+            (true, false) => "active when last known",
+            (false, false) => "unknown",
+            (false, true) if self.acknowledged => "normal",
+            (false, true) => "cleared",
+        };
+        let acknowledgement = match self.acknowledged {
+            true if self.active => ", acknowledged",
+            true => "",
+            false => ", unacknowledged",
+        };
+        let shelving = if self.is_shelved() { ", shelved" } else { "" };
+        [cause, acknowledgement, shelving].concat()
     }
 
     pub fn is_shelved(&self) -> bool {

@@ -49,3 +49,20 @@ pub struct Transition {
     #[serde(flatten)]
     pub alarm: Alarm,
 }
+
+impl Transition {
+    /// Such as "alarm Main.dry was acknowledged by user grower through opcua".
+    pub fn in_words(&self) -> String {
+        let until = match (self.event, self.alarm.shelved_until) {
+            (Event::Shelved, Some(until)) => format!(" until {until:.0}"),
+            _ => String::new(),
+        };
+        let by = match (&self.user, &self.via) {
+            (Some(user), Some(via)) => format!(" by user {user} through {via}"),
+            (None, Some(via)) => format!(" by the {via}"),
+            (_, None) => String::new(),
+        };
+        let (path, event) = (&self.alarm.path, self.event.name());
+        format!("alarm {path} was {event}{until}{by}")
+    }
+}

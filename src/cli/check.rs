@@ -3,9 +3,11 @@
 use std::io::Write;
 
 use anyhow::Context as _;
+use serde_json::json;
 
 use super::sources::SourceArgs;
 use super::{Context, Failure, Outcome, failure};
+use crate::alarm::{Declared, declared};
 use crate::daemon::Site;
 use crate::deploy::{Versions, settings_of_current_version};
 use crate::diagnostic::{self, Code, Diagnostic, Severity};
@@ -27,7 +29,7 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Outcome {
     let mut problems = Vec::new();
-    let (mut preview, mut is_deployed) = (None, false);
+    let (mut preview, mut is_deployed, mut alarms) = (None, false, Vec::new());
     let settings = match args.deployed {
         true => (settings_of_current_version(&context.settings_path()?).map(Some))
             .map_err(Failure::from),
@@ -37,14 +39,15 @@ pub fn run(args: Args, context: &Context) -> Outcome {
         Ok(Some(settings)) => {
             is_deployed =
                 !args.deployed && Versions::find(&settings.path, Some(&settings)).is_some();
-            preview = check_site(&args, settings, &mut problems)?;
+            preview = check_site(&args, settings, &mut problems, &mut alarms)?;
         }
         Ok(None) => {
             let options = st::Options {
                 dialect: args.given.dialect.unwrap_or_default(),
                 programs: None,
             };
-            st::compile(&args.given.sources, &options, &mut problems);
+            let program = st::compile(&args.given.sources, &options, &mut problems);
+            alarms.extend(program.iter().flat_map(|it| declared(&it.symbols)));
         }
         Err(Failure::Problems(found)) => problems = found,
         Err(other) => return Err(other),
@@ -55,6 +58,10 @@ pub fn run(args: Args, context: &Context) -> Outcome {
         let mut report = diagnostic::to_json(&problems);
         if let Some(preview) = &preview {
             report["retain"] = serde_json::to_value(preview).context("cannot write the preview")?;
+        }
+        if !alarms.is_empty() {
+            let told = |Declared { alarm, .. }: &Declared| json!({"path": alarm.path, "message": alarm.message, "severity": alarm.severity});
+            report["alarms"] = alarms.iter().map(told).collect();
         }
         writeln!(out, "{report:#}")?;
     } else {
@@ -68,6 +75,9 @@ pub fn run(args: Args, context: &Context) -> Outcome {
         if let Some(preview) = &preview {
             writeln!(out, "{}", preview.to_string().trim_end())?;
         }
+        if !alarms.is_empty() {
+            writeln!(out, "Alarms in the program: {}.", alarms.len())?;
+        }
         writeln!(out, "{}", summary(&problems))?;
     }
     if diagnostic::has_errors(&problems) {
@@ -80,6 +90,7 @@ fn check_site(
     args: &Args,
     mut settings: Settings,
     problems: &mut Vec<Diagnostic>,
+    alarms: &mut Vec<Declared>,
 ) -> Result<Option<Preview>, Failure> {
     settings.plc.dialect = args.given.dialect.unwrap_or(settings.plc.dialect);
     let sources = args.given.or_those_of(&settings);
@@ -91,6 +102,7 @@ fn check_site(
         }
     };
     *problems = site.warnings;
+    *alarms = declared(&site.catalog.symbols);
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;

@@ -55,12 +55,14 @@ enum Command {
     #[command(flatten)]
     Control(control::Command),
     #[command(flatten)]
+    Alarms(control::alarms::Command),
+    #[command(flatten)]
     Deploy(deploy::Command),
     /// Write every output's safe value and exit, while no daemon runs
     Safe,
     /// Show what variables were, or add them up by the hour, day or month
     History(history::ValuesArgs),
-    /// Show the journal: starts, stops, faults, reloads, devices lost, writes and forces
+    /// Show the journal: starts, stops, faults, reloads, devices lost, alarms, writes and forces
     Events(history::EventsArgs),
 
     /// Compile, and with settings also check every mapping and pattern
@@ -112,6 +114,7 @@ pub fn main() -> ExitCode {
         Command::Init(args) => init::run(&args),
         Command::Run => run::run(&context),
         Command::Control(command) => command.run(&context),
+        Command::Alarms(command) => command.run(&context),
         Command::Deploy(command) => command.run(&context),
         Command::Safe => safe::run(&context),
         Command::History(args) => history::values(&args, &context),

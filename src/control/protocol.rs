@@ -34,6 +34,15 @@ pub enum Request {
     Stop,
     Start,
     Reload,
+    /// Answered with those that are listed, or with all.
+    Alarms {
+        all: bool,
+    },
+    /// Answered with the paths of those that were changed.
+    HandleAlarms {
+        pattern: String,
+        handling: crate::alarm::Handling,
+    },
     /// So that a command can read it from the file. Answered with whether it is being recorded.
     SaveHistory,
     /// For the field's lines, which alone know the form of the task and of its answer.

@@ -18,6 +18,7 @@ use super::early::{EarlyOrder, Waiting};
 use super::protocol::{Answer, LONGEST_REQUEST, LONGEST_WITH_FILES, Request, WITH_FILES};
 use super::{socket, variables};
 use crate::access::{Role, User};
+use crate::alarm::Alarms;
 use crate::past::Slot;
 use crate::report::{self, Audience, Status};
 use crate::service::{Context, Service, Shared};
@@ -30,6 +31,7 @@ pub struct Server {
     file: Option<SocketFile>,
     waiting: Mutex<Waiting>,
     history: Slot,
+    alarms: Alarms,
     lines: Option<Lines>,
 }
 
@@ -73,11 +75,13 @@ impl Server {
             waiting: Mutex::default(),
             lines: None,
             history: Slot::default(),
+            alarms: Alarms::default(),
         })
     }
 
     pub fn sharing(mut self, shared: &Shared) -> Self {
         self.history = shared.history.clone();
+        self.alarms = shared.alarms.clone();
         self
     }
 
@@ -122,6 +126,7 @@ impl Service for Server {
         let session = Session {
             tags,
             history: self.history.clone(),
+            alarms: self.alarms.clone(),
             lines: self.lines.clone(),
             checks_peer: self.file.is_none(),
         };
@@ -148,6 +153,7 @@ impl Service for Server {
 struct Session {
     tags: Operator,
     history: Slot,
+    alarms: Alarms,
     lines: Option<Lines>,
     checks_peer: bool,
 }
@@ -219,6 +225,11 @@ impl Session {
             Request::Stop => encode(tags.order(user, OrderKind::Stop).await),
             Request::Start => encode(tags.order(user, OrderKind::Start).await),
             Request::Reload => encode(tags.order(user, OrderKind::Reload).await),
+            Request::Alarms { all: true } => done(self.alarms.all()),
+            Request::Alarms { all: false } => done(self.alarms.list()),
+            Request::HandleAlarms { pattern, handling } => {
+                encode((self.alarms.handle(user, Server::VIA, &pattern, handling)).await)
+            }
             Request::SaveHistory => match self.history.get() {
                 Some(history) => encode(history.save().await.map(|()| true)),
                 None => done(false),

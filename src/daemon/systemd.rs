@@ -62,6 +62,9 @@ pub fn status_line(snapshot: &Snapshot) -> String {
         let online = devices.iter().filter(|device| device.online).count();
         parts.push(format!("{online} of {enabled} devices online"));
     }
+    if snapshot.health.alarms.active > 0 {
+        parts.push(format!("alarms active: {}", snapshot.health.alarms.active));
+    }
     if !snapshot.forces.is_empty() {
         parts.push(format!("{} forced", snapshot.forces.len()));
     }

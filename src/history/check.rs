@@ -1,5 +1,6 @@
 //! Checks `[history]` against the program.
 
+use crate::alarm::declared;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::settings::WRONG_VALUE;
 use crate::image::{Catalog, Pattern};
@@ -19,7 +20,13 @@ pub fn check(settings: &Settings, catalog: &Catalog, problems: &mut Vec<Diagnost
     for (text, found) in texts.iter().zip(catalog.symbols.select_each(&patterns)) {
         problems.extend(found.err().map(|error| settings.no_match(text, error)));
     }
-    let count = choose(history, catalog).len() as u64;
+    let mut count = choose(history, catalog).len() as u64;
+    // A site whose `max_size` was chosen before alarms were recorded must still start.
+    if history.record.is_empty() {
+        let (symbols, alarms) = (&catalog.symbols, declared(&catalog.symbols));
+        let flags = alarms.iter().flat_map(|alarm| alarm.flags(symbols));
+        count = count.saturating_sub(flags.count() as u64);
+    }
     if history.max_size.0 < count * ROOM_PER_SERIES {
         let message = format!("`max_size` is too small for the {count} values that are recorded");
         let least = (count * ROOM_PER_SERIES).div_ceil(1_000_000);

@@ -9,6 +9,7 @@
 //! Each `interval`, what is new goes into one row of the tail, which is all that a save writes. Once
 //! there is enough, it is sealed: each series is packed into blocks, and the tail starts again.
 
+mod alarms;
 mod backfill;
 mod check;
 mod format;

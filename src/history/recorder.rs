@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use rustix::time::{ClockId, clock_gettime};
 use tracing::{Level, warn};
 
+use super::alarms::AlarmEvents;
 use super::format::{Boot, Mark, SeriesId, StoredType, Tick};
 use super::recent::Recent;
 use super::timeline::{Clock, MILLISECOND};
@@ -24,6 +25,7 @@ pub struct Recorder {
     tags: Reader,
     editions: Arc<Editions>,
     pub journal: Journal,
+    alarms: AlarmEvents,
     /// `None` after changes were dropped: a new one brings every present value.
     pub subscription: Option<Subscription>,
     ticks: Ticks,
@@ -87,7 +89,7 @@ impl Recorder {
         archive: Arc<Archive>,
         tags: Reader,
         editions: Arc<Editions>,
-        (journal, subscription): (Journal, Subscription),
+        (journal, alarms, subscription): (Journal, AlarmEvents, Subscription),
         began: Instant,
     ) -> Self {
         let mut recent = archive.recent.lock();
@@ -113,6 +115,7 @@ impl Recorder {
             tags,
             editions,
             journal,
+            alarms,
             subscription: Some(subscription),
             ticks,
             watched: None,
@@ -126,6 +129,10 @@ impl Recorder {
     pub fn catch_up(&mut self, most: usize) {
         let archive = Arc::clone(&self.archive);
         let snapshot = self.tags.snapshot();
+        if self.alarms.fetch() {
+            // So that a fault comes before its alarm.
+            self.tags.look_for_happenings();
+        }
         let mut is_idle = true;
         while archive.recent.lock().weight < most
             && let Some(update) = self.subscription.as_mut().and_then(Subscription::try_next)
@@ -150,6 +157,11 @@ impl Recorder {
                     self.warn(recent, "gap", format!("{count} events were dropped"))
                 }
             }
+        }
+        while recent.weight < most
+            && let Some((moment, event)) = self.alarms.take()
+        {
+            recent.note(self.ticks.whole(moment), event);
         }
         if recent.weight < most {
             recent.progress.complete_to = Place(recent.head);

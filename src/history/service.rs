@@ -12,6 +12,7 @@ use tokio::task::spawn_blocking;
 use tokio::time::{sleep, sleep_until, timeout};
 use tracing::{error, info, warn};
 
+use super::alarms::AlarmEvents;
 use super::latest::Latest;
 use super::recorder::{Recorder, SHUTDOWN, micros};
 use super::samples::{BYTES_PER_SAMPLE, SAMPLES_PER_BLOCK};
@@ -19,6 +20,7 @@ use super::save::Scope;
 use super::store::{Rows, StoreError};
 use super::writer::{Reply, Request, Writer};
 use super::{Archive, metrics};
+use crate::alarm::Alarms;
 use crate::diagnostic::Diagnostic;
 use crate::image::Catalog;
 use crate::logging;
@@ -44,6 +46,9 @@ const WAITING_WEIGHT: usize = 8 << 20;
 pub struct Recording {
     file: PathBuf,
     slot: Slot,
+    alarms: Alarms,
+    /// The number of their latest transition when history was turned on.
+    alarms_before: u64,
     editions: Arc<Editions>,
     /// Until the first run takes it.
     early: Mutex<Option<EarlyWatch>>,
@@ -70,6 +75,8 @@ impl Service for Recording {
         Ok(Self {
             file: super::file(settings),
             slot: shared.history.clone(),
+            alarms: shared.alarms.clone(),
+            alarms_before: shared.alarms.latest(),
             editions: Editions::new(settings),
             early: Mutex::default(),
         })
@@ -112,7 +119,8 @@ impl Service for Recording {
         let ended_badly = (earlier.first()).is_some_and(|(_, last)| last.kind != SHUTDOWN);
         let latest = Arc::new(Latest::new(tags, earlier));
         logging::show_journal(Arc::downgrade(&latest) as _);
-        let feeds = (journal, subscription);
+        let alarms = AlarmEvents::resume(&self.alarms, &*archive, self.alarms_before).await;
+        let feeds = (journal, alarms, subscription);
         let recorder = Recorder::begin(
             Arc::clone(&archive),
             tags.clone(),

@@ -129,7 +129,16 @@ pub async fn acknowledge(
 ) -> Answer {
     visitor.known()?;
     let Sent(Acknowledge { path, comment }) = body?;
-    handle(&site, &visitor, &path, Handling::Acknowledge { comment }).await
+    handle(
+        &site,
+        &visitor,
+        &path,
+        Handling::Acknowledge {
+            comment,
+            occurrence: None,
+        },
+    )
+    .await
 }
 
 #[derive(Deserialize)]

@@ -25,6 +25,8 @@ pub struct DeviceInfo {
     pub name: String,
     /// Where it is, for people: `192.0.2.7:502 unit 1`.
     pub location: String,
+    /// Alike for those that share a serial port or a connection.
+    pub line: String,
     /// If not, it is never asked anything, and its inputs are lost.
     pub enabled: bool,
 }

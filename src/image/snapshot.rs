@@ -147,6 +147,25 @@ pub struct Health {
     pub unrecorded_order: Option<UnrecordedOrder>,
     pub deployment: DeploymentHealth,
     pub services: BTreeMap<&'static str, ServiceHealth>,
+    pub alarms: AlarmHealth,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct AlarmHealth {
+    pub active: usize,
+    pub unacknowledged: usize,
+    pub shelved: usize,
+    /// The worst of those that are active or unacknowledged, and how many more there are.
+    pub of_the_program: Vec<AlarmLine>,
+    pub unnamed: usize,
+    /// One of furrow's own that was active when its cause could last be seen.
+    pub unseen: Option<AlarmLine>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct AlarmLine {
+    pub is_urgent: bool,
+    pub text: String,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -127,6 +127,9 @@ pub struct Notes {
     pub unit: Option<String>,
     /// From `{attribute 'range' := '0..16'}`.
     pub range: Option<[f64; 2]>,
+    /// From `{attribute 'alarm' := 'Tank is low'}`. It is empty if that gives no text.
+    pub alarm: Option<String>,
+    pub severity: Option<super::Severity>,
 }
 
 /// Every time and date is a signed 64-bit count of nanoseconds: a duration, the time since

@@ -4,6 +4,7 @@
 //! Every call answers with one page, so memory is bounded however long the range is. A time is a
 //! cursor: no two samples of a path have the same one.
 
+mod alarm;
 mod event;
 mod export;
 mod in_order;

@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Device;
 use super::outputs::{abandoned, name_list, names_where};
-use crate::image::{PointInfo, Quality, RunState, Snapshot, UnconfirmedOutput, UnrecordedOrder};
+use crate::image::{
+    AlarmHealth, PointInfo, Quality, RunState, Snapshot, UnconfirmedOutput, UnrecordedOrder,
+};
 use crate::tags;
 
 const NOT_SAFE: &str = "outputs_not_safe";
@@ -202,6 +204,9 @@ pub(super) fn find(
     found.push((Error, NOT_SAFE, left_on));
     let abandoned = abandoned(outputs, &health.records).into_iter();
     found.extend(abandoned.map(|message| (Error, ABANDONED, Some(message))));
+    let is_all_well = found.iter().all(|(.., message)| message.is_none());
+    let alarms = alarms(&health.alarms, is_all_well);
+    found.extend(alarms.map(|(severity, message)| (severity, "alarm", Some(message))));
     found.sort_by_key(|(severity, ..)| *severity);
     let present = found.into_iter().filter_map(|(severity, kind, message)| {
         Some(Problem {
@@ -211,6 +216,21 @@ pub(super) fn find(
         })
     });
     present.collect()
+}
+
+/// The cause of one of furrow's own is a problem already, for as long as it can be seen.
+fn alarms(alarms: &AlarmHealth, is_all_well: bool) -> impl Iterator<Item = (Severity, String)> {
+    let unseen = alarms.unseen.iter().filter(move |_| is_all_well);
+    let named = alarms.of_the_program.iter().chain(unseen);
+    let named = named.map(|line| match line.is_urgent {
+        true => (Severity::Error, line.text.clone()),
+        false => (Severity::Warning, line.text.clone()),
+    });
+    let more = (alarms.unnamed > 0).then(|| {
+        let message = format!("`furrow alarms` lists {} more.", alarms.unnamed);
+        (Severity::Warning, message)
+    });
+    named.chain(more)
 }
 
 fn unrecorded(UnrecordedOrder { is_stop, why }: &UnrecordedOrder) -> String {

@@ -34,6 +34,8 @@ pub struct Status {
     pub healthy: bool,
     /// All that needs attention, worst first.
     pub problems: Vec<Problem>,
+    #[serde(default)]
+    pub alarms: AlarmCounts,
     pub fault: Option<Fault>,
     pub refused_reload: Option<String>,
     pub host: String,
@@ -54,6 +56,14 @@ pub struct Status {
     pub services: Vec<Service>,
     pub forces: Vec<Force>,
     pub events: Vec<Event>,
+}
+
+/// One alarm can count in all three.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct AlarmCounts {
+    pub active: usize,
+    pub unacknowledged: usize,
+    pub shelved: usize,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -183,6 +193,11 @@ impl Status {
             healthy: problems::is_healthy(snapshot).is_ok(),
             problems: problems::find(snapshot, &devices, &outputs),
             fault: fault(&snapshot.state),
+            alarms: AlarmCounts {
+                active: snapshot.health.alarms.active,
+                unacknowledged: snapshot.health.alarms.unacknowledged,
+                shelved: snapshot.health.alarms.shelved,
+            },
             refused_reload: snapshot.health.refused_reload.clone(),
             host: rustix::system::uname().nodename().to_string_lossy().into(),
             version: env!("CARGO_PKG_VERSION").into(),

@@ -5,6 +5,7 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
+use crate::alarm::declared;
 use crate::image::{Catalog, Kind, Pattern, Selection, Variable};
 use crate::settings::Settings;
 use crate::settings::history::{Deadband, HistorySettings};
@@ -63,6 +64,7 @@ pub fn choose(settings: &HistorySettings, catalog: &Catalog) -> Vec<Variable> {
             wholes.extend(is_wanted.then(|| variable.clone()));
             !is_wanted && !variable.hidden
         });
+        wholes.extend(declared(symbols).iter().flat_map(|it| it.flags(symbols)));
     }
     let patterns = settings.record.iter().chain(&settings.also);
     let patterns: Vec<_> = patterns.map(|text| Pattern::new(text)).collect();

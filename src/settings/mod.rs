@@ -5,6 +5,7 @@
 //! Wrap in [`Located`] each value that `validate` may have to point at, and give passwords the
 //! type [`Secret`]. Serde's `flatten` and `untagged` lose both, so they cannot be used.
 
+pub mod alarms;
 mod binding;
 pub mod devices;
 mod explain;
@@ -53,6 +54,8 @@ pub struct Settings {
     pub retain: retain::RetainSettings,
     #[serde(default)]
     pub opcua: opcua::OpcuaSettings,
+    #[serde(default)]
+    pub alarms: alarms::AlarmSettings,
     pub history: Option<history::HistorySettings>,
     pub http: Option<http::HttpSettings>,
     #[serde(default)]

@@ -6,7 +6,7 @@ use super::scenario::{Expectation, Step, Subject, Timing};
 use super::time::show_duration;
 use super::{Machine, Scenario};
 use crate::diagnostic::{Diagnostic, codes};
-use crate::image::Symbols;
+use crate::image::{Symbols, Value};
 
 pub struct Checks<'a> {
     symbols: &'a Symbols,
@@ -70,10 +70,17 @@ impl<'a> Checks<'a> {
             if holds {
                 self.passed += 1;
             } else {
-                let actual = actual
-                    .map(|actual| self.symbols.literal(variable.ty, &actual))
-                    .unwrap_or_else(|| "not yet written".into());
-                let expected = condition.describe(self.symbols, variable.ty);
+                let (expected, actual) = match expectation.subject {
+                    Subject::Alarm(_, aspect) => {
+                        let is_so = actual == Some(Value::Bool(true));
+                        (aspect.in_words(!is_so), aspect.in_words(is_so))
+                    }
+                    _ => (
+                        condition.describe(self.symbols, variable.ty),
+                        (actual.map(|actual| self.symbols.literal(variable.ty, &actual)))
+                            .unwrap_or_else(|| "not yet written".into()),
+                    ),
+                };
                 self.misses.push(Miss {
                     step,
                     expectation,
@@ -125,7 +132,7 @@ impl Miss<'_> {
         } = self;
         let (time, path) = (show_duration(self.time), &self.expectation.variable.path);
         let place = match self.expectation.subject {
-            Subject::Variable => "",
+            Subject::Variable | Subject::Alarm(..) => "",
             Subject::Wire(_) => " on the wire",
         };
         let message =

@@ -3,11 +3,14 @@
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
+use super::alarms::Alarms;
 use super::scenario::{Expectation, Restart, Step, Subject};
 use super::store::{Save, Store};
 use super::time::{Moment, nanos};
+use crate::alarm::Now;
 use crate::diagnostic::{Diagnostic, codes};
 use crate::image::{Catalog, Fault, RunState, Value};
 use crate::scan::step::{
@@ -32,6 +35,8 @@ pub struct Machine<'a> {
     inputs: FieldInputs,
     /// Only if the scenario looks at the wire or cuts the power, as it takes a look at every scan.
     store: Option<Store>,
+    /// Only if the scenario names one, for the same reason.
+    alarms: Option<Alarms>,
     zone: TimeZone,
     /// UTC less the time of the run, in nanoseconds.
     wall_ahead: i64,
@@ -77,12 +82,38 @@ impl<'a> Machine<'a> {
             wall_ahead: setup.start.utc_nanos(&zone),
             zone,
             wall_valid: true,
+            alarms: None,
             orders: Vec::new(),
             ordered_by: Vec::new(),
             has_news: true,
             owes_save: false,
             scans: 0,
             refused: Vec::new(),
+        }
+    }
+
+    pub fn follow_alarms(&mut self) {
+        self.alarms = Some(Alarms::new(Arc::clone(&self.catalog.symbols), self.now()));
+    }
+
+    /// A scenario cannot ask when an alarm was raised, so the time of day plays no part.
+    fn now(&self) -> Now {
+        Now::new(Timestamp::UNIX_EPOCH, true, self.time_of(self.scans))
+    }
+
+    fn show_alarms_the_state(&mut self) {
+        let (now, is_running) = (self.now(), *self.controller.state() == RunState::Running);
+        if let Some(alarms) = &mut self.alarms {
+            alarms.follow(self.controller.program().memory(), is_running, now);
+        }
+    }
+
+    /// These orders come last, since no step of the scenario answers for them.
+    fn order_resets(&mut self) {
+        for write in self.alarms.iter_mut().flat_map(Alarms::take_resets) {
+            self.owes_save |= self.catalog.retained.overlaps(&write.variable.addresses());
+            let change = Change::Write(vec![write.into()]);
+            self.orders.push(Command::Change(change).into());
         }
     }
 
@@ -109,6 +140,9 @@ impl<'a> Machine<'a> {
         let (symbols, variable) = (&self.catalog.symbols, &expectation.variable);
         match expectation.subject {
             Subject::Variable => symbols.read(variable.ty, variable.bytes(self.state())),
+            Subject::Alarm(place, aspect) => {
+                Some(Value::Bool(self.alarms.as_ref()?.is(place, aspect)))
+            }
             Subject::Wire(output) => {
                 let bytes = self.field.wire(output)?.to_le_bytes();
                 symbols.read(variable.ty, bytes.get(..variable.size as usize)?)
@@ -150,6 +184,10 @@ impl<'a> Machine<'a> {
                     self.field.notice_write(input, &write.bytes);
                 }
             }
+        }
+        let now = self.now();
+        if let Some(alarms) = &mut self.alarms {
+            (step.acknowledge.iter()).for_each(|place| alarms.acknowledge(*place, now));
         }
         for command in step.commands() {
             self.orders.push(command.into());
@@ -193,6 +231,7 @@ impl<'a> Machine<'a> {
             from_backup: restart.from_backup,
         };
         self.controller.power_on(&memory, power_on);
+        self.show_alarms_the_state();
         self.field.forget_readings();
         let downtime = restart.downtime.map_or(0, nanos);
         self.wall_ahead = self.wall_ahead.saturating_add(downtime);
@@ -204,7 +243,7 @@ impl<'a> Machine<'a> {
     /// Runs until `end` scans are complete. After a fault the state is half done.
     pub fn run_to(&mut self, end: u64) -> Result<(), Fault> {
         while self.scans < end {
-            if self.has_news || self.store.is_some() {
+            if self.has_news || self.store.is_some() || self.alarms.is_some() {
                 self.step();
             } else {
                 let (clocks, count) = (self.clocks(), end - self.scans);
@@ -225,6 +264,7 @@ impl<'a> Machine<'a> {
             self.has_news =
                 (self.field).read_inputs(&mut self.inputs, SystemTime::UNIX_EPOCH + utc);
         }
+        self.order_resets();
         let inputs = Inputs {
             clocks,
             field: &self.inputs,
@@ -232,6 +272,7 @@ impl<'a> Machine<'a> {
         };
         let outputs = self.controller.step(inputs, None);
         self.note_refusals();
+        self.show_alarms_the_state();
         let state = self.controller.state();
         if matches!(state, RunState::Faulted(_)) {
             return;

@@ -1,5 +1,6 @@
 //! The simulator: a program on a virtual clock at full speed, with no I/O and no stored state.
 
+mod alarms;
 mod checks;
 mod condition;
 mod machine;
@@ -49,6 +50,9 @@ pub fn run<'a>(
     scans: u64,
     mut recorder: Option<Recorder>,
 ) -> Result<Outcome<'a>> {
+    if scenario.has_alarms() {
+        machine.follow_alarms();
+    }
     let mut checks = Checks::new(symbols);
     let mut steps = scenario.steps.iter().peekable();
     let mut progress = Progress::new(machine.time_of(scans));

@@ -48,7 +48,7 @@ impl Report<'_> {
                     "expected": miss.expected, "actual": miss.actual,
                     "file": file.name, "line": file.line(span.start),
                 });
-                if miss.expectation.subject != Subject::Variable {
+                if matches!(miss.expectation.subject, Subject::Wire(_)) {
                     told["wire"] = true.into();
                 }
                 told

@@ -4,6 +4,7 @@
 //! A service gets the least of three handles that will do: a [`Reader`], a [`Writer`] or an
 //! [`Operator`]. Each does all that the one before it does.
 
+mod alarms;
 mod description;
 mod error;
 mod exposure;
@@ -18,6 +19,7 @@ mod spelling;
 mod subscription;
 mod write;
 
+pub use alarms::AlarmTags;
 pub use description::Description;
 pub use error::WriteError;
 pub use exposure::{find, is_shown, is_shown_whole, is_writable};

@@ -30,11 +30,20 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
     ("deploy", &["st", "carry", "settings"], &["tokio"]),
     ("logging", &[], &[]),
     ("tags", &["scan", "access"], &["std::net", "std::fs"]),
-    ("past", &["tags", "logging"], &["std::net", "std::fs"]),
+    (
+        "past",
+        &["alarm", "tags", "logging"],
+        &["std::net", "std::fs"],
+    ),
     ("alarm", &["access"], &["std::net", "std::fs"]),
     (
         "history",
         &["service", "past", "tags", "settings", "carry", "logging"],
+        &["std::net"],
+    ),
+    (
+        "annunciator",
+        &["service", "tags", "settings", "report"],
         &["std::net"],
     ),
     ("report", &["alarm", "logging", "tags"], &[]),

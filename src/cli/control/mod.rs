@@ -1,5 +1,6 @@
 //! The commands that talk to the running daemon.
 
+pub mod alarms;
 mod status;
 mod stop;
 mod watch;

@@ -76,6 +76,9 @@ fn verdict(status: &Status) -> String {
         };
         lines.push(format!("  {label}: {}", problem.message));
     }
+    if all_is_well && status.alarms.unacknowledged > 0 {
+        lines.push("  note: an earlier alarm is not acknowledged; see `furrow alarms`".into());
+    }
     let source = status
         .fault
         .as_ref()
@@ -116,6 +119,13 @@ fn facts(status: &Status) -> Vec<Vec<String>> {
     };
     let facts = [
         ("Version", format!("{}, {standing}", site.id)),
+        (
+            "Alarms",
+            format!(
+                "{} active, {} unacknowledged, {} shelved",
+                status.alarms.active, status.alarms.unacknowledged, status.alarms.shelved
+            ),
+        ),
         (
             "Scans",
             format!(
@@ -199,7 +209,7 @@ fn milliseconds(count: f64) -> String {
 }
 
 /// In its two largest units.
-fn span(seconds: u64) -> String {
+pub(super) fn span(seconds: u64) -> String {
     let text = humantime::format_duration(Duration::from_secs(seconds)).to_string();
     text.split(' ').take(2).collect::<Vec<_>>().join(" ")
 }

@@ -27,6 +27,8 @@ use erased::Bound;
 
 /// The control socket is a service too, but is bound with the site's lock, before the program is built.
 pub const ALL: &[Kind] = &[
+    // First, so that the others find the alarms of the last run when they are bound.
+    Kind::of::<crate::annunciator::Annunciator>(),
     Kind::of::<history::Recording>(),
     Kind::of::<opcua::Server>(),
     Kind::of::<http::Server>(),

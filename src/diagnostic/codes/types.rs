@@ -18,4 +18,5 @@ codes! {
     DIVISION_BY_ZERO = "W0303", "An integer is divided by a constant zero";
     OTHER_ENUM = "W0310", "A value of one enum is used as another, in a file from CODESYS or TwinCAT";
     BAD_RANGE = "W0320", "A range attribute cannot limit its variable";
+    BAD_ALARM = "W0321", "An alarm or severity attribute has no effect";
 }

@@ -132,6 +132,7 @@ impl Mapping {
             map.devices.push(DeviceInfo {
                 name: settings.name.value.clone(),
                 location: settings.location(),
+                line: settings.link.place(),
                 enabled: settings.enabled,
             });
             for point in mapped.inputs.iter().chain(&mapped.idle_inputs) {

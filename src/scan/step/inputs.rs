@@ -131,6 +131,14 @@ pub struct Write {
     pub bytes: Vec<u8>,
 }
 
+impl Write {
+    /// FALSE, for a BOOL.
+    pub fn zero(variable: Variable) -> Self {
+        let bytes = vec![0; variable.size as usize];
+        Self { variable, bytes }
+    }
+}
+
 pub struct PendingWrite {
     /// Once applied, it holds the bytes that it replaced.
     pub write: Write,

@@ -1,5 +1,6 @@
 //! A scenario: what to set at which time, and what must then hold.
 
+mod alarms;
 mod devices;
 mod read;
 mod variables;
@@ -9,6 +10,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::tz::TimeZone;
+
+pub use alarms::Aspect;
 
 use super::condition::Condition;
 use super::time::Moment;
@@ -44,6 +47,8 @@ pub struct Step {
     pub set: Vec<Write>,
     pub force: Vec<Write>,
     pub force_for: Option<Duration>,
+    /// Alarms by their places among those that the program declares.
+    pub acknowledge: Vec<usize>,
     pub expect: Vec<Expectation>,
     pub timing: Timing,
     pub note: Option<String>,
@@ -81,6 +86,8 @@ pub enum Subject {
     Variable,
     /// What the device holds of the output with this place in the `FieldMap`.
     Wire(usize),
+    /// Of the alarm with this place among those that the program declares.
+    Alarm(usize, Aspect),
 }
 
 /// As for `furrow force`.
@@ -119,7 +126,14 @@ impl Scenario {
     pub fn needs_detail(&self) -> bool {
         self.steps.iter().any(|step| {
             step.restart.is_some_and(|restart| restart.is_power_cut)
-                || (step.expect.iter()).any(|expected| expected.subject != Subject::Variable)
+                || (step.expect.iter()).any(|expected| matches!(expected.subject, Subject::Wire(_)))
+        })
+    }
+
+    pub fn has_alarms(&self) -> bool {
+        self.steps.iter().any(|step| {
+            !step.acknowledge.is_empty()
+                || (step.expect.iter()).any(|it| matches!(it.subject, Subject::Alarm(..)))
         })
     }
 

@@ -1,5 +1,6 @@
 //! Reads a scenario's TOML, and reports every mistake in it with its line.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::{Restart, Scenario, Step, Timing};
+use crate::alarm::Declared;
 use crate::diagnostic::codes::scenario as codes;
 use crate::diagnostic::{Code, Diagnostic, File, suggest};
 use crate::image::{Catalog, FieldMap, Pattern, Symbols, Variable};
@@ -21,12 +23,14 @@ const RESTART_KEYS: &[&str] = &["downtime", "from_backup"];
 const STEP_KEYS: &[&str] = &[
     "at", "after", "note", "set", "expect", "for", "within", "wall_time", "wall_time_valid", "restart",
     "power_cut", "online", "reading", "running", "force", "force_for", "unforce", "expect_wire",
+    "acknowledge", "expect_alarm",
 ];
 
 pub(super) struct Reader<'a> {
     pub file: &'a Arc<File>,
     pub symbols: &'a Symbols,
     pub field: &'a FieldMap,
+    pub alarms: OnceCell<Vec<Declared>>,
     problems: Vec<Diagnostic>,
 }
 
@@ -37,6 +41,7 @@ impl Scenario {
             file,
             symbols: &catalog.symbols,
             field: &catalog.field,
+            alarms: OnceCell::new(),
             problems: Vec::new(),
         };
         let scenario = reader.scenario(document.get_ref());
@@ -146,6 +151,10 @@ impl Reader<'_> {
         if let Some(expect) = table.get("expect_wire") {
             step.expect.extend(self.wire_expectations(expect));
         }
+        if let Some(expect) = table.get("expect_alarm") {
+            step.expect.extend(self.alarm_expectations(expect));
+        }
+        step.acknowledge = self.alarms_to_acknowledge(table.get("acknowledge"));
         step.at = match (table.get("at"), table.get("after")) {
             (at @ Some(_), None) => self.parsed(at, parse_duration)?,
             (None, after @ Some(_)) => {
@@ -169,7 +178,9 @@ impl Reader<'_> {
                 "make it two steps",
             );
         }
-        let expected = step.get("expect").or(step.get("expect_wire"));
+        let expected = ["expect", "expect_wire", "expect_alarm"]
+            .into_iter()
+            .find_map(|key| step.get(key));
         if let (Some(span), None) = (throughout.or(within), expected) {
             let help = "a value that is set stays until something changes it; `for` and `within` go with `expect`";
             self.wrong(span.span(), "this step expects nothing", help);
@@ -221,7 +232,7 @@ impl Reader<'_> {
     }
 
     /// Reads text, or a bare TOML date as if it were text.
-    fn parsed<T, E: ToString>(
+    pub(super) fn parsed<T, E: ToString>(
         &mut self,
         item: Option<&Item>,
         parse: impl Fn(&str) -> Result<T, E>,
@@ -251,7 +262,11 @@ impl Reader<'_> {
         flag
     }
 
-    fn list<'t, 'i>(&mut self, item: Option<&'t Item<'i>>, example: &str) -> &'t [Item<'i>] {
+    pub(super) fn list<'t, 'i>(
+        &mut self,
+        item: Option<&'t Item<'i>>,
+        example: &str,
+    ) -> &'t [Item<'i>] {
         match item.map(|item| (item.get_ref(), item.span())) {
             Some((DeValue::Array(items), _)) => items,
             Some((_, span)) => {

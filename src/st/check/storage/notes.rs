@@ -1,7 +1,7 @@
-//! What a declaration says for people: its comment, label, unit and range.
+//! What a declaration says for people: its comment, label, unit, range and alarm.
 
-use crate::diagnostic::codes::types::BAD_RANGE;
-use crate::image::{Elementary, Notes, literal};
+use crate::diagnostic::codes::types::{BAD_ALARM, BAD_RANGE};
+use crate::image::{Elementary, Notes, Severity, literal};
 use crate::st::check::Checker;
 use crate::st::check::types::Ty;
 use crate::st::syntax::ast::{self, Attribute};
@@ -15,7 +15,31 @@ impl Checker<'_> {
             label: text("label").filter(|label| !label.trim().is_empty()),
             unit: text("unit"),
             range: attribute("range").and_then(|range| self.declared_range(range, ty)),
+            alarm: attribute("alarm").map(|alarm| self.declared_alarm(alarm, ty)),
+            severity: attribute("severity").and_then(|it| self.declared_severity(it)),
         }
+    }
+
+    fn declared_alarm(&mut self, attribute: &Attribute, ty: Ty) -> String {
+        let single = self.types.innermost(ty);
+        let is_flag = self.types.elementary(single) == Some(Elementary::Bool);
+        if !is_flag && self.types.record(single).is_none() {
+            let message = format!("{} cannot be an alarm", self.types.name(single));
+            let help = "put it on a BOOL or a LatchedAlarm; LimitAlarm watches a number";
+            self.report(BAD_ALARM, attribute.span, message, help);
+        }
+        attribute.value.as_deref().unwrap_or_default().trim().into()
+    }
+
+    fn declared_severity(&mut self, attribute: &Attribute) -> Option<Severity> {
+        let name = attribute.value.as_deref().unwrap_or_default();
+        let severity = Severity::named(name.trim());
+        if severity.is_none() {
+            let message = format!("`{}` is not a severity", name.escape_debug());
+            let help = "write 'low', 'medium', 'high' or 'critical'";
+            self.report(BAD_ALARM, attribute.span, message, help);
+        }
+        severity
     }
 
     /// Whoever writes a range trusts it to keep bad values out, so one that cannot is reported.

@@ -53,3 +53,45 @@ FUNCTION_BLOCK LatchedAlarm
   present := lasting.Q;
   active := present OR unacknowledged;
 END_FUNCTION_BLOCK
+
+// An alarm for a value above `high`, and one for a value below `low`.
+FUNCTION_BLOCK LimitAlarm
+  VAR_INPUT
+    value : REAL;
+    high : REAL := 3.4E38;
+    low : REAL := -3.4E38;
+    hysteresis : REAL;       // How far back within its limit the value must come
+    delay : TIME;            // How long it must be beyond a limit
+    clearDelay : TIME;       // How long it must be back
+    acknowledge : BOOL;
+  END_VAR
+  VAR_OUTPUT
+    active : BOOL;           // Present, or not yet acknowledged
+    present : BOOL;
+    unacknowledged : BOOL;
+    tooHigh : BOOL;
+    tooLow : BOOL;
+  END_VAR
+  VAR
+    {attribute 'alarm' := 'Too high'}
+    highAlarm : LatchedAlarm;
+    {attribute 'alarm' := 'Too low'}
+    lowAlarm : LatchedAlarm;
+    backFromHigh : TON;
+    backFromLow : TON;
+  END_VAR
+
+  // No comparison holds for a value that is not a number, so that neither raises nor clears.
+  backFromHigh(IN := tooHigh AND value <= high - ABS(hysteresis), PT := clearDelay);
+  backFromLow(IN := tooLow AND value >= low + ABS(hysteresis), PT := clearDelay);
+  highAlarm(condition := value > high OR tooHigh AND NOT backFromHigh.Q,
+            delay := delay, acknowledge := acknowledge);
+  lowAlarm(condition := value < low OR tooLow AND NOT backFromLow.Q,
+           delay := delay, acknowledge := acknowledge);
+
+  tooHigh := highAlarm.present;
+  tooLow := lowAlarm.present;
+  present := tooHigh OR tooLow;
+  unacknowledged := highAlarm.unacknowledged OR lowAlarm.unacknowledged;
+  active := present OR unacknowledged;
+END_FUNCTION_BLOCK

@@ -1,0 +1,81 @@
+//! The program's alarms, in the daemon's own state machine.
+
+use std::sync::Arc;
+
+use super::scenario::Aspect;
+use crate::alarm::{By, Declared, Handling, Now, Register, declared};
+use crate::image::Symbols;
+use crate::scan::Write;
+
+pub struct Alarms {
+    symbols: Arc<Symbols>,
+    declared: Vec<Declared>,
+    register: Register,
+    /// The address of each variable's lowest byte, that byte as last seen, and its alarm's place.
+    seen: Vec<(usize, u8, usize)>,
+    was_running: Option<bool>,
+}
+
+impl Alarms {
+    pub fn new(symbols: Arc<Symbols>, now: Now) -> Self {
+        let (declared, mut register) = (declared(&symbols), Register::default());
+        register.define(declared.iter().map(|it| it.alarm.clone()), now);
+        let seen = declared.iter().enumerate().flat_map(|(place, declared)| {
+            (declared.variables.iter()).map(move |it| (it.address as usize, 0, place))
+        });
+        Self {
+            seen: seen.collect(),
+            symbols,
+            declared,
+            register,
+            was_running: None,
+        }
+    }
+
+    pub fn is(&self, place: usize, aspect: Aspect) -> bool {
+        let alarm = self.register.alarm(place);
+        match aspect {
+            Aspect::Active => alarm.active,
+            Aspect::Acknowledged => alarm.acknowledged,
+            Aspect::Known => alarm.known,
+        }
+    }
+
+    /// Takes the state that a scan or a restart has left.
+    pub fn follow(&mut self, memory: &[u8], is_running: bool, now: Now) {
+        let is_all_new = self.was_running.replace(is_running) != Some(is_running);
+        let mut changed = Vec::new();
+        for (address, byte, place) in &mut self.seen {
+            if std::mem::replace(byte, memory[*address]) != *byte || is_all_new {
+                changed.push(*place);
+            }
+        }
+        changed.dedup();
+        for place in changed {
+            let declared = &self.declared[place];
+            let value = |part: usize| {
+                let variable = &declared.variables[part];
+                self.symbols.read(variable.ty, variable.bytes(memory))
+            };
+            if let Some(signal) = declared.signal(value) {
+                self.register.follow(place, signal, is_running, now);
+            }
+        }
+        self.register.pass_time(now);
+    }
+
+    pub fn acknowledge(&mut self, place: usize, now: Now) {
+        let handling = Handling::Acknowledge {
+            comment: None,
+            occurrence: None,
+        };
+        (self.register).handle_one(place, &handling, By::default(), now);
+    }
+
+    /// The writes that tell the program of acknowledgements.
+    pub fn take_resets(&mut self) -> Vec<Write> {
+        let places = self.register.take_outcome().resets.into_iter();
+        let latches = places.filter_map(|place| self.declared[place].latch());
+        latches.cloned().map(Write::zero).collect()
+    }
+}
