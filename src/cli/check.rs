@@ -8,7 +8,7 @@ use serde_json::json;
 use super::sources::SourceArgs;
 use super::{Context, Failure, Outcome, failure};
 use crate::alarm::{Declared, declared};
-use crate::daemon::Site;
+use crate::daemon::{Ownership, Site};
 use crate::deploy::{Versions, settings_of_current_version};
 use crate::diagnostic::{self, Code, Diagnostic, Severity};
 use crate::retain::{self, Preview};
@@ -30,6 +30,7 @@ pub struct Args {
 pub fn run(args: Args, context: &Context) -> Outcome {
     let mut problems = Vec::new();
     let (mut preview, mut is_deployed, mut alarms) = (None, false, Vec::new());
+    let mut ownership = None;
     let settings = match args.deployed {
         true => (settings_of_current_version(&context.settings_path()?).map(Some))
             .map_err(Failure::from),
@@ -39,12 +40,12 @@ pub fn run(args: Args, context: &Context) -> Outcome {
         Ok(Some(settings)) => {
             is_deployed =
                 !args.deployed && Versions::find(&settings.path, Some(&settings)).is_some();
-            preview = check_site(&args, settings, &mut problems, &mut alarms)?;
+            (preview, ownership) = check_site(&args, settings, &mut problems, &mut alarms)?;
         }
         Ok(None) => {
             let options = st::Options {
                 dialect: args.given.dialect.unwrap_or_default(),
-                programs: None,
+                ..st::Options::default()
             };
             let program = st::compile(&args.given.sources, &options, &mut problems);
             alarms.extend(program.iter().flat_map(|it| declared(&it.symbols)));
@@ -63,6 +64,9 @@ pub fn run(args: Args, context: &Context) -> Outcome {
             let told = |Declared { alarm, .. }: &Declared| json!({"path": alarm.path, "message": alarm.message, "severity": alarm.severity});
             report["alarms"] = alarms.iter().map(told).collect();
         }
+        if let Some(ownership) = &ownership {
+            report["stop_program"] = json!(ownership);
+        }
         writeln!(out, "{report:#}")?;
     } else {
         failure::show(&problems);
@@ -71,6 +75,9 @@ pub fn run(args: Args, context: &Context) -> Outcome {
                 out,
                 "This site has been deployed, so a start runs its current version. What follows is about these files."
             )?;
+        }
+        if let Some(ownership) = &ownership {
+            write!(out, "{ownership}")?;
         }
         if let Some(preview) = &preview {
             writeln!(out, "{}", preview.to_string().trim_end())?;
@@ -91,14 +98,14 @@ fn check_site(
     mut settings: Settings,
     problems: &mut Vec<Diagnostic>,
     alarms: &mut Vec<Declared>,
-) -> Result<Option<Preview>, Failure> {
+) -> Result<(Option<Preview>, Option<Ownership>), Failure> {
     settings.plc.dialect = args.given.dialect.unwrap_or(settings.plc.dialect);
     let sources = args.given.or_those_of(&settings);
     let site = match Site::build_from(settings, &sources) {
         Ok(site) => site,
         Err(found) => {
             *problems = found;
-            return Ok(None);
+            return Ok((None, None));
         }
     };
     *problems = site.warnings;
@@ -116,7 +123,7 @@ fn check_site(
     };
     let preview = preview.map_err(unreadable).ok();
     problems.extend(preview.as_ref().and_then(Preview::warning));
-    Ok(preview)
+    Ok((preview, Ownership::of(&site.catalog)))
 }
 
 fn summary(problems: &[Diagnostic]) -> String {

@@ -104,8 +104,8 @@ fn simulate(args: &Args, context: &Context) -> Outcome {
 
     let misses = misses(&outcome, &scenario);
     failure::show(&misses);
-    if let Some(fault) = &outcome.fault {
-        show_fault(fault, outcome.time)?;
+    let has_faulted = show_faults(&outcome)?;
+    if outcome.fault.is_some() {
         // Running again up to the fault spares every other run a copy of the state for each scan.
         machine = start(args, build(args, context)?, &scenario);
         sim::run(&mut machine, &symbols, &scenario, outcome.scans, None)?;
@@ -123,10 +123,10 @@ fn simulate(args: &Args, context: &Context) -> Outcome {
         report.write_text(&mut out, &watched)?;
     }
     out.flush()?;
-    match outcome.fault {
-        Some(_) => Err(Failure::Exit(EXIT_FAULTED)),
-        None if misses.is_empty() => Ok(()),
-        None => Err(Failure::Exit(EXIT_MISSED)),
+    match (has_faulted, misses.is_empty()) {
+        (true, _) => Err(Failure::Exit(EXIT_FAULTED)),
+        (false, true) => Ok(()),
+        (false, false) => Err(Failure::Exit(EXIT_MISSED)),
     }
 }
 
@@ -140,9 +140,7 @@ pub(super) fn pass_scenario(settings: Settings, path: &Path) -> Outcome {
     let outcome = sim::run(&mut machine, &symbols, &scenario, scans, None)?;
     let misses = misses(&outcome, &scenario);
     failure::show(&misses);
-    if let Some(fault) = &outcome.fault {
-        show_fault(fault, outcome.time)?;
-    } else if misses.is_empty() {
+    if !show_faults(&outcome)? && misses.is_empty() {
         return Ok(());
     }
     Err(Failure::Exit(EXIT_MISSED))
@@ -151,6 +149,7 @@ pub(super) fn pass_scenario(settings: Settings, path: &Path) -> Outcome {
 fn misses(outcome: &sim::Outcome, scenario: &Scenario) -> Vec<Diagnostic> {
     let missed = outcome.checks.misses.iter().map(|miss| miss.diagnostic());
     let mut misses: Vec<_> = missed.chain(outcome.refused.iter().cloned()).collect();
+    misses.extend(outcome.program_faults.misses.iter().cloned());
     if outcome.fault.is_none() {
         misses.extend(outcome.checks.cut_short(scenario, outcome.time));
     }
@@ -257,6 +256,24 @@ fn recorder<'a>(
         trace,
         plot,
     )))
+}
+
+/// Those that the scenario does not expect. Says whether there are any.
+fn show_faults(outcome: &sim::Outcome) -> io::Result<bool> {
+    let mut any = outcome.fault.is_some();
+    for stop in outcome.program_faults.unexpected() {
+        show_fault(&stop.cause.fault, stop.time)?;
+        writeln!(
+            io::stderr(),
+            "{} was stopped alone, and the run went on",
+            stop.cause.name
+        )?;
+        any = true;
+    }
+    if let Some(fault) = &outcome.fault {
+        show_fault(fault, outcome.time)?;
+    }
+    Ok(any)
 }
 
 fn show_fault(fault: &Fault, time: Duration) -> io::Result<()> {

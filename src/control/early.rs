@@ -10,6 +10,7 @@ use rustix::net::{RecvFlags, recv};
 use super::connections::MOST_CONNECTIONS;
 use super::protocol::Request;
 use super::server::encode;
+use crate::tags::Done;
 
 /// Connections whose requests are still unread, oldest first.
 #[derive(Default)]
@@ -36,7 +37,12 @@ impl Waiting {
         };
         let stop = self.0.remove(position);
         for (place, stream) in std::mem::take(&mut self.0).into_iter().enumerate() {
-            if place < position && matches!(peek(&stream), Some(Request::Start)) {
+            if place < position
+                && matches!(
+                    peek(&stream),
+                    Some(Request::Start | Request::StartProgram { .. })
+                )
+            {
                 EarlyOrder(stream).answer(Err(overtaken));
             } else {
                 self.0.push_back(stream);
@@ -56,7 +62,7 @@ fn peek(stream: &UnixStream) -> Option<Request> {
 }
 
 impl EarlyOrder {
-    pub fn answer(mut self, outcome: Result<String, impl Display>) {
+    pub fn answer(mut self, outcome: Result<Done, impl Display>) {
         // Closing with the request unread would reset the connection.
         let mut line: Line = [0; _];
         let taken = recv(&self.0, &mut line, RecvFlags::DONTWAIT);

@@ -33,6 +33,9 @@ pub enum Request {
     },
     Stop,
     Start,
+    StartProgram {
+        program: String,
+    },
     Reload,
     /// Answered with those that are listed, or with all.
     Alarms {

@@ -224,6 +224,10 @@ impl Session {
             Request::Unforce { pattern } => encode(variables::unforce(tags, user, &pattern).await),
             Request::Stop => encode(tags.order(user, OrderKind::Stop).await),
             Request::Start => encode(tags.order(user, OrderKind::Start).await),
+            Request::StartProgram { program } => encode(
+                tags.order_with(user, OrderKind::Start, program.into())
+                    .await,
+            ),
             Request::Reload => encode(tags.order(user, OrderKind::Reload).await),
             Request::Alarms { all: true } => done(self.alarms.all()),
             Request::Alarms { all: false } => done(self.alarms.list()),

@@ -118,7 +118,9 @@ pub async fn force(
     if variables.iter().any(is_rewritten) {
         done += "\nThe program writes it too, and sees its own value until the scan ends; no output is mapped to it.";
     }
-    if tags.snapshot().state != RunState::Running && variables.iter().any(is_output) {
+    let snapshot = tags.snapshot();
+    let is_idle = |output: &Variable| *snapshot.state_at(&output.addresses()) != RunState::Running;
+    if variables.iter().any(|it| is_output(it) && is_idle(it)) {
         done += "\nThe output keeps its safe value until the program runs.";
     }
     Ok(done)

@@ -3,11 +3,12 @@
 use std::pin::pin;
 use std::time::Duration;
 
-use super::orders::{OrderError, record_stop};
+use super::orders::record_stop;
 use super::stop_record::StopRecord;
 use super::{RunError, SiteLock};
 use crate::control;
 use crate::settings::Settings;
+use crate::tags::OrderError;
 
 const LOOK_EVERY: Duration = Duration::from_millis(20);
 

@@ -7,7 +7,7 @@ use tracing::{error, info, warn};
 
 use super::bad_inputs::BadInputs;
 use super::systemd::{self, NotifyState};
-use crate::image::{Force, MadeSafe, RunState, Snapshot};
+use crate::image::{Force, MadeSafe, ProgramFault, RunState, Snapshot};
 
 const QUIET_AFTER_OVERRUN: Duration = Duration::from_secs(60);
 
@@ -15,6 +15,7 @@ const QUIET_AFTER_OVERRUN: Duration = Duration::from_secs(60);
 pub struct Events {
     state: Option<RunState>,
     faults: u64,
+    program_faults: Arc<[ProgramFault]>,
     forces: Arc<[Force]>,
     made_safe: u64,
     overruns: u64,
@@ -26,13 +27,20 @@ pub struct Events {
 impl Events {
     pub fn observe(&mut self, snapshot: &Snapshot) {
         let faults = std::mem::replace(&mut self.faults, snapshot.stats.faults);
-        if self.state.as_ref() != Some(&snapshot.state) || faults != self.faults {
+        let has_faulted = faults != self.faults && !snapshot.catalog.programs.stop_alone;
+        self.observe_programs(snapshot);
+        if self.state.as_ref() != Some(&snapshot.state) || has_faulted {
             self.state = Some(snapshot.state.clone());
             match &snapshot.state {
                 RunState::Starting => {}
                 RunState::Running => info!("the program is running"),
                 RunState::Stopped => {
                     info!("the program is stopped, and outputs are driven to their safe values")
+                }
+                RunState::Faulted(_) if !snapshot.program_faults.is_empty() => {
+                    error!(
+                        "no program is left running, and all outputs are driven to their safe values"
+                    )
                 }
                 RunState::Faulted(fault) => {
                     error!(
@@ -56,6 +64,18 @@ impl Events {
         if status != self.status {
             systemd::notify(&[NotifyState::Status(&status)]);
             self.status = status;
+        }
+    }
+
+    fn observe_programs(&mut self, snapshot: &Snapshot) {
+        let (faults, programs) = (&snapshot.program_faults, &snapshot.catalog.programs);
+        let earlier = std::mem::replace(&mut self.program_faults, Arc::clone(faults));
+        for stopped in ProgramFault::news(&earlier, faults) {
+            error!("fault: {stopped}; its outputs are driven to their safe values");
+        }
+        if snapshot.state == RunState::Running {
+            ProgramFault::ended(&earlier, faults, programs)
+                .for_each(|started| info!("{} is running", started.name));
         }
     }
 

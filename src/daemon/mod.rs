@@ -7,6 +7,7 @@ mod deployment;
 mod events;
 mod lock;
 mod orders;
+mod ownership;
 mod priority;
 mod records;
 mod rehearsal;
@@ -26,6 +27,7 @@ mod time_sync;
 
 pub use deployment::give_up_version;
 pub use lock::{LockError, SiteLock};
+pub use ownership::Ownership;
 pub use services::Addresses;
 pub use shutdown::Shortfall;
 pub use site::Site;

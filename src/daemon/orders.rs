@@ -1,7 +1,5 @@
 //! A site that is up, and what an operator can order of it.
 
-use std::io;
-
 use tracing::{error, info, warn};
 
 use super::deployment::Deployment;
@@ -14,6 +12,7 @@ use crate::report::name_list;
 use crate::retain::Saver;
 use crate::scan::{Plc, Refusal};
 use crate::settings::Settings;
+use crate::tags::{Done, OrderError};
 
 pub struct Running {
     /// Those in force: a reload leaves out what needs a restart.
@@ -27,26 +26,12 @@ pub struct Running {
     pub deployment: Deployment,
 }
 
-#[derive(Debug, thiserror::Error)]
-pub enum OrderError {
-    #[error(transparent)]
-    Refused(#[from] Refusal),
-    #[error(
-        "stopped, but until the disk recovers a restart would run the program again: cannot record the stop: {0}"
-    )]
-    StopNotRecorded(io::Error),
-    #[error("started, and faulted at once: {0}")]
-    FaultedAtOnce(String),
-    #[error("not started: a stop was ordered meanwhile")]
-    Overtaken,
-}
-
 /// The part of a stop that needs no scan, and all of one that comes before there is a scan.
-pub async fn record_stop(record: &StopRecord) -> Result<String, OrderError> {
+pub async fn record_stop(record: &StopRecord) -> Result<Done, OrderError> {
     info!("stop ordered");
     let recorded = record.set(true).await.map_err(OrderError::StopNotRecorded);
     recorded.inspect_err(|error| error!("{error}"))?;
-    Ok("Stopped until `furrow start`, also across a restart. Outputs are driven to their safe values.".into())
+    Ok(Done::Stopped { may_be_on: None })
 }
 
 /// All that a stop needs, so that one can be carried out during a reload.
@@ -56,20 +41,15 @@ pub struct Stopper {
 }
 
 impl Stopper {
-    pub async fn stop(&self) -> Result<String, OrderError> {
+    pub async fn stop(&self) -> Result<Done, OrderError> {
         // Neither waits for the other, since either the scan or the disk may be stuck.
         let (stopped, recorded) = tokio::join!(self.plc.stop(), record_stop(&self.record));
         stopped?;
         self.record.wait_until_shown(&self.plc).await;
         let outputs = self.plc.snapshot().unconfirmed_outputs();
         let failing = (outputs.iter()).filter(|output| output.is_failing && output.may_be_on);
-        Ok(match name_list(failing.map(|output| &output.name)) {
-            Some(names) => format!(
-                "{}\nThese may still be on, and furrow keeps trying: {names}.",
-                recorded?
-            ),
-            None => recorded?,
-        })
+        let may_be_on = name_list(failing.map(|output| &output.name));
+        recorded.map(|_| Done::Stopped { may_be_on })
     }
 }
 
@@ -81,9 +61,13 @@ impl Running {
         }
     }
 
-    pub async fn start(&self) -> Result<String, OrderError> {
+    /// With a name, only that program.
+    pub async fn start(&self, name: Option<&str>) -> Result<Done, OrderError> {
         info!("start ordered");
-        self.plc.start().await?;
+        let program = match name {
+            Some(name) => Some(self.plc.start_program(name).await?),
+            None => self.plc.start().await.map(|()| None)?,
+        };
         let forgotten = self.stop_record.set(false).await;
         self.stop_record.wait_until_shown(&self.plc).await;
         let begun = self
@@ -91,20 +75,24 @@ impl Running {
             .wait_for(|snapshot| snapshot.state != RunState::Starting)
             .await
             .ok_or(Refusal::Ended)?;
-        if let Some(fault) = begun.state.fault_text() {
+        let mut own = (begun.program_faults.iter()).filter(|it| Some(&it.name) == program.as_ref());
+        let fault = match (&program, begun.catalog.programs.stop_alone) {
+            (Some(_), true) => own.next().map(|own| own.fault.to_string()),
+            _ => begun.fault_text(),
+        };
+        if let Some(fault) = fault {
             return Err(OrderError::FaultedAtOnce(fault));
         }
         if begun.state == RunState::Stopped {
             return Err(OrderError::Overtaken);
         }
-        Ok(match forgotten {
-            Ok(()) => "Running.".into(),
-            Err(error) => {
-                warn!("cannot remove the record of the stop: {error}");
-                format!(
-                    "Running, but until the disk recovers a restart would stop it again: cannot remove the record of the stop: {error}"
-                )
-            }
+        let unrecorded = forgotten.err();
+        if let Some(error) = &unrecorded {
+            warn!("cannot remove the record of the stop: {error}");
+        }
+        Ok(Done::Started {
+            program,
+            unrecorded,
         })
     }
 }

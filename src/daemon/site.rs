@@ -110,6 +110,8 @@ impl Site {
             // A program that calls QUALITY has a way to notice.
             problems.retain(|problem| problem.code != LOSS_UNNOTICED);
         }
+        let (field, traced) = (mapping.field_map(), (program.instances, &*program.untraced));
+        let programs = super::ownership::settle(&settings, traced, &field, &mut problems);
         let catalog = Arc::new(Catalog {
             symbols,
             version: crate::deploy::version_id(&settings, &program.hash),
@@ -123,7 +125,8 @@ impl Site {
                 .collect(),
             assigned: program.assigned,
             uses_wall_time: program.uses_wall_time,
-            field: mapping.field_map(),
+            programs,
+            field,
         });
         for kind in wanted_services(&settings) {
             let patterns = (kind.writable)(&settings, &catalog.symbols);

@@ -1,7 +1,6 @@
 //! The daemon's main loop: signals, orders, restarts after a fault, and the death of any part.
 
 use std::collections::VecDeque;
-use std::fmt::Display;
 use std::time::{Duration, Instant};
 
 use tokio::signal::unix::{Signal, SignalKind, signal};
@@ -11,13 +10,13 @@ use tokio_util::sync::CancellationToken;
 use tracing::{debug, error, info};
 
 use super::events::Events;
-use super::orders::{OrderError, Running, Stopper};
+use super::orders::{Running, Stopper};
 use super::restart::BackOff;
 use super::systemd::{self, MoreTime, NotifyState};
 use crate::image::RunState;
 use crate::scan::Plc;
 use crate::settings::OnFault;
-use crate::tags::{Order, OrderKind};
+use crate::tags::{Done, Order, OrderError, OrderKind};
 
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 /// Beyond the program's own watchdog, before the scan thread counts as hung.
@@ -123,11 +122,14 @@ pub async fn supervise(
                 OrderKind::Stop => answer(order, running.stopper().stop().await),
                 OrderKind::Start if orders.has_stop() => answer(order, Err(OrderError::Overtaken)),
                 // It waits for the devices' first polls, and must not outrun the end of the daemon.
-                OrderKind::Start => tokio::select! {
-                    biased;
-                    () = signals.termination() => break Ok(()),
-                    outcome = running.start() => answer(order, outcome),
-                },
+                OrderKind::Start => {
+                    let program = order.details.take();
+                    tokio::select! {
+                        biased;
+                        () = signals.termination() => break Ok(()),
+                        outcome = running.start(program.as_str()) => answer(order, outcome),
+                    }
+                }
                 _ => {
                     let (kind, details) = (order.kind.clone(), order.details.take());
                     let change = async |it: &mut Running| it.change_site(kind, details).await;
@@ -148,7 +150,7 @@ pub async fn supervise(
         longest_scan.send_replace(running.settings.plc.watchdog.0);
         let snapshot = plc.snapshot();
         let has_faulted = matches!(snapshot.state, RunState::Faulted(_));
-        if !has_faulted || running.settings.plc.on_fault != OnFault::Restart {
+        if !has_faulted || *running.settings.plc.on_fault != OnFault::Restart {
             restart_at = None;
         } else if restart_at.is_none() && snapshot.stats.faults == *faults.borrow_and_update() {
             let now = Instant::now();
@@ -209,8 +211,7 @@ impl Orders {
     }
 }
 
-fn answer(order: Order, outcome: Result<String, impl Display>) {
-    let outcome = outcome.map_err(|error| error.to_string());
+fn answer(order: Order, outcome: Result<Done, OrderError>) {
     if let Err(outcome) = order.reply.send(outcome) {
         debug!("nobody waited for this answer: {outcome:?}");
     }
@@ -266,7 +267,9 @@ async fn watch_scan(
     });
     let mut looks = tokio::time::interval(look_every);
     looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    while silence < *longest_scan.borrow() + SCAN_PATIENCE {
+    // Programs that stop alone have a whole allowance each.
+    let mut allowances = 1;
+    while silence < *longest_scan.borrow() * allowances + SCAN_PATIENCE {
         looks.tick().await;
         if plc.has_ended() {
             return Death::ScanDied;
@@ -278,6 +281,12 @@ async fn watch_scan(
             continue;
         }
         silence = Duration::ZERO;
+        let programs = &snapshot.catalog.programs;
+        allowances = if programs.stop_alone {
+            programs.all.len() as u32
+        } else {
+            1
+        };
         events.observe(&snapshot);
         faults.send_if_modified(|count| {
             std::mem::replace(count, snapshot.stats.faults) != snapshot.stats.faults

@@ -55,6 +55,9 @@ pub fn status_line(snapshot: &Snapshot) -> String {
         Some(fault) => format!("faulted: {fault}"),
         None => snapshot.state.name().into(),
     }];
+    if snapshot.state.fault_text().is_none() {
+        parts.extend(snapshot.fault_text());
+    }
     let devices = &snapshot.field.devices;
     let described = snapshot.catalog.field.devices.iter();
     let enabled = described.filter(|device| device.enabled).count();

@@ -74,6 +74,14 @@ fn gateway(page: &mut Exposition, status: &Status) {
     for state in ["running", "stopped", "faulted"] {
         states.sample(&[("state", state)], status.state == state);
     }
+    let help = "1 for the state that each program instance is in.";
+    let mut states = page.family("program_state", GAUGE, help);
+    for program in &status.programs {
+        for state in ["running", "stopped", "faulted"] {
+            let labels = [("program", program.name.as_str()), ("state", state)];
+            states.sample(&labels, program.state == state);
+        }
+    }
     page.gauge(
         "healthy",
         "1 while /healthz answers 200.",

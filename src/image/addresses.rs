@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// Sorted ranges that neither touch nor overlap.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct AddressSet(Vec<Range<u32>>);
 
 impl AddressSet {
@@ -20,6 +20,15 @@ impl AddressSet {
         self.0
             .get(first)
             .is_some_and(|range| range.start < wanted.end)
+    }
+
+    /// The parts of `whole` that are not in the set.
+    pub fn gaps_in(&self, whole: Range<u32>) -> impl Iterator<Item = Range<u32>> {
+        let starts = std::iter::once(0).chain(self.0.iter().map(|range| range.end));
+        let ends = self.0.iter().map(|range| range.start).chain([u32::MAX]);
+        let gaps = starts.zip(ends);
+        gaps.map(move |(start, end)| start.max(whole.start)..end.min(whole.end))
+            .filter(|gap| !gap.is_empty())
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{AddressSet, FieldMap, Selection, Symbols};
+use super::{AddressSet, FieldMap, Programs, Selection, Symbols};
 
 #[derive(Debug)]
 pub struct Catalog {
@@ -23,6 +23,7 @@ pub struct Catalog {
     /// What each protocol may write, by the name of its table in the settings.
     pub writable: BTreeMap<&'static str, Selection>,
     pub assigned: Assignments,
+    pub programs: Programs,
     /// The program goes by the time of day, as a schedule does.
     pub uses_wall_time: bool,
     pub field: FieldMap,

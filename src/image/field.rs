@@ -78,7 +78,7 @@ pub struct FieldStatus {
 
 /// What the devices are known to hold at the moment of asking, which is later than the snapshot.
 pub trait OutputStatus: Debug + Send + Sync {
-    /// While the program runs, those whose device fails them; otherwise all that are not safe yet.
+    /// While their program runs, those whose device fails them; otherwise all that are not safe yet.
     /// In both cases also those that have lost their mapping and may be on.
     fn unconfirmed(&self, snapshot: &Snapshot) -> Vec<UnconfirmedOutput>;
 
@@ -94,6 +94,8 @@ pub struct UnconfirmedOutput {
     pub record: Option<PathBuf>,
     /// furrow has written another value than the safe one, or has found one there.
     pub may_be_on: bool,
+    /// No running program commands it.
+    pub must_be_safe: bool,
     /// Its device is offline, refuses it or does not hold it. Otherwise it is on its way.
     pub is_failing: bool,
 }

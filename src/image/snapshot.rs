@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
-use super::{Catalog, FieldStatus, ScanStats, UnconfirmedOutput, Value, Variable};
+use super::{Catalog, FieldStatus, ProgramFault, ScanStats, UnconfirmedOutput, Value, Variable};
 
 #[derive(Clone, Debug)]
 pub struct Snapshot {
@@ -17,7 +17,10 @@ pub struct Snapshot {
     pub memory: Box<[u8]>,
     /// Rises with every snapshot, whether programs ran or not.
     pub sequence: u64,
+    /// It stays `Running` for as long as any program runs.
     pub state: RunState,
+    /// Under `on_fault = "stop_program"`, the programs that faults have stopped.
+    pub program_faults: Arc<[ProgramFault]>,
     /// The PLC clock, which advances only while running.
     pub clock: Duration,
     /// Can step either way.
@@ -230,6 +233,37 @@ impl Snapshot {
         self.catalog
             .symbols
             .read(variable.ty, variable.bytes(&self.memory))
+    }
+
+    /// What has stopped single programs, or else all of them.
+    pub fn fault_text(&self) -> Option<String> {
+        let each: Vec<_> = self
+            .program_faults
+            .iter()
+            .map(|it| it.to_string())
+            .collect();
+        match each.is_empty() {
+            true => self.state.fault_text(),
+            false => Some(each.join("; ")),
+        }
+    }
+
+    pub fn fault_of(&self, program: usize) -> Option<&ProgramFault> {
+        self.program_faults.iter().find(|it| it.program == program)
+    }
+
+    /// The state of whichever program computes these addresses.
+    pub fn state_at(&self, addresses: &Range<u32>) -> &RunState {
+        match (self.catalog.programs).leave_stale(&self.program_faults, addresses) {
+            true => &RunState::Stopped,
+            false => &self.state,
+        }
+    }
+
+    /// Whether the output at these addresses is driven to its safe value.
+    pub fn keeps_safe(&self, output: &Range<u32>) -> bool {
+        self.state.keeps_outputs_safe()
+            || (self.catalog.programs).hold_safe(&self.program_faults, output)
     }
 
     pub fn unconfirmed_outputs(&self) -> Vec<UnconfirmedOutput> {

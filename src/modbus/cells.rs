@@ -161,6 +161,7 @@ pub struct OutputCell {
     /// A copy for the scan thread, which cannot wait for a writer.
     is_refused: AtomicBool,
     may_be_on: AtomicBool,
+    is_held_safe: AtomicBool,
     is_unmapped: AtomicBool,
     is_given_up: AtomicBool,
 }
@@ -174,6 +175,7 @@ impl Default for OutputCell {
             feedback,
             is_refused: AtomicBool::new(false),
             may_be_on: AtomicBool::new(false),
+            is_held_safe: AtomicBool::new(false),
             is_unmapped: AtomicBool::new(false),
             is_given_up: AtomicBool::new(false),
         }
@@ -250,6 +252,15 @@ impl OutputCell {
 
     pub fn set_may_be_on(&self, may_be_on: bool) {
         self.may_be_on.store(may_be_on, Ordering::Release);
+    }
+
+    /// Whether a fault has stopped its program, while others run on.
+    pub fn is_held_safe(&self) -> bool {
+        self.is_held_safe.load(Ordering::Acquire)
+    }
+
+    pub fn set_held_safe(&self, is_held: bool) {
+        self.is_held_safe.store(is_held, Ordering::Release);
     }
 
     /// From now on it is made safe once, and then left alone.

@@ -43,7 +43,7 @@ impl Outputs {
         let wanted = point.encode(point.variable.load(&snapshot.memory));
         let is_failing = feedback.is_offline || feedback.is_refused;
         // While it runs, a value that is merely on its way is no news.
-        let is_news = match snapshot.state.keeps_outputs_safe() {
+        let is_news = match snapshot.keeps_safe(&point.variable.addresses()) {
             true => feedback.held != wanted.raw(),
             false => !matches!(wanted, Encoded::Exact(_)),
         };
@@ -56,11 +56,12 @@ impl Outputs {
 
 impl OutputStatus for Outputs {
     fn unconfirmed(&self, snapshot: &Snapshot) -> Vec<UnconfirmedOutput> {
-        let must_be_safe = snapshot.state.keeps_outputs_safe();
         let mut found = Vec::new();
         for (device, wiring) in self.wirings.iter().enumerate() {
             for output in wiring.mapped_outputs() {
                 let (feedback, may_be_on) = (output.cell.feedback(), output.cell.may_be_on());
+                let must_be_safe =
+                    snapshot.state.keeps_outputs_safe() || output.cell.is_held_safe();
                 let is_unconfirmed = match must_be_safe {
                     true => feedback.safe_in == 0 && output.plan.safe != Safe::Hold,
                     false => feedback.is_refused || (feedback.is_offline && may_be_on),
@@ -70,6 +71,7 @@ impl OutputStatus for Outputs {
                     device: Some(device),
                     record: None,
                     may_be_on,
+                    must_be_safe,
                     is_failing: feedback.is_offline || feedback.is_refused,
                 }));
             }
@@ -86,6 +88,7 @@ impl OutputStatus for Outputs {
                     device: None,
                     record: Some(group.record_path().into()),
                     may_be_on: true,
+                    must_be_safe: true,
                     is_failing: feedback.is_offline || feedback.is_refused,
                 }
             }));

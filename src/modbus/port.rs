@@ -13,7 +13,7 @@ use super::output_status::Outputs;
 use super::points::Input;
 use super::switchboard::{Mode, Signals, Switchboard};
 use super::wiring::Wiring;
-use crate::image::{OutputStatus, Quality, RunState, Snapshot};
+use crate::image::{OutputStatus, ProgramFault, Quality, RunState, Snapshot};
 use crate::scan::{FieldInputs, FieldPort, Patch};
 
 pub struct Port {
@@ -25,6 +25,8 @@ pub struct Port {
     disabled: Disabled,
     output_status: Arc<dyn OutputStatus>,
     has_been_read: bool,
+    /// The list that `Output::is_held_safe` was worked out from.
+    faults: Option<Arc<[ProgramFault]>>,
 }
 
 struct Device {
@@ -61,6 +63,7 @@ struct Output {
     line_changed: Arc<AtomicBool>,
     /// The variable's bytes at the last scan.
     last: Option<u64>,
+    is_held_safe: bool,
 }
 
 impl Port {
@@ -119,6 +122,7 @@ impl Port {
                 point,
                 line_changed: Arc::clone(&line_changed),
                 last: None,
+                is_held_safe: false,
             }));
             let mut device = Device {
                 wiring: wiring.clone(),
@@ -142,7 +146,30 @@ impl Port {
             disabled,
             output_status,
             has_been_read: false,
+            faults: None,
         }
+    }
+
+    /// Holds the outputs of stopped programs safe, and lets the others go. Says if the lines have news.
+    fn follow_faults(&mut self, snapshot: &Snapshot) -> bool {
+        let (programs, faults) = (&snapshot.catalog.programs, &snapshot.program_faults);
+        if (self.faults.as_ref()).is_some_and(|known| Arc::ptr_eq(known, faults)) {
+            return false;
+        }
+        self.faults = Some(Arc::clone(faults));
+        let mut has_news = false;
+        for output in &mut self.outputs {
+            let is_held = programs.hold_safe(faults, &output.point.variable.addresses());
+            // The cell may have been held by the port before a reload, and be on another line now.
+            if is_held || output.cell.is_held_safe() {
+                output.forget_wish();
+                output.cell.set_held_safe(is_held);
+                has_news = true;
+            }
+            output.is_held_safe = is_held;
+        }
+        (self.signals.holds_changed).fetch_or(has_news, Ordering::AcqRel);
+        has_news
     }
 }
 
@@ -217,7 +244,8 @@ impl FieldPort for Port {
         let entered = self.signals.mode() != mode;
         let mut changed = false;
         if mode == Mode::Running {
-            for output in &mut self.outputs {
+            changed = self.follow_faults(snapshot);
+            for output in self.outputs.iter_mut().filter(|it| !it.is_held_safe) {
                 changed |= output.follow(&snapshot.memory, snapshot.clock, entered);
             }
             self.signals
@@ -264,6 +292,14 @@ impl Run {
 }
 
 impl Output {
+    /// Nothing that the program asked before its fault may be written after it.
+    fn forget_wish(&mut self) {
+        let mut wanted = self.cell.load(&mut 0).unwrap_or_default();
+        (wanted.value, wanted.stale) = (None, wanted.change);
+        self.cell.store(&wanted);
+        self.last = None;
+    }
+
     /// Whether the line has news. `resumed` says that the program has just started.
     fn follow(&mut self, memory: &[u8], clock: Duration, resumed: bool) -> bool {
         let bytes = self.point.variable.load(memory);

@@ -1,5 +1,6 @@
 //! The mapped devices as the simulator sees them: the points' own rules, and a line with no delay.
 
+use std::ops::Range;
 use std::time::{Duration, SystemTime};
 
 use super::codec::{Number, Raw};
@@ -15,8 +16,6 @@ pub struct Simulated {
     inputs: Vec<Sensor>,
     outputs: Vec<Actuator>,
     disabled: Disabled,
-    /// Since when the outputs have been going safe.
-    safe_since: Option<Duration>,
 }
 
 struct Device {
@@ -42,6 +41,8 @@ struct Actuator {
     safe: Safe,
     safe_delay: Duration,
     held: Option<Raw>,
+    /// Since when it has been going safe.
+    safe_since: Option<Duration>,
     /// When its device first took the safe value, which begins a pulse.
     made_safe_at: Option<Duration>,
 }
@@ -79,6 +80,7 @@ impl Simulated {
                     safe: plan.safe,
                     safe_delay: plan.safe_delay,
                     held: None,
+                    safe_since: None,
                     made_safe_at: None,
                 }
             }));
@@ -90,7 +92,6 @@ impl Simulated {
             inputs,
             outputs,
             disabled,
-            safe_since: None,
         }
     }
 }
@@ -178,22 +179,27 @@ impl SimulatedField for Simulated {
         is_passing
     }
 
-    fn write_outputs(&mut self, program: Option<&[u8]>, now: Duration) {
-        self.safe_since = program.is_none().then(|| self.safe_since.unwrap_or(now));
-        let since = self.safe_since.unwrap_or(now);
+    fn write_outputs(
+        &mut self,
+        memory: &[u8],
+        goes_safe: &dyn Fn(&Range<u32>) -> bool,
+        now: Duration,
+    ) {
         for output in &mut self.outputs {
-            let wanted = match program {
+            let goes_safe = goes_safe(&output.point.variable.addresses());
+            output.safe_since = goes_safe.then(|| output.safe_since.unwrap_or(now));
+            let wanted = match output.safe_since {
                 _ if !self.devices[output.device].is_online => {
                     output.made_safe_at = None;
                     None
                 }
-                Some(memory) => {
+                None => {
                     output.made_safe_at = None;
                     let bytes = output.point.variable.load(memory);
                     output.point.encode(bytes).raw()
                 }
-                None if now < since + output.safe_delay => None,
-                None => match (output.safe, *output.made_safe_at.get_or_insert(now)) {
+                Some(since) if now < since + output.safe_delay => None,
+                Some(_) => match (output.safe, *output.made_safe_at.get_or_insert(now)) {
                     (Safe::Value(raw), _) => Some(raw),
                     (Safe::Pulse(length), began) => Some(output.raw_of(now < began + length)),
                     (Safe::Hold, _) => None,

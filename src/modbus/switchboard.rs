@@ -23,6 +23,8 @@ use crate::settings::devices::Link;
 pub struct Signals {
     doorbell: PipeWriter,
     mode: AtomicU8,
+    /// Some output has begun or ceased to be held safe on its own.
+    pub holds_changed: AtomicBool,
     /// Completed scans, which heartbeats follow.
     pub scans: AtomicU64,
 }
@@ -157,6 +159,7 @@ impl Switchboard {
         let signals = Arc::new(Signals {
             doorbell,
             mode: AtomicU8::new(Mode::Unset as u8),
+            holds_changed: AtomicBool::new(false),
             scans: AtomicU64::new(0),
         });
         let lines = Arc::new(Mutex::new(Lines {
@@ -293,6 +296,10 @@ async fn relay(
                 }
                 Mode::Safe | Mode::Unset => Drive::Safe(lines.go_safe(Command::GoSafe)),
             };
+        }
+        let has_holds = signals.holds_changed.swap(false, Ordering::AcqRel);
+        if has_holds && !matches!(lines.drive, Drive::ShutDown(_)) {
+            lines.go_safe(Command::FollowHolds);
         }
         for Line { watchdog, .. } in lines.by_name.values() {
             if watchdog.changed.swap(false, Ordering::AcqRel) {

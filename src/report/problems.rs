@@ -52,7 +52,7 @@ pub enum Unhealthy {
 
 /// Neither a stop nor a lost device counts, since restarting the daemon would mend neither.
 pub fn is_healthy(snapshot: &Snapshot) -> Result<(), Unhealthy> {
-    let fault = || snapshot.state.fault_text().map(Unhealthy::Faulted);
+    let fault = || snapshot.fault_text().map(Unhealthy::Faulted);
     stall(snapshot).or_else(fault).map_or(Ok(()), Err)
 }
 
@@ -101,6 +101,7 @@ pub(super) fn find(
             "fault",
             state
                 .fault_text()
+                .filter(|_| snapshot.program_faults.is_empty())
                 .map(|fault| format!("The program cannot run: {fault}")),
         ),
         (
@@ -153,6 +154,12 @@ pub(super) fn find(
         (Warning, "forced", forced),
         (Warning, "overruns", overruns(snapshot)),
     ];
+    let stopped_alone = snapshot.program_faults.iter().map(|stopped| {
+        let name = &stopped.name;
+        let message = format!("The program {stopped}. `furrow start {name}` runs it again.");
+        (Error, "fault", Some(message))
+    });
+    found.splice(1..1, stopped_alone);
     for (index, device) in devices
         .iter()
         .enumerate()
@@ -173,9 +180,9 @@ pub(super) fn find(
             let why = device.last_error.as_ref();
             let why = why.map_or("it does not answer", |error| &error.message);
             let mut lost = format!("Device {name} is offline: {why}");
-            if let Some(names) = names_where(outputs, |output| failing(output) && output.may_be_on)
-                && !state.keeps_outputs_safe()
-            {
+            let commanded =
+                |it: &UnconfirmedOutput| failing(it) && it.may_be_on && !it.must_be_safe;
+            if let Some(names) = names_where(outputs, commanded) {
                 lost += &format!(". These outputs may be on: {names}.");
             }
             found.push((Error, "device_offline", Some(lost)));
@@ -193,10 +200,7 @@ pub(super) fn find(
         found.push((Error, "service", service.problem.as_ref().map(hindered)));
     }
     let left_on = names_where(outputs, |output| {
-        state.keeps_outputs_safe()
-            && output.device.is_some()
-            && output.is_failing
-            && output.may_be_on
+        output.must_be_safe && output.device.is_some() && output.is_failing && output.may_be_on
     });
     let left_on = left_on.map(|names| {
         format!("These outputs cannot be made safe, and may be on: {names}. furrow keeps trying.")

@@ -36,7 +36,10 @@ pub struct Status {
     pub problems: Vec<Problem>,
     #[serde(default)]
     pub alarms: AlarmCounts,
+    /// If programs have stopped alone, the first of their faults.
     pub fault: Option<Fault>,
+    #[serde(default)]
+    pub programs: Vec<Program>,
     pub refused_reload: Option<String>,
     pub host: String,
     pub version: String,
@@ -74,6 +77,14 @@ pub struct SiteVersion {
     /// Set while it is on trial.
     pub trial_seconds_left: Option<u64>,
     pub needs_confirmation: bool,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Program {
+    pub name: String,
+    pub state: String,
+    /// Set if it has stopped alone.
+    pub fault: Option<Fault>,
 }
 
 /// It has no place if it is the retained state that is at fault.
@@ -192,12 +203,13 @@ impl Status {
             starting: snapshot.state == RunState::Starting,
             healthy: problems::is_healthy(snapshot).is_ok(),
             problems: problems::find(snapshot, &devices, &outputs),
-            fault: fault(&snapshot.state),
             alarms: AlarmCounts {
                 active: snapshot.health.alarms.active,
                 unacknowledged: snapshot.health.alarms.unacknowledged,
                 shelved: snapshot.health.alarms.shelved,
             },
+            fault: fault(snapshot),
+            programs: programs(snapshot),
             refused_reload: snapshot.health.refused_reload.clone(),
             host: rustix::system::uname().nodename().to_string_lossy().into(),
             version: env!("CARGO_PKG_VERSION").into(),
@@ -242,20 +254,40 @@ fn site_version(snapshot: &Snapshot) -> SiteVersion {
     }
 }
 
-fn fault(state: &RunState) -> Option<Fault> {
-    match state {
-        RunState::Faulted(fault) => Some(Fault {
+impl From<&crate::image::Fault> for Fault {
+    fn from(fault: &crate::image::Fault) -> Self {
+        Self {
             message: fault.message.clone(),
             file: Some(fault.file.to_string()),
             line: Some(fault.line),
             source: Some(fault.source.to_string()),
             instance: Some(fault.instance.clone()),
-        }),
-        other => other.fault_text().map(|message| Fault {
+        }
+    }
+}
+
+fn fault(snapshot: &Snapshot) -> Option<Fault> {
+    let first = snapshot.program_faults.first().map(|it| &it.fault);
+    match (first, &snapshot.state) {
+        (Some(fault), _) | (None, RunState::Faulted(fault)) => Some(Fault::from(&**fault)),
+        (None, other) => other.fault_text().map(|message| Fault {
             message,
             ..Fault::default()
         }),
     }
+}
+
+fn programs(snapshot: &Snapshot) -> Vec<Program> {
+    let all = snapshot.catalog.programs.all.iter().enumerate();
+    let described = all.map(|(index, program)| {
+        let fault = snapshot.fault_of(index).map(|it| Fault::from(&*it.fault));
+        Program {
+            name: program.name.to_string(),
+            state: (fault.as_ref().map_or(snapshot.state.name(), |_| "faulted")).into(),
+            fault,
+        }
+    });
+    described.collect()
 }
 
 fn timing(times: &Histogram) -> Timing {

@@ -109,7 +109,7 @@ impl Cycle {
             ..
         } = &mut self.surroundings;
         field.ready = *self.controller.state() == RunState::Running || port.ready();
-        if self.controller.takes_inputs(monotonic) {
+        if self.controller.takes_inputs(monotonic, &self.orders) {
             port.read_inputs(field);
         }
         let wall_time = SystemTime::now();
@@ -218,7 +218,8 @@ impl Cycle {
         let stats = &mut self.stats;
         (stats.lateness).record(began.saturating_duration_since(deadline));
         match scan {
-            Scan::Completed { skipped } => {
+            Scan::Completed { skipped, faults } => {
+                stats.faults += faults;
                 stats.duration.record(began.elapsed());
                 stats.overruns += skipped;
                 stats.scans += 1;
@@ -265,6 +266,9 @@ impl Cycle {
             (snapshot.memory).copy_from_slice(controller.program().memory());
             snapshot.sequence = self.sequence;
             snapshot.state = controller.state().clone();
+            if let Some(faults) = controller.program_faults() {
+                snapshot.program_faults = Arc::clone(faults);
+            }
             snapshot.clock = duration(controller.clock());
             snapshot.wall_time = wall_time;
             snapshot.wall_time_valid = wall_time_valid;

@@ -47,6 +47,7 @@ impl Loaded {
             memory: program.memory().into(),
             sequence: 0,
             state: RunState::Starting,
+            program_faults: Arc::default(),
             clock: Duration::ZERO,
             wall_time: SystemTime::now(),
             wall_time_valid: false,

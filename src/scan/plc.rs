@@ -216,6 +216,16 @@ impl Plc {
         self.order(Command::Start).await
     }
 
+    /// The same for one program, which a fault has stopped alone. Gives its name as declared.
+    pub async fn start_program(&self, name: &str) -> Result<Arc<str>, Refusal> {
+        let catalog = Arc::clone(&self.snapshot().catalog);
+        let program = catalog.programs.resolve(name)?;
+        let name = Arc::clone(&catalog.programs.all[program].name);
+        let (catalog, command) = (Some(catalog), Command::StartProgram(program));
+        self.ask(Action::Order { catalog, command }).await?.1?;
+        Ok(name)
+    }
+
     /// If faulted, resumes as after a power cut: with only the retained part of the last completed scan.
     pub async fn restart(&self) -> Result<(), Refusal> {
         self.order(Command::Restart).await

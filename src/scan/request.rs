@@ -7,7 +7,7 @@ use tokio::sync::oneshot;
 use super::changes::Tap;
 use super::step::{Carry, Change, Command, counterpart};
 use super::{FieldPort, Loaded};
-use crate::image::{Catalog, Fault, Symbols, Variable};
+use crate::image::{Catalog, Fault, Symbols, UnknownProgram, Variable};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Refusal {
@@ -21,6 +21,12 @@ pub enum Refusal {
     Reloaded,
     #[error("{0}")]
     NoGoodState(Arc<str>),
+    #[error(transparent)]
+    UnknownProgram(#[from] UnknownProgram),
+    #[error(
+        "all programs were stopped together, and start together: use `furrow start` with no name"
+    )]
+    AllStopped,
     #[error("its first scan faults: {0}")]
     WouldFault(Arc<Fault>),
     #[error("{0} readers watch for changes already, which is the most")]
@@ -39,7 +45,7 @@ pub struct Request {
 
 pub enum Action {
     Order {
-        /// The one that its variables belong to, if it has any.
+        /// The one that its variables or its program belong to, if it names any.
         catalog: Option<Arc<Catalog>>,
         command: Command,
     },

@@ -1,5 +1,6 @@
 //! What the simulator needs of the devices, which the adapter that knows their rules provides.
 
+use std::ops::Range;
 use std::time::{Duration, SystemTime};
 
 use super::FieldInputs;
@@ -22,8 +23,13 @@ pub trait SimulatedField {
     /// Says whether the next call would give anything else.
     fn read_inputs(&mut self, inputs: &mut FieldInputs, time: SystemTime) -> bool;
 
-    /// `program` is the image while the program runs; with none, outputs go safe.
-    fn write_outputs(&mut self, program: Option<&[u8]>, now: Duration);
+    /// The outputs follow `memory`, but for those at the addresses that `goes_safe` picks.
+    fn write_outputs(
+        &mut self,
+        memory: &[u8],
+        goes_safe: &dyn Fn(&Range<u32>) -> bool,
+        now: Duration,
+    );
 
     /// As at the end of the daemon, which waits for every delay and pulse.
     fn make_safe(&mut self);

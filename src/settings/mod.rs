@@ -184,6 +184,7 @@ impl Settings {
         crate::st::Options {
             dialect: self.plc.dialect,
             programs,
+            trace_writes: *self.plc.on_fault == OnFault::StopProgram,
         }
     }
 

@@ -29,7 +29,7 @@ pub struct PlcSettings {
     #[serde(default = "default_watchdog")]
     pub watchdog: Located<Period>,
     #[serde(default)]
-    pub on_fault: OnFault,
+    pub on_fault: Located<OnFault>,
     #[serde(default)]
     pub dialect: Dialect,
 }
@@ -44,9 +44,12 @@ pub enum ClockSource {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "snake_case")]
 pub enum OnFault {
     #[default]
+    StopAll,
+    StopProgram,
+    /// The first name of `StopAll`.
     Stop,
     Restart,
 }

@@ -1,5 +1,6 @@
 //! The daemon's controller on a virtual clock, with simulated devices and a simulated disk.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
@@ -7,12 +8,13 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::alarms::Alarms;
+use super::faults::Faults;
 use super::scenario::{Expectation, Restart, Step, Subject};
 use super::store::{Save, Store};
 use super::time::{Moment, nanos};
 use crate::alarm::Now;
 use crate::diagnostic::{Diagnostic, codes};
-use crate::image::{Catalog, Fault, RunState, Value};
+use crate::image::{Catalog, Fault, ProgramFault, RunState, Value};
 use crate::scan::step::{
     Change, Clocks, Command, Controller, Downtime, Inputs, Order, PowerOn, Program,
 };
@@ -52,6 +54,8 @@ pub struct Machine<'a> {
     scans: u64,
     /// Orders that the daemon would refuse.
     pub refused: Vec<Diagnostic>,
+    /// Those that stopped single programs.
+    pub faults: Faults,
 }
 
 impl<'a> Machine<'a> {
@@ -89,6 +93,7 @@ impl<'a> Machine<'a> {
             owes_save: false,
             scans: 0,
             refused: Vec::new(),
+            faults: Faults::default(),
         }
     }
 
@@ -119,6 +124,11 @@ impl<'a> Machine<'a> {
 
     pub fn state(&self) -> &[u8] {
         self.controller.program().memory()
+    }
+
+    /// After the first scan of a step.
+    pub fn check_faulted(&mut self, step: &Step) {
+        self.faults.check(step, &self.catalog.programs);
     }
 
     pub fn scans(&self) -> u64 {
@@ -240,16 +250,19 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Runs until `end` scans are complete. After a fault the state is half done.
+    /// Runs until `end` scans are complete. After a fault of all programs the state is half done.
     pub fn run_to(&mut self, end: u64) -> Result<(), Fault> {
+        let stop_alone = self.catalog.programs.stop_alone;
         while self.scans < end {
-            if self.has_news || self.store.is_some() || self.alarms.is_some() {
+            if self.has_news || self.store.is_some() || self.alarms.is_some() || stop_alone {
                 self.step();
             } else {
                 let (clocks, count) = (self.clocks(), end - self.scans);
                 self.scans += self.controller.coast(clocks, &self.inputs, count);
             }
-            if let RunState::Faulted(fault) = self.controller.state() {
+            if let RunState::Faulted(fault) = self.controller.state()
+                && !stop_alone
+            {
                 return Err(Fault::clone(fault));
             }
         }
@@ -259,7 +272,7 @@ impl<'a> Machine<'a> {
     fn step(&mut self) {
         let (clocks, time) = (self.clocks(), self.time_of(self.scans));
         // What the devices have to say waits for a step that takes it.
-        if self.has_news && self.controller.takes_inputs(clocks.monotonic) {
+        if self.has_news && self.controller.takes_inputs(clocks.monotonic, &self.orders) {
             let utc = Duration::from_nanos(clocks.utc.max(0).unsigned_abs());
             self.has_news =
                 (self.field).read_inputs(&mut self.inputs, SystemTime::UNIX_EPOCH + utc);
@@ -274,20 +287,28 @@ impl<'a> Machine<'a> {
         self.note_refusals();
         self.show_alarms_the_state();
         let state = self.controller.state();
-        if matches!(state, RunState::Faulted(_)) {
-            return;
-        }
+        let faults: &[ProgramFault] = match self.controller.program_faults() {
+            Some(faults) => {
+                self.faults.observe(faults, time);
+                faults
+            }
+            None if matches!(state, RunState::Faulted(_)) => return,
+            None => &[],
+        };
         self.scans += 1;
         let at_once = std::mem::take(&mut self.owes_save) || outputs.save;
         if let Some(store) = &mut self.store {
             store.follow(&self.controller, time, at_once);
-            let program = (*state == RunState::Running).then(|| self.controller.program().memory());
-            self.field.write_outputs(program, time);
+            let (memory, programs) = (self.controller.program().memory(), &self.catalog.programs);
+            let is_running = *state == RunState::Running;
+            let goes_safe = |output: &Range<u32>| !is_running || programs.hold_safe(faults, output);
+            self.field.write_outputs(memory, &goes_safe, time);
         }
     }
 
     fn note_refusals(&mut self) {
         for (order, step) in self.orders.drain(..).zip(self.ordered_by.drain(..)) {
+            let is_start = matches!(order.command, Command::StartProgram(_));
             let held_off = match order.command {
                 Command::Change(Change::Write(writes)) => {
                     writes.into_iter().find_map(|write| write.forced)
@@ -304,7 +325,10 @@ impl<'a> Machine<'a> {
                 codes::scenario::WRONG_VALUE,
                 format!("this step is refused: {message}"),
             );
-            let problem = problem.help("a force lasts until `unforce`, `force_for` or a restart");
+            let problem = problem.help(match is_start {
+                true => "`running = true` starts all programs",
+                false => "a force lasts until `unforce`, `force_for` or a restart",
+            });
             self.refused.push(match &step.place {
                 Some((file, span)) => problem.at(file, span.clone()),
                 None => problem,

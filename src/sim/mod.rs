@@ -3,6 +3,7 @@
 mod alarms;
 mod checks;
 mod condition;
+mod faults;
 mod machine;
 mod plot;
 mod progress;
@@ -26,6 +27,7 @@ pub use trace::Trace;
 
 use crate::diagnostic::Diagnostic;
 use crate::image::{Fault, Symbols};
+use faults::Faults;
 use progress::Progress;
 
 /// How many scans run between two looks at the progress bar.
@@ -36,7 +38,9 @@ pub struct Outcome<'a> {
     pub scans: u64,
     /// What the clock would read in the next.
     pub time: Duration,
+    /// One that stopped all programs, and ended the run.
     pub fault: Option<Fault>,
+    pub program_faults: Faults,
     pub checks: Checks<'a>,
     /// Steps that the daemon would refuse.
     pub refused: Vec<Diagnostic>,
@@ -59,11 +63,13 @@ pub fn run<'a>(
     let mut fault = None;
     while machine.scans() < scans {
         let (scan, now) = (machine.scans(), machine.time_of(machine.scans()));
+        let mut about_faults = Vec::new();
         while let Some(step) = steps.next_if(|step| step.at <= now) {
             machine.apply(step);
             checks.open(step);
+            about_faults.extend(step.expect_faulted.is_some().then_some(step));
         }
-        let end = if checks.any_open() {
+        let end = if checks.any_open() || !about_faults.is_empty() {
             scan + 1
         } else {
             let next_step = steps.peek().map(|step| machine.scan_at(step.at));
@@ -77,6 +83,7 @@ pub fn run<'a>(
             fault = Some(stop);
             break;
         }
+        (about_faults.into_iter()).for_each(|step| machine.check_faulted(step));
         let time = machine.time_of(end - 1);
         if checks.any_open() {
             checks.after_scan(time, machine.time_of(end), machine);
@@ -97,10 +104,12 @@ pub fn run<'a>(
             &misses,
         )?;
     }
+    checks.passed += machine.faults.passed;
     Ok(Outcome {
         scans,
         time: machine.time_of(scans),
         fault,
+        program_faults: std::mem::take(&mut machine.faults),
         checks,
         refused: std::mem::take(&mut machine.refused),
     })

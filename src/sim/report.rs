@@ -7,7 +7,7 @@ use serde_json::json;
 use super::scenario::Subject;
 use super::time::show_duration;
 use super::{Outcome, Scenario};
-use crate::image::{Symbols, Value, Variable};
+use crate::image::{Fault, Symbols, Value, Variable};
 
 /// A run that has ended, with the state after its last completed scan.
 pub struct Report<'a> {
@@ -23,6 +23,7 @@ impl Report<'_> {
         let Outcome {
             scans,
             fault,
+            program_faults,
             checks,
             ..
         } = self.outcome;
@@ -36,10 +37,30 @@ impl Report<'_> {
                 std::mem::replace(&mut separator, ",")
             )
         })?;
-        let fault = fault.as_ref().map(|fault| {
-            json!({"message": fault.message, "file": fault.file, "line": fault.line, "instance": fault.instance})
-        });
-        write!(out, "\n}}, \"fault\": {}", json!(fault))?;
+        let describe = |fault: &Fault| json!({"message": fault.message, "file": fault.file, "line": fault.line, "instance": fault.instance});
+        let first = program_faults
+            .unexpected()
+            .map(|it| &*it.cause.fault)
+            .next();
+        write!(
+            out,
+            "\n}}, \"fault\": {}",
+            json!(fault.as_ref().or(first).map(describe))
+        )?;
+        if !program_faults.all.is_empty() {
+            let all = program_faults.all.iter().map(|stop| {
+                let mut told = describe(&stop.cause.fault);
+                told["program"] = (*stop.cause.name).into();
+                told["time"] = show_duration(stop.time).into();
+                told["expected"] = stop.is_expected.into();
+                told
+            });
+            write!(
+                out,
+                r#", "program_faults": {}"#,
+                json!(all.collect::<Vec<_>>())
+            )?;
+        }
         if self.scenario.is_some() {
             let misses = checks.misses.iter().map(|miss| {
                 let (file, span) = &miss.expectation.place;
@@ -96,7 +117,7 @@ impl Report<'_> {
                 out,
                 "; expectations: {} met, {} missed",
                 checks.passed,
-                checks.misses.len()
+                checks.misses.len() + self.outcome.program_faults.misses.len()
             )?;
         }
         if self.unchecked() > 0 {

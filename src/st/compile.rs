@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::emit::Tuning;
 use super::source::{Sources, Texts};
-use super::{Options, Program, assignments, check, emit, ir, library, syntax};
+use super::{Options, Program, assignments, check, emit, ir, library, reach, syntax};
 use crate::diagnostic::codes::settings::COMPILER_FAILED;
 use crate::diagnostic::{Diagnostic, has_errors};
 use crate::image::SourceText;
@@ -100,6 +100,7 @@ pub(super) fn run_stages(
         symbols,
         module,
         tasks,
+        mut instances,
         sites,
     } = check::check(&trees, sources, options, problems)?;
     drop(trees);
@@ -111,10 +112,17 @@ pub(super) fn run_stages(
     let mut periodic_entries: Vec<_> = periodic.flat_map(|task| &task.entries).copied().collect();
     periodic_entries.sort_unstable();
     let assigned = assignments::find(&module, &symbols, &periodic_entries);
+    reach::name_by_path(&mut instances, &symbols);
+    let untraced = match options.trace_writes {
+        true => reach::trace(&mut instances, &module, &symbols, &sites),
+        false => Vec::new(),
+    };
     let program = Program {
         code,
         symbols: Arc::new(symbols),
         assigned,
+        instances,
+        untraced,
         uses_wall_time: super::wall_time::is_used(&module),
         tasks,
         sites,

@@ -359,3 +359,39 @@ pub enum TextKind {
     Recode(Box<Text>),
     After(Vec<Stmt>, Box<Text>),
 }
+
+impl Text {
+    /// The texts and the numbers that it is made of, but for the statements of an `After`.
+    pub fn operands(&self) -> (Vec<&Text>, Vec<&Expr>) {
+        match &self.kind {
+            TextKind::Literal(_) | TextKind::Variable { .. } => (vec![], vec![]),
+            TextKind::Concat(parts) => (parts.iter().collect(), vec![]),
+            TextKind::After(_, text) | TextKind::Recode(text) => (vec![text], vec![]),
+            TextKind::Left { text, length } | TextKind::Right { text, length } => {
+                (vec![text], vec![length])
+            }
+            TextKind::Mid {
+                text,
+                length,
+                position,
+            }
+            | TextKind::Delete {
+                text,
+                length,
+                position,
+            } => (vec![text], vec![length, position]),
+            TextKind::Insert {
+                text,
+                insert,
+                position,
+            } => (vec![text, insert], vec![position]),
+            TextKind::Replace {
+                text,
+                with,
+                length,
+                position,
+            } => (vec![text, with], vec![length, position]),
+            TextKind::Unit(value) | TextKind::Format(value, _) => (vec![], vec![value]),
+        }
+    }
+}

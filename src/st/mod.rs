@@ -7,6 +7,7 @@ pub mod emit;
 pub mod ir;
 mod library;
 mod program;
+mod reach;
 mod source;
 mod syntax;
 #[cfg(test)]
@@ -18,6 +19,7 @@ pub use compile::{compile, compile_tuned};
 pub use library::files as library_files;
 pub use library::on_demand::declaration_of;
 pub use program::{Program, Site, Task};
+pub use reach::{Obstacle, Untraced};
 pub use source::files as source_files;
 pub use source::{NOT_SOURCES, Texts};
 pub use syntax::is_reserved;
@@ -47,4 +49,6 @@ pub struct Options {
     pub dialect: Dialect,
     /// With no CONFIGURATION, run just these programs, in this order.
     pub programs: Option<Vec<String>>,
+    /// Work out all that each program can write.
+    pub trace_writes: bool,
 }

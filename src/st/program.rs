@@ -3,13 +3,16 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::image::{Assignments, Symbols};
+use crate::image::{Assignments, ProgramInstance, Symbols};
 
 #[derive(Clone, Debug)]
 pub struct Program {
     pub code: super::emit::Code,
     pub symbols: Arc<Symbols>,
     pub assigned: Assignments,
+    pub instances: Vec<ProgramInstance>,
+    /// With `Options::trace_writes`, those whose writes are not all known.
+    pub untraced: Vec<super::Untraced>,
     pub uses_wall_time: bool,
     pub tasks: Vec<Task>,
     /// Indexed by `SiteId`.

@@ -2,13 +2,14 @@
 //! and what the program says with `LogEvent`. The scan may not, so its snapshots are compared.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use serde_json::Value as Json;
 use tracing::{Level, info, warn};
 
 use super::{Action, OrderKind, Reader};
-use crate::image::{RunState, Snapshot};
+use crate::image::{ProgramFault, RunState, Snapshot};
 
 const LOOK_EVERY: Duration = Duration::from_millis(50);
 /// A program that logs on every scan would wear the flash out, and push all else out of the journal.
@@ -50,6 +51,7 @@ pub(super) struct Watcher {
     /// `None` before the first look.
     state: Option<RunState>,
     faults: u64,
+    program_faults: Arc<[ProgramFault]>,
     reloads: u64,
     lost_devices: HashSet<String>,
     /// Those under way. What comes of one is put down to whoever gave it.
@@ -88,13 +90,24 @@ impl Watcher {
             );
         }
         let has_faulted = std::mem::replace(&mut self.faults, stats.faults) != stats.faults;
-        if has_faulted || before.as_ref() != Some(&snapshot.state) {
+        let (faults, programs) = (&snapshot.program_faults, &snapshot.catalog.programs);
+        let earlier = std::mem::replace(&mut self.program_faults, Arc::clone(faults));
+        if (has_faulted && !programs.stop_alone) || before.as_ref() != Some(&snapshot.state) {
             match &snapshot.state {
                 RunState::Starting => {}
+                RunState::Faulted(_) if !faults.is_empty() => {}
                 RunState::Running => tell("start", Level::INFO, "the program is running".into()),
                 RunState::Stopped => tell("stop", Level::INFO, "the program is stopped".into()),
                 RunState::Faulted(fault) => tell("fault", Level::ERROR, format!("fault: {fault}")),
                 RunState::NoGoodState(advice) => tell("fault", Level::ERROR, advice.to_string()),
+            }
+        }
+        for stopped in ProgramFault::news(&earlier, faults) {
+            tell("fault", Level::ERROR, format!("fault: {stopped}"));
+        }
+        if before == Some(RunState::Running) && snapshot.state == RunState::Running {
+            for started in ProgramFault::ended(&earlier, faults, programs) {
+                tell("start", Level::INFO, format!("{} is running", started.name));
             }
         }
         let devices = snapshot.catalog.field.devices.iter();

@@ -1,4 +1,4 @@
-//! Forces, and the orders that only the daemon can carry out.
+//! Forces, and the way by which orders reach the daemon.
 
 use std::collections::HashSet;
 use std::ops::Deref;
@@ -11,58 +11,15 @@ use tracing::{debug, info, warn};
 
 use super::spelling::Spelt;
 use super::write::{Assignment, Reach, check_user};
-use super::{Action, Given, Reader, Refusal, WriteError, Writer, exposure, range};
+use super::{
+    Action, Done, Given, Order, OrderError, OrderKind, Reader, Refusal, WriteError, Writer,
+    exposure, range,
+};
 use crate::access::{Role, User};
 use crate::image::{Catalog, Force, Pattern, Selection, Snapshot, Variable};
 
 /// Each force costs a little in every scan.
 const MOST_FORCED_AT_ONCE: usize = 256;
-
-/// Either answer is a sentence for the operator.
-pub struct Order {
-    pub kind: OrderKind,
-    /// What only the daemon reads, such as the files of a deploy.
-    pub details: serde_json::Value,
-    pub reply: oneshot::Sender<Result<String, String>>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum OrderKind {
-    Stop,
-    Start,
-    Reload,
-    /// Asks what a reload or a deploy would change, and so is not journalled.
-    Diff,
-    Deploy,
-    Confirm,
-    Rollback,
-}
-
-impl OrderKind {
-    /// Its command, and its kind in the journal.
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Stop => "stop",
-            Self::Start => "start",
-            Self::Reload => "reload",
-            Self::Diff => "diff",
-            Self::Deploy => "deploy",
-            Self::Confirm => "confirm",
-            Self::Rollback => "rollback",
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum OrderError {
-    #[error("user {0} may not give orders; that takes the role \"admin\"")]
-    NotAdmin(String),
-    #[error("the daemon is shutting down")]
-    ShuttingDown,
-    /// In the daemon's words.
-    #[error("{0}")]
-    Failed(String),
-}
 
 /// Also forces, stops and starts, for a user with the role `admin`.
 #[derive(Clone)]
@@ -217,7 +174,7 @@ impl Operator {
     }
 
     /// Gives the daemon's answer.
-    pub async fn order(&self, user: &User, kind: OrderKind) -> Result<String, OrderError> {
+    pub async fn order(&self, user: &User, kind: OrderKind) -> Result<Done, OrderError> {
         self.order_with(user, kind, serde_json::Value::Null).await
     }
 
@@ -226,7 +183,7 @@ impl Operator {
         user: &User,
         kind: OrderKind,
         details: serde_json::Value,
-    ) -> Result<String, OrderError> {
+    ) -> Result<Done, OrderError> {
         if user.role < Role::Admin {
             return Err(OrderError::NotAdmin(user.name.clone()));
         }
@@ -250,7 +207,7 @@ impl Operator {
         &self,
         kind: OrderKind,
         details: serde_json::Value,
-    ) -> Result<String, OrderError> {
+    ) -> Result<Done, OrderError> {
         // Orders take turns, and a pump must not run on for as long as a start or the disk takes.
         if kind == OrderKind::Stop
             && let Err(refusal) = self.plc.stop().await
@@ -267,8 +224,7 @@ impl Operator {
             })
             .await;
         sent.map_err(|_| OrderError::ShuttingDown)?;
-        let answer = answer.await.map_err(|_| OrderError::ShuttingDown)?;
-        answer.map_err(OrderError::Failed)
+        answer.await.map_err(|_| OrderError::ShuttingDown)?
     }
 
     fn may_force(&self, user: &User, catalog: &Catalog, part: &Variable) -> Result<(), WriteError> {

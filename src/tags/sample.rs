@@ -91,7 +91,7 @@ impl Trust {
         }
         // The field keeps these fresh whether the program runs or not.
         if from_field < addresses.len() && !field.flags.overlaps(addresses) {
-            trust.quality = Quality::of_program(&snapshot.state);
+            trust.quality = Quality::of_program(snapshot.state_at(addresses));
         }
         trust.time = read_at.unwrap_or(trust.time);
         trust

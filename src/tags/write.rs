@@ -212,6 +212,7 @@ impl Batch<'_> {
             user: self.user.name.clone(),
             catalog: Arc::clone(&self.snapshot.catalog),
             is_running: self.snapshot.state == RunState::Running,
+            program_faults: Arc::clone(&self.snapshot.program_faults),
             time: SystemTime::now(),
         };
         drop(self.snapshot);
@@ -225,6 +226,7 @@ struct Delivery {
     user: String,
     catalog: Arc<Catalog>,
     is_running: bool,
+    program_faults: Arc<[crate::image::ProgramFault]>,
     time: SystemTime,
 }
 
@@ -257,7 +259,10 @@ impl Delivery {
                 Durability::NotRetained
             };
             self.tell(&assignment, &applied, &durability);
-            let is_overwritten = self.is_running && touches(&self.catalog.assigned.every_scan);
+            let addresses = assignment.variable.addresses();
+            let is_stale = (self.catalog.programs).leave_stale(&self.program_faults, &addresses);
+            let is_overwritten =
+                self.is_running && !is_stale && touches(&self.catalog.assigned.every_scan);
             match refused {
                 Some(refusal) => Err(refusal.into()),
                 None => Ok(Written {

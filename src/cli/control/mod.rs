@@ -50,7 +50,10 @@ pub enum Command {
         wait: bool,
     },
     /// Run the program after a stop or a fault
-    Start,
+    Start {
+        /// Start only this one, which a fault has stopped alone
+        program: Option<String>,
+    },
     /// Switch to the edited program and settings between two scans, keeping all state
     Reload(super::deploy::Reinit),
 }
@@ -82,7 +85,9 @@ impl Command {
             },
             Self::Unforce { path } => Request::Unforce { pattern: path },
             Self::Stop { .. } => Request::Stop,
-            Self::Start => Request::Start,
+            Self::Start { program } => {
+                program.map_or(Request::Start, |program| Request::StartProgram { program })
+            }
             Self::Reload(reinit) if reinit.patterns.is_empty() => Request::Reload,
             Self::Reload(reinit) => {
                 let reinit = reinit.patterns;

@@ -15,6 +15,11 @@ pub fn describe(status: &Status) -> String {
         verdict(status),
         table(&facts(status), ""),
         section(
+            "Programs",
+            (status.programs.iter().filter(|_| status.programs.len() > 1))
+                .map(|program| vec![program.name.clone(), program.state.clone()]),
+        ),
+        section(
             "Devices",
             status
                 .devices

@@ -14,7 +14,7 @@ use crate::daemon::orders::Running;
 use crate::daemon::reload::{Refused, StateFrom};
 use crate::deploy::{Bundle, DiffOrder, ReloadOrder};
 use crate::settings::Settings;
-use crate::tags::OrderKind;
+use crate::tags::{Done, OrderError, OrderKind, Unchanged};
 
 /// What a reload finds to run.
 enum Reading {
@@ -35,23 +35,31 @@ pub(super) async fn apart<T: Send + 'static>(
     spawn_blocking(work).await.map_err(Refused::by)?
 }
 
+fn not_changed(outcome: Unchanged, Refused { report, .. }: Refused) -> OrderError {
+    OrderError::NotChanged { outcome, report }
+}
+
 impl Running {
-    /// Either answer is for the operator.
-    pub async fn change_site(&mut self, kind: OrderKind, details: Json) -> Result<String, String> {
+    pub async fn change_site(
+        &mut self,
+        kind: OrderKind,
+        details: Json,
+    ) -> Result<Done, OrderError> {
+        let changed = |outcome: Result<String, Refused>, otherwise| {
+            (outcome.map(Done::Changed)).map_err(|refused| not_changed(otherwise, refused))
+        };
         let outcome = match kind {
-            OrderKind::Diff => self
-                .diff(details)
-                .await
-                .map_err(|refused| format!("this change would be refused:\n\n{}", refused.report)),
-            OrderKind::Deploy => self.deploy(details).await.map_err(|refused| {
-                error!("deploy refused: {}", refused.summary);
-                format!(
-                    "the deploy was refused, and nothing has changed:\n\n{}",
-                    refused.report
+            OrderKind::Diff => (self.diff(details).await.map(Done::Difference))
+                .map_err(|refused| not_changed(Unchanged::Diff, refused)),
+            OrderKind::Deploy => {
+                let tell = |refused: &Refused| error!("deploy refused: {}", refused.summary);
+                changed(
+                    self.deploy(details).await.inspect_err(tell),
+                    Unchanged::Deploy,
                 )
-            }),
-            OrderKind::Confirm => self.confirm().await.map_err(|refused| refused.report),
-            OrderKind::Rollback => self.roll_back(details).await.map_err(|it| it.report),
+            }
+            OrderKind::Confirm => changed(self.confirm().await, Unchanged::Version),
+            OrderKind::Rollback => changed(self.roll_back(details).await, Unchanged::Version),
             _ => self.reload(details).await,
         };
         self.deployment.show_on(&self.plc);
@@ -59,34 +67,26 @@ impl Running {
         outcome
     }
 
-    async fn reload(&mut self, details: Json) -> Result<String, String> {
+    async fn reload(&mut self, details: Json) -> Result<Done, OrderError> {
         let outcome = self.replace_site(details).await;
         let refused = match outcome {
             Ok(answer) => {
                 self.plc.report(|health| health.refused_reload = None);
-                return Ok(answer);
+                return Ok(Done::Changed(answer));
             }
             Err(refused) => refused,
         };
-        let Refused {
-            summary, report, ..
-        } = &refused;
         if refused.is_the_orders_fault {
-            return Err(format!(
-                "the reload was refused, and the old program runs on: {report}"
-            ));
+            return Err(not_changed(Unchanged::ReloadOrder, refused));
         }
+        let summary = &refused.summary;
         (self.plc).report(|health| health.refused_reload = Some(summary.clone()));
         if self.deployment.ledger.is_some() {
             error!("reload refused: {summary}");
-            return Err(format!(
-                "the reload was refused, and the old program runs on:\n\n{report}"
-            ));
+            return Err(not_changed(Unchanged::Reload, refused));
         }
         error!("reload refused, and the next start would fail: {summary}");
-        Err(format!(
-            "the reload was refused, and the old program runs on. Mend this before the next start:\n\n{report}"
-        ))
+        Err(not_changed(Unchanged::ReloadAndNextStart, refused))
     }
 
     async fn replace_site(&mut self, details: Json) -> Result<String, Refused> {

@@ -286,9 +286,16 @@ impl Running {
 
     /// A fault was another version's, and a restart would end it too. A stop is a person's.
     async fn resume(&self) -> Option<String> {
-        let state = self.plc.snapshot().state.clone();
+        let (state, has_faulted) = {
+            let snapshot = self.plc.snapshot();
+            let has_all = matches!(snapshot.state, RunState::Faulted(_));
+            (
+                snapshot.state.clone(),
+                has_all || !snapshot.program_faults.is_empty(),
+            )
+        };
         match state {
-            RunState::Faulted(_) if !self.stop_record.is_stopped() => {
+            _ if has_faulted && !self.stop_record.is_stopped() => {
                 let refusal = self.plc.start().await.err()?;
                 error!("cannot start the program: {refusal}");
                 Some(format!("cannot start the program: {refusal}"))

@@ -109,13 +109,14 @@ impl Running {
         let mut is_worth_recording = deployment.unrecorded.is_some();
         if let Some(trial) = &mut ledger.trial {
             if watch.has_faulted(&snapshot) {
-                let fault = snapshot.state.fault_text();
+                let fault = snapshot.fault_text();
                 return Some(
                     fault.map_or("it faulted".into(), |fault| format!("it faulted: {fault}")),
                 );
             }
             // A program that is stopped proves nothing, but a link that is lost stays lost.
-            if trial.needs_confirmation || snapshot.state == RunState::Running {
+            let all_run = snapshot.state == RunState::Running && snapshot.program_faults.is_empty();
+            if trial.needs_confirmation || all_run {
                 trial.left = trial.left.saturating_sub(elapsed);
             }
             if watch.started.elapsed() > STEADY_RUN {

@@ -65,6 +65,8 @@ pub enum Command {
     Adopt(Vec<Wiring>),
     Follow,
     GoSafe(FirstStage),
+    /// The outputs of stopped programs go safe, and those of programs that run again follow them.
+    FollowHolds(FirstStage),
     /// Only the outputs that are no longer mapped go safe.
     ReleaseUnmapped(FirstStage),
     /// Go safe, and do nothing else.
@@ -339,6 +341,10 @@ impl Line {
                 self.drive = Drive::ShutDown(Arc::clone(stage.sequence()));
                 outputs.for_each(Output::shut_down);
                 self.go_safe(&stage, now);
+            }
+            Command::FollowHolds(stage) => {
+                let is_running = matches!(self.drive, Drive::Program);
+                outputs.for_each(|output| output.follow_hold(&stage, is_running, now));
             }
             Command::ReleaseUnmapped(stage) => {
                 for output in outputs.filter(|output| output.cell.is_unmapped()) {

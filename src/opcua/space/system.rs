@@ -16,9 +16,10 @@ const DEVICES: &str = "Devices";
 const FOLDERS: [&str; 4] = ["ScanTime", "Lateness", "Store", DEVICES];
 
 #[rustfmt::skip]
-static GAUGES: [Gauge<Snapshot>; 25] = [
+static GAUGES: [Gauge<Snapshot>; 26] = [
     Gauge("State", "running, stopped or faulted", |s| s.state.name().into()),
-    Gauge("Fault", "What stopped the program, and where; empty if nothing did", |s| text(s.state.fault_text())),
+    Gauge("Fault", "What stopped the program, and where; empty if nothing did", |s| text(s.fault_text())),
+    Gauge("FaultedPrograms", "The programs that faults have stopped alone", faulted_programs),
     Gauge("ScanCount", "Scans completed since start-up", |s| s.stats.scans.into()),
     Gauge("Overruns", "Runs of a task skipped because their time had passed", |s| s.stats.overruns.into()),
     Gauge("Cycle", "The shortest interval of any task, in ms", |s| millis(s.stats.cycle)),
@@ -66,6 +67,11 @@ fn millis(duration: Duration) -> Variant {
 
 fn time(time: Option<SystemTime>) -> Variant {
     time.map_or_else(DateTime::null, timestamp).into()
+}
+
+fn faulted_programs(snapshot: &Snapshot) -> Variant {
+    let names = snapshot.program_faults.iter().map(|it| it.name.to_string());
+    (VariantScalarTypeId::String, names.collect::<Vec<_>>()).into()
 }
 
 fn forced(snapshot: &Snapshot) -> Variant {

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use std::time::SystemTime;
 
 use super::{FRAME_WORDS, Feed, STANDINGS, Watched, entry_words};
-use crate::image::{Catalog, Force, Quality, Snapshot, Standing};
+use crate::image::{Catalog, Force, ProgramFault, Quality, RunState, Snapshot, Standing};
 use crate::scan::nanos;
 
 pub struct Tap {
@@ -16,6 +16,8 @@ pub struct Tap {
     seen: Box<[u8]>,
     /// The list that `Point::is_forced` was worked out from.
     forces: Option<Arc<[Force]>>,
+    /// The same for `Point::is_stale`.
+    faults: Option<Arc<[ProgramFault]>>,
     has_begun: bool,
 }
 
@@ -24,6 +26,8 @@ struct Point {
     size: u32,
     source: Source,
     is_forced: bool,
+    /// A fault has stopped its program alone.
+    is_stale: bool,
     standing: Standing,
     /// The reader lacks its present value.
     is_owed: bool,
@@ -52,6 +56,7 @@ impl Tap {
                     None => Source::Program,
                 },
                 is_forced: false,
+                is_stale: false,
                 standing: Standing::Good,
                 is_owed: true,
             }
@@ -64,6 +69,7 @@ impl Tap {
             points,
             seen: vec![0; size].into(),
             forces: None,
+            faults: None,
             has_begun: false,
         }
     }
@@ -79,6 +85,7 @@ impl Tap {
     /// Writes one frame, if anything has changed since the last snapshot.
     pub fn record(&mut self, snapshot: &Snapshot) {
         self.follow_forces(snapshot);
+        self.follow_faults(snapshot);
         let ring = &self.feed.ring;
         let free = ring.free();
         let (mut at, mut count, mut lost) = (free.start + FRAME_WORDS, 0, 0);
@@ -145,6 +152,18 @@ impl Tap {
         }
         self.forces = Some(Arc::clone(&snapshot.forces));
     }
+
+    fn follow_faults(&mut self, snapshot: &Snapshot) {
+        let (programs, faults) = (&snapshot.catalog.programs, &snapshot.program_faults);
+        if (self.faults.as_ref()).is_some_and(|known| Arc::ptr_eq(known, faults)) {
+            return;
+        }
+        for point in &mut self.points {
+            let addresses = point.address..point.address + point.size;
+            point.is_stale = programs.leave_stale(faults, &addresses);
+        }
+        self.faults = Some(Arc::clone(faults));
+    }
 }
 
 impl Drop for Tap {
@@ -161,7 +180,11 @@ impl Point {
             Source::Input(index) => Some(snapshot.field.inputs[index as usize].quality),
             Source::Flag => Some(Quality::Good),
         };
-        Standing::new(reading, self.is_forced, &snapshot.state)
+        let state = match self.is_stale {
+            true => &RunState::Stopped,
+            false => &snapshot.state,
+        };
+        Standing::new(reading, self.is_forced, state)
     }
 }
 

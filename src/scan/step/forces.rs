@@ -8,7 +8,7 @@ use super::Write;
 use super::contested::Contested;
 use super::runner::Between;
 use crate::engine::Engine;
-use crate::image::{Catalog, MadeSafe, Overlay, Symbols, Variable};
+use crate::image::{Catalog, Fault, MadeSafe, Overlay, Symbols, Variable};
 use crate::scan::{Refusal, nanos};
 
 /// Longer than any gateway lasts, and short enough to add to any clock.
@@ -163,7 +163,11 @@ impl Forces {
 
     /// Ends at once what is fading at these addresses.
     pub fn finish_fading(&mut self, addresses: &Range<u32>, memory: &mut [u8]) {
-        let is_there = |(leaf, _): &mut (Contested, bool)| overlap(&leaf.variable, addresses);
+        self.finish_fading_of(|variable| overlap(variable, addresses), memory);
+    }
+
+    pub fn finish_fading_of(&mut self, picks: impl Fn(&Variable) -> bool, memory: &mut [u8]) {
+        let is_there = |(leaf, _): &mut (Contested, bool)| picks(&leaf.variable);
         for (leaf, _) in self.fading.extract_if(.., is_there) {
             leaf.end(memory);
         }
@@ -222,7 +226,17 @@ impl Forces {
 
 impl Between for Forces {
     #[inline]
-    fn before_program(&mut self, entry: usize, engine: &mut Engine) {
+    fn run(&mut self, entry: usize, engine: &mut Engine) -> Result<(), Fault> {
+        self.before_program(entry, engine);
+        engine.run(entry)?;
+        self.after_program(entry, engine);
+        Ok(())
+    }
+}
+
+impl Forces {
+    #[inline]
+    pub(super) fn before_program(&mut self, entry: usize, engine: &mut Engine) {
         for (leaf, is_done) in &mut self.fading {
             if !*is_done && leaf.is_rewritten_by(entry) {
                 leaf.end(engine.state_mut());
@@ -232,7 +246,7 @@ impl Between for Forces {
     }
 
     #[inline]
-    fn after_program(&mut self, entry: usize, engine: &mut Engine) {
+    pub(super) fn after_program(&mut self, entry: usize, engine: &mut Engine) {
         for force in &mut self.held {
             let memory = engine.state_mut();
             for leaf in &mut force.contested {

@@ -112,6 +112,8 @@ pub enum Command {
     Stop,
     /// Resumes from the last completed scan.
     Start,
+    /// The same for the program with this place in the catalog, and no other.
+    StartProgram(usize),
     /// After a fault: only what is retained keeps its value.
     Restart,
     Change(Change),

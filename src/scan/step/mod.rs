@@ -10,11 +10,14 @@
 //!   │  └─ Start ── Stopped ◄───┘                │
 //!   └───────────────────────────────────────────┘       NoGoodState is never left
 //! ```
+//!
+//! Where programs stop alone, it stays `Running` until the last of them has faulted.
 
 mod contested;
 mod downtime;
 mod forces;
 mod inputs;
+mod isolation;
 mod orders;
 mod program;
 mod reload;
@@ -32,7 +35,8 @@ pub use reload::{Carry, rehearse};
 pub use runner::Runner;
 pub use wall::WallClock;
 
-use crate::image::{Fault, RunState, SystemValue};
+use crate::image::{Fault, ProgramFault, RunState, SystemValue};
+use isolation::{EachAlone, Isolation};
 use runner::Between;
 use save_now::SaveLimit;
 
@@ -79,9 +83,11 @@ pub struct Outputs {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Scan {
-    /// With how many runs of a task were skipped because their time had passed.
     Completed {
+        /// Runs of a task whose time had passed.
         skipped: u64,
+        /// Programs that stopped alone.
+        faults: u64,
     },
     Faulted,
 }
@@ -113,6 +119,7 @@ impl Controller {
     pub fn power_on(&mut self, memory: &[u8], power_on: PowerOn) {
         self.program.memory_mut().copy_from_slice(memory);
         self.program.runner.forget_triggers();
+        (self.program.isolation.iter_mut()).for_each(Isolation::forget_all);
         self.run = power_on.into();
     }
 
@@ -122,6 +129,11 @@ impl Controller {
 
     pub fn state(&self) -> &RunState {
         &self.run.state
+    }
+
+    /// `None` unless programs stop alone.
+    pub fn program_faults(&self) -> Option<&Arc<[ProgramFault]>> {
+        self.program.isolation.as_ref().map(Isolation::faults)
     }
 
     pub fn forces(&self) -> &Forces {
@@ -158,13 +170,18 @@ impl Controller {
     }
 
     /// Between the scans of a slow task, the inputs stay those that its outputs came from.
-    pub fn takes_inputs(&self, now: i64) -> bool {
-        self.run.state != RunState::Running || self.is_due(self.clock_at(now))
+    pub fn takes_inputs(&self, now: i64, orders: &[Order]) -> bool {
+        let starts = |it: &Order| matches!(it.command, Command::Start | Command::StartProgram(_));
+        self.run.state != RunState::Running
+            || self.is_due(self.clock_at(now))
+            || (self.program.isolation.is_some() && orders.iter().any(starts))
     }
 
     fn is_due(&self, clock: i64) -> bool {
         let runner = &self.program.runner;
-        clock >= runner.next_due() || (clock > self.run.clock && runner.trigger_has_changed())
+        clock >= runner.next_due()
+            || (clock > self.run.clock && runner.trigger_has_changed())
+            || (self.program.isolation.as_ref()).is_some_and(Isolation::has_resuming)
     }
 
     /// Takes orders and inputs, and runs the tasks that are due.
@@ -211,6 +228,7 @@ impl Controller {
         for done in 0..count {
             let is_plain = self.run.state == RunState::Running
                 && !self.run.first_scan
+                && self.program.isolation.is_none()
                 && self.run.forces.is_idle()
                 && field.patches.is_empty();
             if is_plain {
@@ -276,6 +294,15 @@ impl Controller {
         run.first_scan = true;
         run.downtime.resume(now, run.last_scan);
         self.program.runner.restart_at(run.clock);
+        (self.program.isolation.iter_mut()).for_each(Isolation::forget_downtimes);
+    }
+
+    /// With no program left, heartbeats must end and every output go safe.
+    fn stop_if_none_runs(&mut self) {
+        let isolation = self.program.isolation.as_ref();
+        if let Some(fault) = isolation.and_then(Isolation::last_fault_of_all) {
+            self.run.state = RunState::Faulted(Arc::clone(fault));
+        }
     }
 
     fn scan_or_roll_back(
@@ -285,13 +312,13 @@ impl Controller {
         field: &FieldInputs,
         previous: Option<&[u8]>,
     ) -> Scan {
-        if self.run.is_edited && previous.is_some() {
+        if self.run.is_edited && previous.is_some() && self.program.isolation.is_none() {
             let program = &mut self.program;
             program.checkpoint.copy_from_slice(program.runner.state());
         }
         self.program.take_inputs(field, &self.run.forces);
         let fault = match self.scan(clock, clocks) {
-            Ok(skipped) => return Scan::Completed { skipped },
+            Ok(completed) => return completed,
             Err(fault) => fault,
         };
         if let Some(previous) = previous {
@@ -308,10 +335,38 @@ impl Controller {
         Scan::Faulted
     }
 
-    fn scan(&mut self, clock: i64, clocks: Clocks) -> Result<u64, Fault> {
+    fn scan(&mut self, clock: i64, clocks: Clocks) -> Result<Scan, Fault> {
         self.tell_program(clocks);
-        let (runner, run) = (&mut self.program.runner, &mut self.run);
-        let skipped = runner.run_due(clock, &mut run.forces)?;
+        let Program {
+            runner,
+            isolation,
+            checkpoint,
+            catalog,
+            ..
+        } = &mut self.program;
+        let (run, mut faults) = (&mut self.run, 0);
+        let skipped = match isolation {
+            None => runner.run_due(clock, &mut run.forces)?,
+            Some(isolation) => {
+                let before = isolation.faults().len();
+                let mut each = EachAlone {
+                    isolation,
+                    forces: &mut run.forces,
+                    checkpoint,
+                    now: clocks.monotonic,
+                };
+                let skipped = runner.run_due(clock, &mut each)?;
+                isolation.complete_scan();
+                let stopped = isolation.faults();
+                faults = (stopped.len() - before) as u64;
+                // No program is about to decide these, so a force that has ended must not linger.
+                run.forces.finish_fading_of(
+                    |variable| catalog.programs.leave_stale(stopped, &variable.addresses()),
+                    runner.state_mut(),
+                );
+                skipped
+            }
+        };
         let memory = runner.state_mut();
         run.forces.complete_scan(memory);
         if SystemValue::SaveNow.get(memory) != 0 {
@@ -321,7 +376,10 @@ impl Controller {
         run.clock = clock;
         run.last_scan = Some(clocks.monotonic);
         run.first_scan = false;
-        Ok(skipped)
+        if faults > 0 {
+            self.stop_if_none_runs();
+        }
+        Ok(Scan::Completed { skipped, faults })
     }
 
     fn tell_program(&mut self, clocks: Clocks) {

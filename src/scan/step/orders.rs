@@ -23,12 +23,11 @@ impl Controller {
     fn carry_out(&mut self, command: &mut Command, now: i64) -> Result<(), Refusal> {
         match (command, &self.run.state) {
             (Command::Change(change), _) => return self.change(change, now),
-            (Command::Start, RunState::NoGoodState(advice)) => {
+            (Command::Start | Command::StartProgram(_), RunState::NoGoodState(advice)) => {
                 return Err(Refusal::NoGoodState(Arc::clone(advice)));
             }
-            (Command::Start, RunState::Stopped | RunState::Faulted(_)) => {
-                self.run.state = RunState::Starting;
-            }
+            (Command::Start, _) => self.start(None),
+            (Command::StartProgram(program), _) => return self.start_alone(*program),
             (Command::Restart, RunState::Faulted(_)) => {
                 let (program, forces) = (&mut self.program, &mut self.run.forces);
                 forces.lift(program.memory_mut());
@@ -37,9 +36,32 @@ impl Controller {
                 *forces = forces.moved(&catalog.symbols, catalog, program.runner.state_mut());
                 self.run.state = RunState::Starting;
             }
-            (Command::Stop, RunState::NoGoodState(_)) | (Command::Start | Command::Restart, _) => {}
-            (Command::Stop, _) => self.run.state = RunState::Stopped,
+            (Command::Stop, RunState::NoGoodState(_)) | (Command::Restart, _) => {}
+            (Command::Stop, _) => {
+                // A stop takes the place of a fault, whether that was of one program or of all.
+                (self.program.isolation.iter_mut()).for_each(|isolation| isolation.start(None));
+                self.run.state = RunState::Stopped;
+            }
         }
+        Ok(())
+    }
+
+    fn start(&mut self, only: Option<usize>) {
+        (self.program.isolation.iter_mut()).for_each(|isolation| isolation.start(only));
+        if matches!(self.run.state, RunState::Stopped | RunState::Faulted(_)) {
+            self.run.state = RunState::Starting;
+        }
+    }
+
+    /// It never starts a program that was not named.
+    fn start_alone(&mut self, program: usize) -> Result<(), Refusal> {
+        let isolation = self.program.isolation.as_ref();
+        let are_others_held = isolation.is_some_and(|it| it.last_fault_of_all().is_some());
+        let has_others = self.program.catalog.programs.all.len() > 1;
+        if has_others && self.run.state.keeps_outputs_safe() && !are_others_held {
+            return Err(Refusal::AllStopped);
+        }
+        self.start(Some(program));
         Ok(())
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::forces::Forces;
+use super::isolation::{Isolation, Rehearsing};
 use super::runner::Runner;
 use super::{FieldInputs, WallClock};
 use crate::image::{Catalog, Fault, Quality, SystemValue};
@@ -14,6 +15,7 @@ pub struct Program {
     pub(super) wall: WallClock,
     /// The state to go back to, when nobody else has a copy of that.
     pub(super) checkpoint: Box<[u8]>,
+    pub(super) isolation: Option<Isolation>,
 }
 
 /// What the first scans of a new program would come to.
@@ -30,6 +32,7 @@ impl Program {
     pub fn new(runner: Runner, catalog: Arc<Catalog>, wall: WallClock) -> Self {
         Self {
             checkpoint: vec![0; runner.state().len()].into(),
+            isolation: Isolation::new(&catalog.programs, runner.state().len()),
             runner,
             catalog,
             wall,
@@ -91,11 +94,14 @@ impl Program {
         }
         SystemValue::FirstScan.set(runner.state_mut(), first_scan);
         let clock = clock.saturating_add(runner.shortest_interval());
-        let mut forces = forces.clone();
-        let fault = runner.run_once(clock, false, &mut forces).err();
+        let mut between = Rehearsing {
+            isolation: self.isolation.as_ref(),
+            forces: forces.clone(),
+        };
+        let fault = runner.run_once(clock, false, &mut between).err();
         let scanned = triggered_too.then(|| runner.state().to_vec());
         let fault_if_triggered = (triggered_too && fault.is_none())
-            .then(|| runner.run_once(clock, true, &mut forces).err())
+            .then(|| runner.run_once(clock, true, &mut between).err())
             .flatten();
         runner.state_mut().copy_from_slice(&self.checkpoint);
         Rehearsal {

@@ -1,7 +1,9 @@
 //! Replaces the program between two steps, unless the new one would fault at once.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use super::isolation::Isolation;
 use super::{Controller, FieldInputs, Forces, Program, Rehearsal, Write, counterpart};
 use crate::image::{Fault, RunState, Snapshot};
 use crate::scan::nanos;
@@ -27,8 +29,15 @@ impl Controller {
         let memory = next.runner.state_mut();
         let forces = (run.forces).moved(&old.catalog.symbols, &next.catalog, memory);
         next.runner.follow(&old.runner, clock);
+        if let (Some(next_isolation), Some(isolation)) = (&mut next.isolation, &old.isolation) {
+            next_isolation.follow(isolation, &next.catalog.programs);
+        }
+        // Without the setting, a fault that stands is one of the whole site.
+        let standing = (old.isolation.as_ref()).and_then(|isolation| isolation.faults().last());
+        let standing = standing.filter(|_| next.isolation.is_none());
+        let fault = standing.map(|standing| Arc::clone(&standing.fault));
         next.take_inputs(field, &forces);
-        if run.state == RunState::Running {
+        if fault.is_none() && run.state == RunState::Running {
             let rehearsal = next.rehearse((old.memory(), clock), false, &forces, false);
             rehearsal.fault.map_or(Ok(()), Err)?;
         }
@@ -37,6 +46,10 @@ impl Controller {
         // The new program's ticks count from here.
         run.origin = (run.origin.0 + (clock - run.origin.1), clock);
         run.is_edited = true;
+        if let Some(fault) = fault {
+            run.state = RunState::Faulted(fault);
+        }
+        self.stop_if_none_runs();
         Ok(())
     }
 }
@@ -60,9 +73,13 @@ pub fn rehearse(
         }
     }
     next.take_inputs(field, &forces);
+    if let Some(isolation) = &mut next.isolation {
+        isolation.take_over(&running.program_faults, &next.catalog.programs);
+    }
     let earlier = (&*running.memory, nanos(running.clock));
     let first_scan = running.state != RunState::Running;
     let rehearsal = next.rehearse(earlier, first_scan, &forces, true);
     next.memory_mut().copy_from_slice(&untouched);
+    next.isolation.iter_mut().for_each(Isolation::forget_all);
     rehearsal
 }

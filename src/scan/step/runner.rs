@@ -12,10 +12,15 @@ use crate::st::Task;
 pub(super) trait Between {
     #[inline]
     fn before_task(&mut self, _clock: i64, _memory: &mut [u8]) {}
+    /// Whether it is to run now, though its task is not due.
     #[inline]
-    fn before_program(&mut self, _entry: usize, _engine: &mut Engine) {}
+    fn is_out_of_turn(&self, _entry: usize) -> bool {
+        false
+    }
     #[inline]
-    fn after_program(&mut self, _entry: usize, _engine: &mut Engine) {}
+    fn run(&mut self, entry: usize, engine: &mut Engine) -> Result<(), Fault> {
+        engine.run(entry)
+    }
 }
 
 /// Times are nanoseconds on the PLC clock.
@@ -139,6 +144,13 @@ impl Runner {
             if task.take_turn(clock, state, &mut skipped) {
                 task.begin(clock, state, between);
                 task.run(engine, between)?;
+                continue;
+            }
+            for &entry in &task.entries {
+                if between.is_out_of_turn(entry) && task.runs_by_clock(engine.state()) {
+                    task.begin(clock, engine.state_mut(), between);
+                    between.run(entry, engine)?;
+                }
             }
         }
         Ok(skipped)
@@ -155,9 +167,7 @@ impl Runner {
         engine.begin_scan();
         for task in tasks {
             let state = engine.state_mut();
-            // A trigger that is on suspends the interval.
-            let is_suspended = (task.trigger.as_ref()).is_some_and(|on| state[on.address] != 0);
-            if triggered == (!task.periodic || is_suspended) {
+            if triggered != task.runs_by_clock(state) {
                 task.begin(clock, state, between);
                 task.run(engine, between)?;
             }
@@ -167,6 +177,11 @@ impl Runner {
 }
 
 impl Scheduled {
+    /// A trigger that is on suspends the interval.
+    fn runs_by_clock(&self, state: &[u8]) -> bool {
+        self.periodic && (self.trigger.as_ref()).is_none_or(|on| state[on.address] == 0)
+    }
+
     #[inline]
     fn begin(&self, clock: i64, state: &mut [u8], between: &mut impl Between) {
         between.before_task(clock, state);
@@ -177,9 +192,7 @@ impl Scheduled {
     #[inline]
     fn run(&self, engine: &mut Engine, between: &mut impl Between) -> Result<(), Fault> {
         for &entry in &self.entries {
-            between.before_program(entry, engine);
-            engine.run(entry)?;
-            between.after_program(entry, engine);
+            between.run(entry, engine)?;
         }
         Ok(())
     }

@@ -43,6 +43,8 @@ pub struct Step {
     pub readings: Vec<(usize, Reported)>,
     /// A start, or a stop.
     pub running: Option<bool>,
+    /// Programs to start alone, by their places in the catalog.
+    pub start: Vec<usize>,
     pub unforce: Vec<Variable>,
     pub set: Vec<Write>,
     pub force: Vec<Write>,
@@ -50,6 +52,8 @@ pub struct Step {
     /// Alarms by their places among those that the program declares.
     pub acknowledge: Vec<usize>,
     pub expect: Vec<Expectation>,
+    /// The programs that faults must have stopped after its first scan, and no others. Sorted.
+    pub expect_faulted: Option<Vec<usize>>,
     pub timing: Timing,
     pub note: Option<String>,
     pub place: Option<(Arc<File>, Range<usize>)>,
@@ -103,7 +107,11 @@ impl Step {
         let duration = self.force_for.unwrap_or(USUAL_FORCE);
         let force = (self.force.iter()).map(move |write| Change::Force(write.clone(), duration));
         let changes = unforce.chain(set).chain(force);
-        running.into_iter().chain(changes.map(Command::Change))
+        let start = self.start.iter().copied().map(Command::StartProgram);
+        running
+            .into_iter()
+            .chain(start)
+            .chain(changes.map(Command::Change))
     }
 
     /// When its span ends, and so where the `after` of the next step counts from.

@@ -11,7 +11,7 @@ use super::{Restart, Scenario, Step, Timing};
 use crate::alarm::Declared;
 use crate::diagnostic::codes::scenario as codes;
 use crate::diagnostic::{Code, Diagnostic, File, suggest};
-use crate::image::{Catalog, FieldMap, Pattern, Symbols, Variable};
+use crate::image::{Catalog, FieldMap, Pattern, Programs, Symbols, Variable};
 use crate::sim::time::{Moment, parse_duration, parse_zone, show_duration};
 use crate::text;
 
@@ -24,6 +24,7 @@ const STEP_KEYS: &[&str] = &[
     "at", "after", "note", "set", "expect", "for", "within", "wall_time", "wall_time_valid", "restart",
     "power_cut", "online", "reading", "running", "force", "force_for", "unforce", "expect_wire",
     "acknowledge", "expect_alarm",
+    "start", "expect_faulted",
 ];
 
 pub(super) struct Reader<'a> {
@@ -31,6 +32,7 @@ pub(super) struct Reader<'a> {
     pub symbols: &'a Symbols,
     pub field: &'a FieldMap,
     pub alarms: OnceCell<Vec<Declared>>,
+    programs: &'a Programs,
     problems: Vec<Diagnostic>,
 }
 
@@ -42,6 +44,7 @@ impl Scenario {
             symbols: &catalog.symbols,
             field: &catalog.field,
             alarms: OnceCell::new(),
+            programs: &catalog.programs,
             problems: Vec::new(),
         };
         let scenario = reader.scenario(document.get_ref());
@@ -120,6 +123,8 @@ impl Reader<'_> {
             place: Some((Arc::clone(self.file), item.span())),
             ..Step::default()
         };
+        step.start = (table.get("start").map(|it| self.programs(it))).unwrap_or_default();
+        step.expect_faulted = table.get("expect_faulted").map(|it| self.programs(it));
         if let Some(online) = table.get("online") {
             step.online = self.online(online);
         }
@@ -167,6 +172,21 @@ impl Reader<'_> {
             }
         };
         Some(step)
+    }
+
+    fn programs(&mut self, names: &Item) -> Vec<usize> {
+        let programs = self.programs;
+        if !programs.stop_alone {
+            let help = r#"give the settings plc.on_fault = "stop_program""#;
+            self.wrong(names.span(), "these programs stop and start together", help);
+        }
+        let names = self.list(Some(names), r#"["Irrigation"]"#).iter();
+        let mut found: Vec<_> = names
+            .filter_map(|name| self.parsed(Some(name), |name| programs.resolve(name)))
+            .collect();
+        found.sort_unstable();
+        found.dedup();
+        found
     }
 
     fn timing(&mut self, step: &DeTable) -> Timing {

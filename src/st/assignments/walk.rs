@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use super::spot::{Base, Bytes, Spot};
+use crate::st::check::bytes_in;
 use crate::st::ir::{
     Call, Expr, ExprKind, For, FunctionId, LocalId, Module, Place, Scalar, Stmt, StmtKind, Target,
     Text, TextKind,
@@ -124,7 +125,7 @@ impl Walk<'_, '_> {
             }
             StmtKind::Assign(Target::Memory(to), value) => {
                 self.operand(value);
-                self.write(to, size_of(value.ty), reads_before);
+                self.write(to, bytes_in(value.ty), reads_before);
             }
             StmtKind::StoreText { to, capacity, text } => {
                 self.text(text);
@@ -171,7 +172,7 @@ impl Walk<'_, '_> {
             .into_iter()
             .for_each(|bound| self.operand(bound));
         if let Target::Memory(place) = counter {
-            self.write(place, size_of(start.ty), self.reads.len());
+            self.write(place, bytes_in(start.ty), self.reads.len());
         }
         let (Some(counter), Some(start), Some(end), Some(1)) = (
             self.counter(counter),
@@ -322,41 +323,12 @@ impl Walk<'_, '_> {
     }
 
     fn text(&mut self, text: &Text) {
-        let (texts, numbers): (&[&Text], &[&Expr]) = match &text.kind {
-            TextKind::Literal(_) => return,
-            TextKind::Variable { place, .. } => return self.read(place),
-            TextKind::Concat(parts) => return parts.iter().for_each(|part| self.text(part)),
-            TextKind::After(statements, text) => {
-                self.block(statements);
-                (&[text], &[])
-            }
-            TextKind::Left { text, length } | TextKind::Right { text, length } => {
-                (&[text], &[length])
-            }
-            TextKind::Mid {
-                text,
-                length,
-                position,
-            }
-            | TextKind::Delete {
-                text,
-                length,
-                position,
-            } => (&[text], &[length, position]),
-            TextKind::Insert {
-                text,
-                insert,
-                position,
-            } => (&[text, insert], &[position]),
-            TextKind::Replace {
-                text,
-                with,
-                length,
-                position,
-            } => (&[text, with], &[length, position]),
-            TextKind::Unit(value) | TextKind::Format(value, _) => (&[], &[value]),
-            TextKind::Recode(text) => (&[text], &[]),
-        };
+        match &text.kind {
+            TextKind::Variable { place, .. } => self.read(place),
+            TextKind::After(statements, _) => self.block(statements),
+            _ => {}
+        }
+        let (texts, numbers) = text.operands();
         texts.iter().for_each(|text| self.text(text));
         numbers.iter().for_each(|number| self.operand(number));
     }
@@ -366,14 +338,5 @@ fn constant(expression: &Expr) -> Option<i128> {
     match expression.kind {
         ExprKind::Integer(value) => Some(value),
         _ => None,
-    }
-}
-
-fn size_of(scalar: Scalar) -> u32 {
-    match scalar {
-        Scalar::I8 | Scalar::U8 => 1,
-        Scalar::I16 | Scalar::U16 => 2,
-        Scalar::I32 | Scalar::U32 | Scalar::F32 => 4,
-        Scalar::I64 | Scalar::U64 | Scalar::F64 => 8,
     }
 }

@@ -22,8 +22,9 @@ use super::source::{FileId, Sources};
 use super::syntax::ast::Tree;
 use super::{Dialect, Options, Site, Task, ir};
 use crate::diagnostic::{Diagnostic, has_errors};
-use crate::image::Symbols;
+use crate::image::{ProgramInstance, Symbols};
 use code::{Body, Mode, Routines};
+pub use fold::{bytes_in, range_of};
 use model::{Model, UnitId};
 use real_bits::RealBits;
 use report::Report;
@@ -35,6 +36,7 @@ pub struct Checked {
     pub symbols: Symbols,
     pub module: ir::Module,
     pub tasks: Vec<Task>,
+    pub instances: Vec<ProgramInstance>,
     pub sites: Vec<Site>,
 }
 
@@ -81,7 +83,7 @@ pub fn check(
     checker.check_declarations();
     checker.place_variables();
     checker.lower_user_code();
-    let (tasks, entries) = checker.schedule();
+    let (tasks, entries, instances) = checker.schedule();
     let initialiser = checker.lower_start_up();
     checker.lower_release();
     checker.refuse_recursion();
@@ -106,6 +108,7 @@ pub fn check(
         symbols,
         module,
         tasks,
+        instances,
         sites: checker.sites,
     })
 }

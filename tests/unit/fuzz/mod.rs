@@ -49,6 +49,7 @@ fn compile(file: Arc<File>, dialect: Dialect) -> Result<st::Program, Vec<Diagnos
     let options = Options {
         dialect,
         programs: None,
+        trace_writes: true,
     };
     let mut problems = Vec::new();
     let tuning = Tuning {

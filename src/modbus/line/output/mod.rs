@@ -176,13 +176,25 @@ impl Output {
     }
 
     pub fn follow(&mut self) {
-        if !self.cell.is_unmapped() {
+        if !self.cell.is_unmapped() && !self.cell.is_held_safe() {
             // A pulse cut short could leave a latching valve half thrown.
             if let State::EndPulse(end) = self.state {
                 self.hold_until = Some(end);
             }
             (self.state, self.confirmed, self.first_stage) = (State::Following, None, None);
             self.attempts.hurry();
+        }
+    }
+
+    /// Goes safe if its own program has stopped, or follows it if it runs again.
+    pub fn follow_hold(&mut self, stage: &FirstStage, is_running: bool, now: Instant) {
+        match (self.cell.is_held_safe(), &self.state) {
+            (true, State::Untouched | State::Following) => {
+                self.go_safe(stage.sequence(), Some(stage), now);
+            }
+            (true, _) | (false, State::Following) => {}
+            (false, _) if is_running => self.follow(),
+            (false, _) => {}
         }
     }
 

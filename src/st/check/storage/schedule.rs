@@ -1,10 +1,12 @@
 //! Program instances, and the tasks that run them.
 
 use std::collections::HashSet;
+use std::ops::Range;
 use std::time::Duration;
 
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::configuration::{BAD_PROGRAM, BAD_TASK, PROGRAM_NEVER_RUNS};
+use crate::image::ProgramInstance;
 use crate::st::Task;
 use crate::st::check::code::{Body, Form, Mode, Probe, RoutineKind, Seat, Sink};
 use crate::st::check::model::{Home, Lazy, Symbol, UnitId, UnitKind, Var, VarId, key};
@@ -139,9 +141,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub fn schedule(&mut self) -> (Vec<Task>, Vec<FunctionId>) {
+    pub fn schedule(&mut self) -> (Vec<Task>, Vec<FunctionId>, Vec<ProgramInstance>) {
         let (mut tasks, mut entries, mut default) = (Vec::new(), Vec::new(), default_task());
-        let called = self.routines.called_units();
+        let (called, mut instances) = (self.routines.called_units(), Vec::new());
         if self.is_configured() {
             for resource in self.resources() {
                 let first = tasks.len();
@@ -157,7 +159,12 @@ impl<'a> Checker<'a> {
                     let found = self.model[UnitId::ROOT]
                         .members
                         .get(&key(&instance.name.text));
-                    if let (Some(task), Some(&Symbol::Variable(id))) = (task, found) {
+                    let id = match found {
+                        Some(&Symbol::Variable(id)) => Some(id),
+                        _ => None,
+                    };
+                    let first_entry = entries.len();
+                    if let (Some(task), Some(id)) = (task, id) {
                         task.entries.push(entries.len());
                         entries.extend(self.entry(id, &instance.arguments));
                     }
@@ -167,19 +174,34 @@ impl<'a> Checker<'a> {
                             entries.extend(self.block_entry(&given.block));
                         }
                     }
+                    let own = first_entry..entries.len();
+                    instances.extend(id.and_then(|id| self.scheduled(id, own)));
                 }
             }
             self.warn_of_idle_programs(&called);
         } else {
             for program in self.chosen_programs(&called) {
-                default.entries.push(entries.len());
+                let first_entry = entries.len();
+                default.entries.push(first_entry);
                 let instance = self.sole_instance(program, None);
                 entries.extend(instance.and_then(|id| self.entry(id, &[])));
+                let own = first_entry..entries.len();
+                instances.extend(instance.and_then(|id| self.scheduled(id, own)));
             }
         }
         tasks.push(default);
         tasks.retain(|task| !task.entries.is_empty());
-        (tasks, entries)
+        (tasks, entries, instances)
+    }
+
+    fn scheduled(&mut self, id: VarId, entries: Range<usize>) -> Option<ProgramInstance> {
+        let (address, ty) = (self.model[id].position?, self.type_of(id));
+        Some(ProgramInstance {
+            name: self.model[id].name.to_string().into(),
+            entries,
+            addresses: address..address.saturating_add(self.size_of(ty)),
+            ..ProgramInstance::default()
+        })
     }
 
     fn warn_of_idle_programs(&mut self, called: &HashSet<UnitId>) {
