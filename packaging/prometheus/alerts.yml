@@ -9,6 +9,13 @@ groups:
           summary: "The program on {{ $labels.instance }} has faulted"
           description: "Its outputs are held safe. The status page or `furrow status` shows the line."
 
+      - alert: FurrowProgramFaulted
+        expr: furrow_program_state{state="faulted"} == 1 and on (instance) furrow_state{state="running"} == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.program }} on {{ $labels.instance }} has faulted"
+          description: Its outputs are held safe, and the other programs run on.
+
       # With on_fault = "restart", a fault can come and go between two scrapes.
       - alert: FurrowFaultsRepeat
         expr: increase(furrow_faults_total[30m]) > 2

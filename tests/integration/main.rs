@@ -22,6 +22,7 @@ mod released;
 mod retain;
 mod settings;
 mod sim;
+mod stop_program;
 mod support;
 mod syntax;
 mod systemd;

@@ -25,10 +25,23 @@ END_PROGRAM";
 
 #[test]
 fn the_scan_allocates_nothing() {
+    scan_without_allocating("stop_all", CHORES);
+}
+
+#[test]
+fn nor_does_it_beside_a_program_that_has_stopped_alone() {
+    let broken = "PROGRAM Broken VAR n : INT; END_VAR n := 1 / n; END_PROGRAM";
+    scan_without_allocating("stop_program", &format!("{CHORES}\n{broken}"));
+}
+
+fn scan_without_allocating(on_fault: &str, chores: &str) {
     let temporary = tempfile::tempdir().unwrap();
     let folder = Folder::claim(Some(temporary.path().into())).unwrap();
     let settings = folder.write_site(demo::spawn_field().unwrap()).unwrap();
-    std::fs::write(temporary.path().join("program/chores.st"), CHORES).unwrap();
+    std::fs::write(temporary.path().join("program/chores.st"), chores).unwrap();
+    let layer = temporary.path().join("furrow.d/fault.toml");
+    std::fs::create_dir_all(layer.parent().unwrap()).unwrap();
+    std::fs::write(layer, format!("plc.on_fault = '{on_fault}'")).unwrap();
     let site = Site::build(Settings::load(&settings).unwrap()).unwrap();
     let step = site.settings.plc.cycle.0;
 
