@@ -48,7 +48,7 @@ struct Cli {
 enum Command {
     /// Run a built-in irrigation site against simulated devices
     Demo(demo::Args),
-    /// Write a starter site: settings, a program and a scenario
+    /// Write a working site to start from: settings, a program and scenarios
     Init(init::Args),
     /// Run the site: the daemon
     Run,

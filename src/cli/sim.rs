@@ -76,14 +76,17 @@ pub fn run(args: &Args, context: &Context) -> Outcome {
 }
 
 fn simulate(args: &Args, context: &Context) -> Outcome {
-    let site = build(args, context)?;
+    let file = args.scenario.as_deref().map(text::read).transpose()?;
+    let plant = (args.scenario.as_ref().zip(file.as_ref()))
+        .map_or_else(Vec::new, |(path, file)| Scenario::plant(path, file));
+    let site = build(args, &plant, context)?;
     failure::show(&site.warnings);
     let symbols = Arc::clone(&site.catalog.symbols);
-    let scenario = match &args.scenario {
-        Some(path) => Scenario::read(&text::read(path)?, &site.catalog)?,
+    let scenario = match &file {
+        Some(file) => Scenario::read(file, &site.catalog)?,
         None => Scenario::default(),
     };
-    protect_inputs(args, &site.settings)?;
+    protect_inputs(args, &plant, &site.settings)?;
     let mut machine = start(args, site, &scenario);
     let scans = match (args.scans, args.length) {
         (Some(scans), _) => scans,
@@ -107,7 +110,7 @@ fn simulate(args: &Args, context: &Context) -> Outcome {
     let has_faulted = show_faults(&outcome)?;
     if outcome.fault.is_some() {
         // Running again up to the fault spares every other run a copy of the state for each scan.
-        machine = start(args, build(args, context)?, &scenario);
+        machine = start(args, build(args, &plant, context)?, &scenario);
         sim::run(&mut machine, &symbols, &scenario, outcome.scans, None)?;
     }
     let report = Report {
@@ -132,9 +135,11 @@ fn simulate(args: &Args, context: &Context) -> Outcome {
 
 /// Says nothing unless it fails.
 pub(super) fn pass_scenario(settings: Settings, path: &Path) -> Outcome {
-    let site = Site::build(settings)?;
+    let file = text::read(path)?;
+    let sources = [settings.sources(), Scenario::plant(path, &file)].concat();
+    let site = Site::build_from(settings, &sources)?;
     let symbols = Arc::clone(&site.catalog.symbols);
-    let scenario = Scenario::read(&text::read(path)?, &site.catalog)?;
+    let scenario = Scenario::read(&file, &site.catalog)?;
     let mut machine = start(&Args::default(), site, &scenario);
     let scans = machine.scan_at(scenario.end()) + 1;
     let outcome = sim::run(&mut machine, &symbols, &scenario, scans, None)?;
@@ -156,7 +161,7 @@ fn misses(outcome: &sim::Outcome, scenario: &Scenario) -> Vec<Diagnostic> {
     misses
 }
 
-fn build(args: &Args, context: &Context) -> Result<Site, Failure> {
+fn build(args: &Args, plant: &[PathBuf], context: &Context) -> Result<Site, Failure> {
     let mut settings = match context.settings_unless_sources(&args.sources)? {
         Some(settings) => settings,
         None => Settings::parse(
@@ -165,10 +170,12 @@ fn build(args: &Args, context: &Context) -> Result<Site, Failure> {
         )?,
     };
     settings.plc.dialect = args.dialect.unwrap_or(settings.plc.dialect);
-    if args.sources.is_empty() {
-        return Ok(Site::build(settings)?);
-    }
-    let site = Site::build_from(settings, &args.sources)?;
+    let sources = match args.sources.is_empty() {
+        true if plant.is_empty() => return Ok(Site::build(settings)?),
+        true => settings.sources(),
+        false => args.sources.clone(),
+    };
+    let site = Site::build_from(settings, &[sources, plant.to_vec()].concat())?;
     if !site.has_programs {
         return Err(anyhow!(
             "these sources hold no PROGRAM to run; `furrow check` compiles a library"
@@ -198,13 +205,17 @@ fn start<'a>(args: &Args, site: Site, scenario: &'a Scenario) -> Machine<'a> {
 }
 
 /// A slip such as `--trace main.st` must not cost a source.
-fn protect_inputs(args: &Args, settings: &Settings) -> anyhow::Result<()> {
+fn protect_inputs(args: &Args, plant: &[PathBuf], settings: &Settings) -> anyhow::Result<()> {
     let sources = if args.sources.is_empty() {
         settings.sources()
     } else {
         args.sources.clone()
     };
-    let inputs = sources.iter().chain(&args.scenario).chain([&settings.path]);
+    let inputs = sources
+        .iter()
+        .chain(plant)
+        .chain(&args.scenario)
+        .chain([&settings.path]);
     let inputs: Vec<_> = inputs
         .filter_map(|input| input.canonicalize().ok())
         .collect();

@@ -85,15 +85,16 @@ impl Refusal {
             | Self::Order(OrderError::NotAdmin(_))
             | Self::Alarm(AlarmError::NotAllowed(_)) => StatusCode::FORBIDDEN,
             // Not 408, at which a browser sends the request again.
-            Self::Late | Self::Order(OrderError::Failed(_)) => StatusCode::CONFLICT,
+            Self::Late => StatusCode::CONFLICT,
             Self::NotJson => StatusCode::UNSUPPORTED_MEDIA_TYPE,
             Self::TooLong => StatusCode::PAYLOAD_TOO_LARGE,
             Self::NoSuchVariable(_) | Self::Alarm(AlarmError::NoSuchAlarm(_)) => {
                 StatusCode::NOT_FOUND
             }
-            Self::Order(_) | Self::Alarm(AlarmError::Unavailable) => {
+            Self::Order(OrderError::ShuttingDown) | Self::Alarm(AlarmError::Unavailable) => {
                 StatusCode::SERVICE_UNAVAILABLE
             }
+            Self::Order(_) => StatusCode::CONFLICT,
             Self::Malformed(_) | Self::BadQuery(_) | Self::OutOfBounds(_) | Self::Alarm(_) => {
                 StatusCode::BAD_REQUEST
             }

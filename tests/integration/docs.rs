@@ -7,7 +7,7 @@ use crate::support::{Device, Ran, Site, furrow, wait_until};
 
 const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 
-fn read(name: impl AsRef<Path>) -> String {
+pub fn read(name: impl AsRef<Path>) -> String {
     std::fs::read_to_string(Path::new(PROJECT).join(name)).unwrap()
 }
 
@@ -23,7 +23,7 @@ fn pages() -> Vec<PathBuf> {
         .collect()
 }
 
-fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+pub fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     let fenced = page.split("```").skip(1).step_by(2);
     fenced
         .filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
@@ -31,7 +31,7 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
 }
 
 /// The arguments, if the line runs furrow, up to anything that is the shell's.
-fn arguments(line: &str) -> Option<Vec<&str>> {
+pub fn arguments(line: &str) -> Option<Vec<&str>> {
     let line = line
         .trim_start_matches("$ ")
         .trim_start_matches("sudo ")

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use toml::Spanned;
@@ -17,7 +18,7 @@ use crate::text;
 
 pub(super) type Item<'a> = Spanned<DeValue<'a>>;
 
-const TOP_KEYS: &[&str] = &["start", "timezone", "length", "watch", "step"];
+const TOP_KEYS: &[&str] = &["start", "timezone", "length", "watch", "plant", "step"];
 const RESTART_KEYS: &[&str] = &["downtime", "from_backup"];
 #[rustfmt::skip]
 const STEP_KEYS: &[&str] = &[
@@ -37,6 +38,19 @@ pub(super) struct Reader<'a> {
 }
 
 impl Scenario {
+    /// The sources that it adds to the site's, which must be compiled before the rest can be read.
+    /// That also reports any mistake here.
+    pub fn plant(path: &Path, file: &File) -> Vec<PathBuf> {
+        let Ok(document) = DeTable::parse(&file.text) else {
+            return Vec::new();
+        };
+        let list = document.get_ref().get("plant");
+        let names = list.and_then(|list| list.get_ref().as_array());
+        let names = (names.into_iter().flatten()).filter_map(|name| name.get_ref().as_str());
+        let folder = path.parent().unwrap_or(path);
+        names.map(|name| folder.join(name)).collect()
+    }
+
     pub fn read(file: &Arc<File>, catalog: &Catalog) -> Result<Self, Vec<Diagnostic>> {
         let document = DeTable::parse(&file.text).map_err(|error| vec![not_toml(file, &error)])?;
         let mut reader = Reader {
@@ -91,6 +105,11 @@ impl Reader<'_> {
         ) {
             let variables = self.select(pattern);
             scenario.watch.extend(variables);
+        }
+        for source in self.list(table.get("plant"), r#"plant = ["plant.st"]"#) {
+            if source.get_ref().as_str().is_none() {
+                self.wrong(source.span(), "expected a path", "write it in quotes");
+            }
         }
         for item in self.list(table.get("step"), "[[step]]") {
             let step = self.step(item, scenario.steps.last());

@@ -4,3 +4,4 @@ mod init;
 mod live;
 mod manual;
 mod season;
+mod templates;
