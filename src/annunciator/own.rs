@@ -229,7 +229,7 @@ impl Kind {
         let delay = humantime::format_duration(self.delay(settings));
         let outputs = || name_list(self.outputs(snapshot));
         let reason = match self {
-            Self::Fault => snapshot.state.fault_text(),
+            Self::Fault => snapshot.fault_text(),
             Self::Stopped => return format!("{plain} after {delay}"),
             Self::Forced => {
                 let paths = snapshot.forces.iter().map(|force| &force.variable.path);

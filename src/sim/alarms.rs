@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::scenario::Aspect;
 use crate::alarm::{By, Declared, Handling, Now, Register, declared};
-use crate::image::Symbols;
+use crate::image::{ProgramFault, Programs, Symbols};
 use crate::scan::Write;
 
 pub struct Alarms {
@@ -14,6 +14,7 @@ pub struct Alarms {
     /// The address of each variable's lowest byte, that byte as last seen, and its alarm's place.
     seen: Vec<(usize, u8, usize)>,
     was_running: Option<bool>,
+    faults: Vec<ProgramFault>,
 }
 
 impl Alarms {
@@ -29,6 +30,7 @@ impl Alarms {
             declared,
             register,
             was_running: None,
+            faults: Vec::new(),
         }
     }
 
@@ -42,8 +44,18 @@ impl Alarms {
     }
 
     /// Takes the state that a scan or a restart has left.
-    pub fn follow(&mut self, memory: &[u8], is_running: bool, now: Now) {
-        let is_all_new = self.was_running.replace(is_running) != Some(is_running);
+    pub fn follow(
+        &mut self,
+        memory: &[u8],
+        is_running: bool,
+        (programs, faults): (&Programs, &[ProgramFault]),
+        now: Now,
+    ) {
+        let is_all_new =
+            self.was_running.replace(is_running) != Some(is_running) || self.faults != faults;
+        if is_all_new {
+            self.faults = faults.to_vec();
+        }
         let mut changed = Vec::new();
         for (address, byte, place) in &mut self.seen {
             if std::mem::replace(byte, memory[*address]) != *byte || is_all_new {
@@ -58,7 +70,10 @@ impl Alarms {
                 self.symbols.read(variable.ty, variable.bytes(memory))
             };
             if let Some(signal) = declared.signal(value) {
-                self.register.follow(place, signal, is_running, now);
+                let mut variables = declared.variables.iter();
+                let is_stale = variables.any(|it| programs.leave_stale(faults, &it.addresses()));
+                self.register
+                    .follow(place, signal, is_running && !is_stale, now);
             }
         }
         self.register.pass_time(now);

@@ -109,7 +109,9 @@ impl<'a> Machine<'a> {
     fn show_alarms_the_state(&mut self) {
         let (now, is_running) = (self.now(), *self.controller.state() == RunState::Running);
         if let Some(alarms) = &mut self.alarms {
-            alarms.follow(self.controller.program().memory(), is_running, now);
+            let faults = self.controller.program_faults().map_or(&[][..], |it| it);
+            let stopped = (&self.catalog.programs, faults);
+            alarms.follow(self.controller.program().memory(), is_running, stopped, now);
         }
     }
 
