@@ -2,11 +2,12 @@
 //! facts, one to a line. Facts may be added, and none may go.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use serde_json::Value;
 
 use super::gateway::Gateway;
-use super::{nodes, read, releases};
+use super::{later_releases, nodes, read, releases};
 use crate::http::get;
 use crate::support::{Daemon, wait_for};
 
@@ -14,12 +15,13 @@ pub type Facts = BTreeSet<String>;
 type Survey = fn(&Gateway) -> Facts;
 
 /// Each with the name of its file. They start from the state `clean`.
-pub const SURVEYS: [(&str, Survey); 5] = [
+pub const SURVEYS: [(&str, Survey); 6] = [
     ("commands", commands),
     ("offline", offline),
     ("daemon", daemon),
     ("metrics", metrics),
     ("nodes", nodes::survey),
+    ("changes", changes),
 ];
 
 fn commands(gateway: &Gateway) -> Facts {
@@ -156,6 +158,60 @@ fn daemon(gateway: &Gateway) -> Facts {
     facts
 }
 
+/// History, the journal, deploys, and the other commands that the first release lacked.
+fn changes(gateway: &Gateway) -> Facts {
+    let daemon = start_and_settle(gateway);
+    gateway.ok(&["force", "Main.setpoint", "3.5", "--for", "10m"]);
+    gateway.edit("main.st", |text| {
+        (text.replace("season : INT", "season : DINT")).replace("valve := water", "valve := FALSE")
+    });
+    gateway.edit("furrow.toml", |text| {
+        text.replace("scale = 2.0", "scale = 3.0")
+    });
+    std::fs::remove_file(gateway.folder.join("scenario.toml")).unwrap();
+    let mut facts = Facts::new();
+    for line in [
+        "diff --json",
+        "deploy . --confirm",
+        "status --json",
+        "versions --json",
+        "settings --json",
+        "user list --json",
+        "profile list --json",
+        "history Main.setpoint --json",
+        "history Main.setpoint --aggregate avg --json",
+        "events --json",
+        "history Main.setpoint --csv",
+        "history Main.setpoint --aggregate avg --csv",
+        "events --csv",
+    ] {
+        let ran = gateway.ok(&Vec::from_iter(line.split(' ')));
+        if line.ends_with("--json") {
+            add_fields(&mut facts, &format!("{line} "), &ran.json());
+        } else if line.ends_with("--csv") {
+            let columns = ran
+                .stdout
+                .lines()
+                .next()
+                .unwrap()
+                .trim_start_matches('\u{FEFF}');
+            let columns = columns.split(',').enumerate();
+            facts.extend(columns.map(|(place, name)| format!("{line} has {name} at {place}")));
+        }
+    }
+    for route in [
+        "/api/history?path=Main.setpoint&every=1y",
+        "/api/events?kind=force",
+    ] {
+        let answer = serde_json::from_str(&get(&daemon, route).body).unwrap();
+        add_fields(&mut facts, &format!("GET {route} "), &answer);
+    }
+    let journal = gateway.ok(&["events", "--json"]).json();
+    let kinds = journal["events"].as_array().unwrap().iter();
+    facts.extend(kinds.map(|event| format!("an event of kind {}", event["kind"])));
+    facts
+}
+
 fn metrics(gateway: &Gateway) -> Facts {
     let daemon = start_and_settle(gateway);
     let fact = |line: &str| {
@@ -169,7 +225,7 @@ fn metrics(gateway: &Gateway) -> Facts {
         let (name, labels) = series.split_once('{').unwrap_or((series, ""));
         let labels = labels.trim_end_matches('}').split(',');
         let label = |label: &str| match label.split_once('=') {
-            Some((name @ ("version" | "program" | "le"), _)) => name.to_owned(),
+            Some((name @ ("version" | "program" | "id" | "le"), _)) => name.to_owned(),
             _ => label.to_owned(),
         };
         let labels: BTreeSet<_> = labels.map(label).collect();
@@ -232,9 +288,9 @@ fn still_holds(fact: &str, facts: &Facts) -> bool {
 }
 
 #[track_caller]
-fn holds_to(name: &str) {
+fn holds_to(name: &str, releases: Vec<PathBuf>) {
     let (_, survey) = SURVEYS.iter().find(|(known, _)| *known == name).unwrap();
-    for release in releases() {
+    for release in releases {
         let facts = survey(&Gateway::upgraded(&release).with_state("clean"));
         let pinned = read(release.join(format!("answers/{name}.txt")));
         assert!(pinned.lines().count() > 20);
@@ -249,27 +305,32 @@ fn holds_to(name: &str) {
 
 #[test]
 fn every_command_and_flag_is_still_there() {
-    holds_to("commands");
+    holds_to("commands", releases());
 }
 
 #[test]
 fn settings_scenarios_and_the_json_of_check_sim_and_export_still_hold() {
-    holds_to("offline");
+    holds_to("offline", releases());
 }
 
 #[test]
 fn the_json_of_the_daemon_and_its_http_routes_still_holds() {
-    holds_to("daemon");
+    holds_to("daemon", releases());
 }
 
 #[test]
 fn every_metric_keeps_its_name_type_and_labels() {
-    holds_to("metrics");
+    holds_to("metrics", releases());
 }
 
 #[test]
 fn every_node_keeps_its_id_and_type() {
-    holds_to("nodes");
+    holds_to("nodes", releases());
+}
+
+#[test]
+fn the_json_and_csv_of_history_and_deploys_still_hold() {
+    holds_to("changes", later_releases());
 }
 
 #[test]

@@ -55,6 +55,13 @@ impl Gateway {
         gateway
     }
 
+    /// From now on the site is the one in this folder of its own.
+    pub fn within(mut self, name: &str) -> Self {
+        self.folder.push(name);
+        std::fs::create_dir_all(&self.folder).unwrap();
+        self
+    }
+
     /// With one of the state folders that the release left.
     pub fn with_state(self, name: &str) -> Self {
         let state = self.folder.join("state");

@@ -1,6 +1,7 @@
 //! The two promises, held against what each release wrote and answered. See README.md.
 
 mod answers;
+mod deployed;
 mod gateway;
 mod nodes;
 mod pin;
@@ -13,6 +14,14 @@ fn releases() -> Vec<PathBuf> {
     let entries = folder().read_dir().unwrap();
     let paths = entries.map(|entry| entry.unwrap().path());
     let releases: Vec<_> = paths.filter(|path| path.is_dir()).collect();
+    assert!(!releases.is_empty());
+    releases
+}
+
+/// Those that could deploy, back up and keep history, which the first could not.
+fn later_releases() -> Vec<PathBuf> {
+    let mut releases = releases();
+    releases.retain(|release| !release.ends_with("0.1.0"));
     assert!(!releases.is_empty());
     releases
 }

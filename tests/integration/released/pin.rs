@@ -4,7 +4,7 @@ use std::fs;
 
 use super::answers::SURVEYS;
 use super::gateway::{Gateway, PINNED_AT};
-use super::{copy_folder, folder};
+use super::{copy_folder, deployed, folder};
 use crate::support::wait_until;
 
 #[test]
@@ -19,6 +19,7 @@ fn pin_a_release() {
         Gateway::released(&release, given("PIN_BINARY").into())
     };
     store(&fresh());
+    deployed::store(&fresh().within(deployed::SITE));
     fs::create_dir(release.join("answers")).unwrap();
     for (name, survey) in SURVEYS {
         let facts = survey(&fresh().with_state("clean"));
