@@ -18,7 +18,7 @@ use crate::{durable, retain, st};
 
 /// All that would mix an earlier site's state with the backup's. The records of outputs that it may
 /// have left on are not among them, so the next start makes those safe.
-const EARLIER_STATE: [&str; 11] = [
+const EARLIER_STATE: [&str; 14] = [
     VERSIONS,
     CERTIFICATES,
     STOPPED,
@@ -30,6 +30,10 @@ const EARLIER_STATE: [&str; 11] = [
     "retain-backup-older.db",
     HISTORY,
     "history.db-journal",
+    // No backup has these: the spare finds its alarms afresh, and sends nothing twice.
+    "alarms.log",
+    "notify",
+    "mqtt-bookmark.json",
 ];
 
 #[derive(Clone, Copy)]

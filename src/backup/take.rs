@@ -131,12 +131,16 @@ impl Files {
             // A deployed site runs in spite of them.
             Err(_) => drop_ins(main).unwrap_or_default(),
         };
-        let versions = in_force.state_dir().join(VERSIONS);
         paths.extend(files_read_by(in_force));
-        let in_full = std::path::absolute(&versions).map_err(cannot("read", &versions))?;
-        let is_of_a_version =
-            |path: &Path| path.starts_with(&versions) || path.starts_with(&in_full);
-        paths.retain(|path| path != main && !is_of_a_version(path));
+        let state = Path::new(".").join(in_force.state_dir());
+        let state = std::path::absolute(&state).map_err(cannot("read", &state))?;
+        let is_held_as_state = |path: &Path| {
+            let path = std::path::absolute(path).unwrap_or_default();
+            [VERSIONS, CERTIFICATES]
+                .iter()
+                .any(|name| path.starts_with(state.join(name)))
+        };
+        paths.retain(|path| path != main && !is_held_as_state(path));
         let folder = main.parent().unwrap_or(main);
         paths.push(folder.join("scenario.toml"));
         for path in &paths {
@@ -200,5 +204,17 @@ impl Files {
 }
 
 fn files_read_by(settings: &Settings) -> Vec<PathBuf> {
-    [settings.files(), &settings.secret_files()].concat()
+    let named = settings.named_files().into_iter().map(|named| named.path);
+    let named = named.filter(|path| !is_the_systems(path));
+    settings.files().iter().cloned().chain(named).collect()
+}
+
+/// The spare has its own edition of these, which a restore must neither replace nor stop at.
+fn is_the_systems(path: &Path) -> bool {
+    const AUTHORITIES: [&str; 3] = [
+        "/etc/ssl/certs/ca-certificates.crt",
+        "/usr/share/ca-certificates",
+        "/etc/pki/ca-trust",
+    ];
+    (path.canonicalize()).is_ok_and(|real| AUTHORITIES.iter().any(|it| real.starts_with(it)))
 }

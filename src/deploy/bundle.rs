@@ -49,11 +49,12 @@ impl Bundle {
     /// As `gather`, with the sources' bytes taken out of `texts`.
     pub fn with_sources(settings: &Settings, texts: &mut st::Texts) -> Self {
         let sources = texts.paths.iter().cloned();
-        let others = settings
-            .files()
-            .iter()
-            .cloned()
-            .chain(settings.named_files());
+        // What is named by its full path belongs to the gateway.
+        let named = settings
+            .named_files()
+            .into_iter()
+            .filter(|it| it.given.is_relative());
+        let others = (settings.files().iter().cloned()).chain(named.map(|it| it.path));
         let paths = (others.map(|path| (path, false))).chain(sources.map(|path| (path, true)));
         let read = |(path, is_source): (PathBuf, bool)| {
             let found = fs::metadata(&path).ok();

@@ -18,10 +18,10 @@ pub use ledger::{Ledger, Standing, Trial, Version};
 pub use order::{DeployOrder, DiffOrder, Moment, ReloadOrder, RollbackOrder};
 pub use versions::{StoreError, Versions, settings_in_force, settings_of_current_version};
 
-use crate::settings::Settings;
-use crate::st;
+use crate::settings::{Purpose, Settings};
+use crate::{st, text};
 
-/// The same on every gateway that runs the same sources, library and settings.
+/// The same on every gateway that runs the same sources, library and settings, and trusts the same.
 pub fn version_id(settings: &Settings, program_hash: &str) -> String {
     let mut hash = Sha256::new();
     let library = st::library_files(settings.plc.dialect);
@@ -30,9 +30,24 @@ pub fn version_id(settings: &Settings, program_hash: &str) -> String {
         settings.portable_text(),
     );
     let texts = library.iter().map(|(_, text)| &**text);
-    for text in [program_hash, &dialect, &tables].into_iter().chain(texts) {
-        hash.update(text);
+    for part in [program_hash, &dialect, &tables].into_iter().chain(texts) {
+        hash.update(part);
         hash.update([0]);
+    }
+    // One that cannot be read refuses the site.
+    let named = settings.named_files().into_iter();
+    let mut shared = Vec::from_iter(
+        (named.filter(|it| it.given.is_relative() && it.purpose != Purpose::Credential))
+            .filter_map(|it| {
+                Some((
+                    it.given,
+                    text::read_bytes(&it.path, text::DEFAULT_LIMIT).ok()?,
+                ))
+            }),
+    );
+    shared.sort();
+    for (_, bytes) in shared {
+        hash.update(Sha256::digest(bytes));
     }
     format!("{:x}", hash.finalize())[..12].into()
 }

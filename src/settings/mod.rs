@@ -19,6 +19,7 @@ mod load;
 mod located;
 mod mistake;
 pub mod modbus_server;
+mod named;
 pub mod opcua;
 mod output_record;
 pub mod panel;
@@ -39,6 +40,7 @@ use serde::{Deserialize, Serialize};
 pub use layers::{Origin, drop_ins};
 pub use listing::Setting;
 pub use located::{Located, Period};
+pub use named::Purpose;
 pub use output_record::{OutputRecord, RecordFiles, SettingsCopy};
 pub use plc::{ClockSource, OnFault, PlcSettings, Zone};
 pub use secret::Secret;
@@ -167,12 +169,6 @@ impl Settings {
             .iter()
             .map(|source| self.source(source))
             .collect()
-    }
-
-    /// Those that each `KEY_file` names.
-    pub fn secret_files(&self) -> Vec<PathBuf> {
-        let named = self.merged.secret_files().into_iter();
-        named.map(|path| self.resolve(path.as_ref())).collect()
     }
 
     pub fn compile_options(&self) -> crate::st::Options {

@@ -175,16 +175,6 @@ impl Node {
         }
     }
 
-    pub fn secret_files(&self) -> Vec<&str> {
-        match &self.kind {
-            Kind::SecretFile(path) => vec![path],
-            Kind::List(items) => items.iter().flat_map(Self::secret_files).collect(),
-            _ => (self.entries().iter())
-                .flat_map(|(_, node)| node.secret_files())
-                .collect(),
-        }
-    }
-
     /// Secrets are left out.
     pub fn to_toml(&self) -> Option<toml::Value> {
         Some(match &self.kind {

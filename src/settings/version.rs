@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::tree::{Kind, Node};
+use super::tree::Node;
 use super::{Settings, folder_of};
 
 /// What makes a site the same site from one version to the next.
@@ -91,17 +91,6 @@ impl Settings {
         }
     }
 
-    /// The relative paths that its strings could be, such as a secret's or a certificate's.
-    pub fn named_files(&self) -> Vec<PathBuf> {
-        let mut texts = Vec::new();
-        collect_texts(&self.merged, &mut texts);
-        let paths = texts
-            .into_iter()
-            .map(Path::new)
-            .filter(|path| path.is_relative());
-        paths.map(|path| self.resolve(path)).collect()
-    }
-
     /// All that is in effect and is not the gateway's own: no secret, and no folder.
     pub fn portable_text(&self) -> String {
         let mut tables = Node::clone(&self.merged);
@@ -111,13 +100,5 @@ impl Settings {
         let mut json = serde_json::to_value(tables.to_table()).unwrap_or_default();
         json.sort_all_objects();
         json.to_string()
-    }
-}
-
-fn collect_texts<'a>(node: &'a Node, texts: &mut Vec<&'a str>) {
-    match &node.kind {
-        Kind::Text(text) | Kind::SecretFile(text) => texts.push(text),
-        Kind::List(items) => items.iter().for_each(|item| collect_texts(item, texts)),
-        _ => (node.entries().iter()).for_each(|(_, node)| collect_texts(node, texts)),
     }
 }

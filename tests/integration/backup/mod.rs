@@ -1,5 +1,6 @@
 //! `backup` on one site, and `restore` on another.
 
+mod named;
 mod refusals;
 
 use std::collections::BTreeMap;
