@@ -72,6 +72,13 @@ impl Alarms {
         self.view().all.get(&path.to_lowercase()).cloned()
     }
 
+    /// The first, by path, of those whose paths start with this text.
+    pub fn first_with_prefix(&self, prefix: &str) -> Option<Arc<Alarm>> {
+        let (view, prefix) = (self.view(), prefix.to_lowercase());
+        let (path, alarm) = view.all.range(prefix.clone()..).next()?;
+        path.starts_with(&prefix).then(|| Arc::clone(alarm))
+    }
+
     /// Wakes at each transition, and also when alarms come, go, or become known or unknown.
     pub fn changes(&self) -> watch::Receiver<()> {
         self.0.changed.subscribe()

@@ -22,6 +22,7 @@ use super::limits;
 use super::security::{Logins, POLICIES, TokenGuard, TrustList, pair_for_library};
 use super::services::Services;
 use crate::access::Users;
+use crate::alarm::Alarms;
 use crate::past;
 use crate::settings::opcua::{OpcuaSettings, Security};
 use crate::tags::Writer;
@@ -53,6 +54,7 @@ pub struct Blueprint {
     pub listener: StdListener,
     pub users: Arc<Users>,
     pub history: past::Slot,
+    pub alarms: Alarms,
     pub port: u16,
     /// As it stands in a URL.
     pub host: String,
@@ -131,7 +133,7 @@ impl Blueprint {
 
     fn library(&self, tags: Writer, logins: Arc<Logins>) -> ServerBuilder {
         let (certificate, key) = pair_for_library(&self.pki_dir);
-        let history = self.history.clone();
+        let (history, alarms) = (self.history.clone(), self.alarms.clone());
         let mut builder = ServerBuilder::new()
             .application_name(PRODUCT)
             .application_uri(&self.application_uri)
@@ -161,7 +163,7 @@ impl Blueprint {
             // A Publish with no timeout of its own must be able to wait for any keep-alive.
             .publish_timeout_default_ms(u32::MAX.into())
             .with_authenticator(logins.clone())
-            .with_node_manager(|server| Services::new(tags, logins, history, server));
+            .with_node_manager(|server| Services::new(tags, logins, history, alarms, server));
         for security in self.settings.security.iter() {
             let (mode, policies) = match security {
                 Security::Encrypt => (MessageSecurityMode::SignAndEncrypt, POLICIES.as_slice()),

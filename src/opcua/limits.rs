@@ -29,6 +29,24 @@ pub const MESSAGE_BYTES: usize = 16 << 20;
 /// Entries of any list, so also the nodes of one request and the elements of one array.
 pub const LIST_LENGTH: usize = 250_000;
 pub const MONITORED_ITEMS: usize = 250_000;
+/// In the queue of an item.
+pub const QUEUED_VALUES: u32 = 100;
+
+/// Monitored items for events, of all clients together.
+pub const EVENT_ITEMS: usize = 1000;
+/// An item that falls further behind than this loses the oldest, and its client is told.
+pub const EVENTS_KEPT: usize = 30_000;
+/// For one item or one HistoryRead in one message; and so many fields of them.
+pub const EVENTS_AT_ONCE: usize = 1000;
+pub const EVENT_FIELDS_AT_ONCE: usize = 100_000;
+/// The library's queue for those. It puts a value in too, at first and at each ResendData.
+pub const LIBRARY_QUEUE: usize = EVENTS_AT_ONCE + 2;
+pub const SELECT_CLAUSES: usize = 500;
+/// In one where clause, and the length of each literal.
+pub const FILTER_OPERANDS: usize = 2000;
+pub const FILTER_TEXT_BYTES: usize = 1000;
+/// One HistoryRead of events goes through so many, and leaves the rest to a continuation point.
+pub const JOURNAL_LINES: usize = 50_000;
 
 /// In one response to a HistoryRead, for all of its nodes together; and so much memory for them.
 pub const HISTORY_VALUES: usize = 10_000;
@@ -76,7 +94,7 @@ pub fn of_library() -> Limits {
     subscriptions.min_sampling_interval_ms = TICK.as_millis() as f64;
     subscriptions.min_publishing_interval_ms = TICK.as_millis() as f64;
     subscriptions.max_monitored_items_per_sub = MONITORED_ITEMS;
-    subscriptions.max_monitored_item_queue_size = 100;
+    subscriptions.max_monitored_item_queue_size = LIBRARY_QUEUE;
     subscriptions.max_notifications_per_publish = 10_000;
     // The library would drop the oldest message, and last values with it. The sampler keeps this
     // queue short instead, by waiting for a client that falls behind.

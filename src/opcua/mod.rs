@@ -1,6 +1,7 @@
 //! The OPC UA server. A connection passes the `gate` to reach async-opcua, which calls `services`
 //! to answer from the `space` of nodes.
 
+mod events;
 mod gate;
 mod generation;
 mod history;
@@ -74,6 +75,7 @@ impl Service for Server {
             listener,
             users: Arc::clone(&shared.users),
             history: shared.history.clone(),
+            alarms: shared.alarms.clone(),
             host: if host.parse::<Ipv6Addr>().is_ok() {
                 format!("[{host}]")
             } else {

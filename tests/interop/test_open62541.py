@@ -1,4 +1,4 @@
-"""open62541 works without security, and encrypted under each policy."""
+"""open62541 works without security, and encrypted under each policy. It handles alarms too."""
 
 import json
 import subprocess
@@ -6,7 +6,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from harness import OPEN, PATIENCE
+from console import PROGRAM as ALARMS
+from harness import OPEN, PATIENCE, Site, wait_for
 from scada import APPLICATION_URI, PASSWORD, make_identity, users
 
 PROGRAM = "PROGRAM Main VAR setpoint : INT := 7; text : STRING := 'ok'; END_VAR END_PROGRAM"
@@ -54,3 +55,22 @@ def test_encrypted_with_a_password(site, policy):
         username="scada",
         password=PASSWORD,
     )
+
+
+def test_it_refreshes_acknowledges_shelves_and_reads_past_events(site: Site) -> None:
+    site.write(ALARMS, "[history]\n" + OPEN)
+    site.start()
+    site.run("set", "Main.noFlow", "TRUE")
+    site.run("set", "Main.tankLow", "TRUE")
+    wait_for("the alarm", lambda: "Tank is low" in site.run("events"))
+    command = [sys.executable, Path(__file__).with_name("open62541_alarms.py"), site.endpoint]
+    output = subprocess.check_output(command, text=True, timeout=3 * PATIENCE)
+    seen = json.loads(output.splitlines()[-1])
+    assert seen["refresh"] == ["i=2787", "i=2915", "i=2788"]
+    assert seen["live"] == [
+        ["Tank is low", False, "", False],
+        ["Tank is low", True, "seen", False],
+        ["Tank is low", True, "seen", True],
+        ["Tank is low", True, "seen", False],
+    ]
+    assert seen["past"] == seen["live"][:1]

@@ -20,6 +20,7 @@ pub trait Corrections {
 
 pub struct Message<'a> {
     pub kind: ObjectId,
+    pub request_id: u32,
     context: &'a Context<'a>,
     /// With the id of its kind in front.
     bytes: Vec<u8>,
@@ -104,6 +105,7 @@ impl Editor {
                 None => return Ok(untouched(held).chain([frame]).collect()),
             },
         };
+        let request_id = chunk.info.sequence_header.request_id;
         held.push((frame, chunk));
         if is_continued {
             self.state = State::Holding(kind, held);
@@ -113,6 +115,7 @@ impl Editor {
         let bodies: Vec<_> = held.iter().map(|(_, chunk)| chunk.body()).collect();
         let mut message = Message {
             kind,
+            request_id,
             context,
             bytes: bodies.concat(),
             is_changed: false,

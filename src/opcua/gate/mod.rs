@@ -7,6 +7,7 @@
 
 mod channel;
 mod editor;
+mod event_items;
 mod frame;
 mod passage;
 mod relay;
@@ -72,6 +73,8 @@ pub struct Gate {
     session_timeouts: Mutex<sessions::Timeouts>,
     /// Whether any item has had a queue that can overflow.
     has_queues: AtomicBool,
+    /// Whether any item has been for events.
+    has_events: AtomicBool,
     logged: Mutex<(Instant, HashSet<String>)>,
 }
 
@@ -95,6 +98,7 @@ impl Gate {
             connections: Semaphore::new(CONNECTIONS),
             session_timeouts: Mutex::default(),
             has_queues: AtomicBool::new(false),
+            has_events: AtomicBool::new(false),
             logged,
         })
     }

@@ -11,8 +11,11 @@ use opcua::types::{
 };
 
 use super::editor::{Corrections, Message};
+use super::event_items::Verdicts;
 use super::sessions::Sessions;
-use crate::opcua::limits::{DEFAULT_KEEP_ALIVE, SESSION_TIMEOUT, SHORTEST_SESSION_TIMEOUT, TICK};
+use crate::opcua::limits::{
+    DEFAULT_KEEP_ALIVE, QUEUED_VALUES, SESSION_TIMEOUT, SHORTEST_SESSION_TIMEOUT, TICK,
+};
 use crate::opcua::security::first_of_chain;
 
 const CREATE_SESSION: ObjectId = ObjectId::CreateSessionRequest_Encoding_DefaultBinary;
@@ -41,7 +44,7 @@ impl Corrections for Requests<'_, '_> {
     }
 
     fn correct(&mut self, message: &mut Message) {
-        let sessions = &mut *self.0;
+        let (sessions, mut verdicts) = (&mut *self.0, Verdicts::default());
         match message.kind {
             CREATE_SESSION => message.edit(|request: &mut CreateSessionRequest| {
                 let timeout = session_timeout(request.requested_session_timeout);
@@ -74,10 +77,12 @@ impl Corrections for Requests<'_, '_> {
             CREATE_ITEMS => message.edit(|request: &mut CreateMonitoredItemsRequest| {
                 let (header, id) = (&request.request_header, request.subscription_id);
                 sessions.with_subscription(header, id, |subscription| {
-                    for item in request.items_to_create.iter_mut().flatten() {
-                        if item.item_to_monitor.attribute_id != AttributeId::EventNotifier as u32 {
-                            let interval = subscription.publishing_interval();
-                            spell_out(&mut item.requested_parameters, interval, sessions);
+                    for (at, item) in request.items_to_create.iter_mut().flatten().enumerate() {
+                        let parameters = &mut item.requested_parameters;
+                        if item.item_to_monitor.attribute_id == AttributeId::EventNotifier as u32 {
+                            verdicts.take_filter(at, parameters);
+                        } else {
+                            spell_out(parameters, subscription.publishing_interval(), sessions);
                         }
                     }
                 })
@@ -85,17 +90,25 @@ impl Corrections for Requests<'_, '_> {
             MODIFY_ITEMS => message.edit(|request: &mut ModifyMonitoredItemsRequest| {
                 let (header, id) = (&request.request_header, request.subscription_id);
                 sessions.with_subscription(header, id, |subscription| {
-                    for item in request.items_to_modify.iter_mut().flatten() {
-                        if subscription.get(&item.monitored_item_id).is_some_and(|it| {
-                            it.item_to_monitor().attribute_id != AttributeId::EventNotifier
-                        }) {
-                            let interval = subscription.publishing_interval();
-                            spell_out(&mut item.requested_parameters, interval, sessions);
+                    for (at, item) in request.items_to_modify.iter_mut().flatten().enumerate() {
+                        let parameters = &mut item.requested_parameters;
+                        let known = subscription.get(&item.monitored_item_id);
+                        match known.map(|it| it.item_to_monitor().attribute_id) {
+                            Some(AttributeId::EventNotifier) => {
+                                verdicts.take_filter(at, parameters)
+                            }
+                            _ => {
+                                spell_out(parameters, subscription.publishing_interval(), sessions)
+                            }
                         }
                     }
                 })
             }),
             _ => {}
+        }
+        if !verdicts.is_empty() {
+            sessions.gate.has_events.store(true, Ordering::Relaxed);
+            sessions.verdicts.insert(message.request_id, verdicts);
         }
     }
 }
@@ -142,6 +155,7 @@ fn spell_out(item: &mut MonitoringParameters, publishing_interval: Duration, ses
     if !(0.0..f64::INFINITY).contains(&item.sampling_interval) {
         item.sampling_interval = millis(publishing_interval);
     }
+    item.queue_size = item.queue_size.min(QUEUED_VALUES);
     if item.queue_size > 1 {
         sessions.gate.has_queues.store(true, Ordering::Relaxed);
     }

@@ -5,16 +5,21 @@ use std::sync::atomic::Ordering;
 
 use opcua::crypto::random;
 use opcua::types::{
-    ActivateSessionResponse, DataChangeNotification, ExtensionObject, MonitoredItemNotification,
-    ObjectId, PublishResponse, StatusCodeInfoType,
+    ActivateSessionResponse, CreateMonitoredItemsResponse, DataChangeNotification, ExtensionObject,
+    ModifyMonitoredItemsResponse, MonitoredItemNotification, ObjectId, PublishResponse,
+    RepublishResponse, StatusCodeInfoType,
 };
 use opcua_server::Subscription;
 
 use super::editor::{Corrections, Message};
+use super::event_items::{Answer, drop_first_values};
 use super::sessions::Sessions;
 
 const ACTIVATED: ObjectId = ObjectId::ActivateSessionResponse_Encoding_DefaultBinary;
 const PUBLISHED: ObjectId = ObjectId::PublishResponse_Encoding_DefaultBinary;
+const REPUBLISHED: ObjectId = ObjectId::RepublishResponse_Encoding_DefaultBinary;
+const ITEMS_CREATED: ObjectId = ObjectId::CreateMonitoredItemsResponse_Encoding_DefaultBinary;
+const ITEMS_MODIFIED: ObjectId = ObjectId::ModifyMonitoredItemsResponse_Encoding_DefaultBinary;
 const FAULT: ObjectId = ObjectId::ServiceFault_Encoding_DefaultBinary;
 
 /// The least that OPC 10000-4 allows, with or without security.
@@ -29,30 +34,38 @@ impl Responses<'_, '_> {
     fn may_overflow(&self) -> bool {
         self.sessions.gate.has_queues.load(Ordering::Relaxed)
     }
-}
 
-impl Corrections for Responses<'_, '_> {
-    fn is_watching(&self) -> bool {
-        !self.sessions.unanswered.is_empty() || self.may_overflow()
+    fn has_events(&self) -> bool {
+        self.sessions.gate.has_events.load(Ordering::Relaxed)
     }
 
-    fn wants(&mut self, kind: ObjectId, request_id: u32) -> bool {
-        if self.sessions.unanswered.remove(&request_id) && kind == FAULT {
-            self.sessions.gate.count_refused_session();
+    fn answer_for_filters(&mut self, message: &mut Message) {
+        /// The two kinds of result have these parts alike, and no trait.
+        macro_rules! answer {
+            ($verdicts:ident, $response:ty) => {
+                message.edit(|response: &mut $response| {
+                    let results = response.results.as_deref_mut().unwrap_or_default();
+                    $verdicts.answer(results, |result| Answer {
+                        status: &mut result.status_code,
+                        sampling_interval: &mut result.revised_sampling_interval,
+                        queue_size: &mut result.revised_queue_size,
+                        details: &mut result.filter_result,
+                    });
+                    true
+                })
+            };
         }
-        kind == ACTIVATED && !self.is_secure || kind == PUBLISHED && self.may_overflow()
+        let verdicts = self.sessions.verdicts.remove(&message.request_id);
+        let verdicts = verdicts.unwrap_or_default();
+        match message.kind {
+            ITEMS_CREATED => answer!(verdicts, CreateMonitoredItemsResponse),
+            _ => answer!(verdicts, ModifyMonitoredItemsResponse),
+        }
     }
 
-    fn correct(&mut self, message: &mut Message) {
-        if message.kind == ACTIVATED {
-            // Nothing is signed with it on such a channel, so the library need not know it.
-            return message.edit(|response: &mut ActivateSessionResponse| {
-                response.server_nonce = random::byte_string(NONCE_BYTES);
-                true
-            });
-        }
+    fn mend_notifications(&self, message: &mut Message) {
         message.edit(|response: &mut PublishResponse| {
-            let mut is_changed = false;
+            let mut is_changed = drop_first_values(&mut response.notification_message);
             let all = &mut response.notification_message.notification_data;
             for data in all.iter_mut().flatten() {
                 let Some(changes) = data.inner_as::<DataChangeNotification>() else {
@@ -71,6 +84,43 @@ impl Corrections for Responses<'_, '_> {
             }
             is_changed
         });
+    }
+}
+
+impl Corrections for Responses<'_, '_> {
+    fn is_watching(&self) -> bool {
+        !self.sessions.unanswered.is_empty() || self.may_overflow() || self.has_events()
+    }
+
+    fn wants(&mut self, kind: ObjectId, request_id: u32) -> bool {
+        if self.sessions.unanswered.remove(&request_id) && kind == FAULT {
+            self.sessions.gate.count_refused_session();
+        }
+        match kind {
+            ACTIVATED => !self.is_secure,
+            PUBLISHED => self.may_overflow() || self.has_events(),
+            REPUBLISHED => self.has_events(),
+            ITEMS_CREATED | ITEMS_MODIFIED => self.sessions.verdicts.contains_key(&request_id),
+            _ => {
+                self.sessions.verdicts.remove(&request_id);
+                false
+            }
+        }
+    }
+
+    fn correct(&mut self, message: &mut Message) {
+        match message.kind {
+            // Nothing is signed with it on such a channel, so the library need not know it.
+            ACTIVATED => message.edit(|response: &mut ActivateSessionResponse| {
+                response.server_nonce = random::byte_string(NONCE_BYTES);
+                true
+            }),
+            REPUBLISHED => message.edit(|response: &mut RepublishResponse| {
+                drop_first_values(&mut response.notification_message)
+            }),
+            PUBLISHED => self.mend_notifications(message),
+            _ => self.answer_for_filters(message),
+        }
     }
 }
 

@@ -9,6 +9,7 @@ use opcua::types::{NodeId, RequestHeader};
 use opcua_server::Subscription;
 
 use super::Gate;
+use super::event_items::Verdicts;
 use crate::opcua::limits::SESSION_TIMEOUT;
 
 /// The timeout of each session by its token, for as long as the library holds the session. The
@@ -19,6 +20,8 @@ pub struct Sessions<'gate> {
     pub gate: &'gate Gate,
     /// The ids of the requests to create or activate one that are under way.
     pub unanswered: HashSet<u32>,
+    /// By id, for the requests under way that have items for events.
+    pub verdicts: HashMap<u32, Verdicts>,
     /// Of those that were created here.
     shortest_timeout: Duration,
     /// The tokens of those that the client has tried to activate here.
@@ -30,6 +33,7 @@ impl<'gate> Sessions<'gate> {
         Self {
             gate,
             unanswered: HashSet::new(),
+            verdicts: HashMap::new(),
             shortest_timeout: SESSION_TIMEOUT,
             tokens: Vec::new(),
         }

@@ -4,6 +4,7 @@
 //! lasts, so one holds only the place to go on from, and never values.
 
 mod aggregate;
+mod events;
 mod processed;
 mod raw;
 mod series;
@@ -26,6 +27,7 @@ use series::{Entry, Series, Ticks};
 use walk::Walk;
 
 pub use aggregate::{Aggregate, Rules};
+pub use events::read_events;
 
 /// Bounds the memory of all clients' reads together.
 static TURNS: Semaphore = Semaphore::const_new(HISTORY_READS_AT_ONCE);

@@ -242,7 +242,7 @@ fn ticks(time: Timestamp) -> Ticks {
     (time.as_nanosecond().div_euclid(100) + TICKS_TO_UNIX_EPOCH) as Ticks
 }
 
-fn timestamp(ticks: Ticks) -> Timestamp {
+pub fn timestamp(ticks: Ticks) -> Timestamp {
     let nanos = (i128::from(ticks.max(0)) - TICKS_TO_UNIX_EPOCH) * 100;
     match nanos < Timestamp::MAX.as_nanosecond() {
         true => Timestamp::from_nanosecond(nanos).unwrap_or(Timestamp::MIN),

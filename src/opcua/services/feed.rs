@@ -6,6 +6,8 @@ use std::time::Instant;
 use opcua::types::{MonitoredItemModifyResult, MonitoringMode};
 use opcua_server::{Subscription, SubscriptionState};
 
+use super::event_item::EventItem;
+use super::event_log::EventLog;
 use super::item::Item;
 use crate::access::User;
 use crate::opcua::limits::TICK;
@@ -18,6 +20,7 @@ const MOST_EXTRA_MESSAGES: usize = 8;
 #[derive(Default)]
 pub struct Feed {
     items: BTreeMap<u32, Item>,
+    pub event_items: BTreeMap<u32, EventItem>,
     /// An item with a notification queued. When that has gone, the subscription has published.
     witness: Option<u32>,
     published_at: Option<Instant>,
@@ -31,7 +34,7 @@ pub struct Feed {
 
 impl Feed {
     pub fn len(&self) -> usize {
-        self.items.len()
+        self.items.len() + self.event_items.len()
     }
 
     pub fn add(&mut self, item: Item) {
@@ -44,11 +47,15 @@ impl Feed {
 
     pub fn remove(&mut self, id: u32) {
         self.items.remove(&id);
+        self.event_items.remove(&id);
     }
 
     pub fn modify(&mut self, id: u32, revised: &MonitoredItemModifyResult) {
         if let Some(item) = self.items.get_mut(&id) {
             item.modify(revised);
+        }
+        if let Some(item) = self.event_items.get_mut(&id) {
+            item.modify(revised.revised_sampling_interval);
         }
     }
 
@@ -69,6 +76,7 @@ impl Feed {
         &mut self,
         subscription: &mut Subscription,
         view: &View,
+        log: Option<&EventLog>,
         user: &User,
         now: Instant,
     ) {
@@ -87,6 +95,13 @@ impl Feed {
             {
                 self.witness = Some(item.id);
                 self.queued += 1;
+            }
+        }
+        for (id, item) in &mut self.event_items {
+            let queued = log.map_or(0, |log| item.feed(subscription, log, view));
+            if queued > 0 {
+                self.witness = Some(*id);
+                self.queued += queued;
             }
         }
         if std::mem::take(&mut self.resend) {

@@ -83,7 +83,10 @@ impl Item {
     }
 
     pub fn find_node(&mut self, space: &Space) {
-        self.node = space.find(&self.wanted.node_id);
+        // A condition goes by its name alone, and its alarm may come a moment after the program.
+        if !matches!(self.node, Some(Node::Condition(_))) {
+            self.node = space.find(&self.wanted.node_id);
+        }
     }
 
     pub fn modify(&mut self, revised: &MonitoredItemModifyResult) {

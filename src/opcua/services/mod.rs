@@ -1,18 +1,21 @@
 //! Answers the library's requests for nodes, each from one snapshot.
 
 mod browse;
+mod event_item;
+mod event_log;
 mod feed;
+mod handling;
 mod item;
 mod methods;
-mod reload_event;
 mod sampler;
 mod write;
 
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use futures_util::future::join_all;
 use opcua::types::{
-    DataEncoding, DataValue, DateTime, MonitoringMode, NodeId, ReadAtTimeDetails,
+    DataEncoding, DataValue, DateTime, MonitoringMode, NodeId, ReadAtTimeDetails, ReadEventDetails,
     ReadProcessedDetails, ReadRawModifiedDetails, StatusCode, TimestampsToReturn, Variant,
 };
 use opcua_nodes::DefaultTypeTree;
@@ -29,6 +32,7 @@ use super::limits;
 use super::security::Logins;
 use super::space::{Node, Space, View, fill_type_tree, namespaces};
 use crate::access::User;
+use crate::alarm::Alarms;
 use crate::past;
 use crate::tags::Writer;
 
@@ -47,9 +51,11 @@ impl Services {
         tags: Writer,
         logins: Arc<Logins>,
         history: past::Slot,
+        alarms: Alarms,
         server: ServerContext,
     ) -> Self {
-        let space = Arc::new(Space::new(Arc::clone(&tags.snapshot().catalog), history));
+        let catalog = Arc::clone(&tags.snapshot().catalog);
+        let space = Arc::new(Space::new(catalog, history, alarms));
         let sampler = Mutex::new(Sampler::new(Arc::clone(&space), Arc::clone(&logins)));
         Self {
             tags,
@@ -68,6 +74,7 @@ impl Services {
             *space = Arc::new(Space::new(
                 Arc::clone(&snapshot.catalog),
                 space.history.clone(),
+                space.alarms.clone(),
             ));
         }
         View::new(Arc::clone(&space), snapshot, Arc::clone(&self.server))
@@ -115,6 +122,10 @@ impl NodeManager for Services {
         true
     }
 
+    fn owns_server_events(&self) -> bool {
+        true
+    }
+
     fn name(&self) -> &str {
         "furrow"
     }
@@ -143,8 +154,14 @@ impl NodeManager for Services {
         context: &RequestContext,
         calls: &mut [&mut MethodCall],
     ) -> Result<(), StatusCode> {
-        for call in calls {
-            let outputs = methods::call(context, call);
+        let (user, space) = (self.logins.user(&context.token)?, self.view().space);
+        // Together, so that acknowledging a hundred alarms does not wait for the disk a hundred times.
+        let mut running = Vec::new();
+        for call in calls.iter() {
+            running.push(methods::call(self, context, &space, &user, call));
+        }
+        let outcomes = join_all(running).await;
+        for (call, outputs) in calls.iter_mut().zip(outcomes) {
             call.set_status(outputs.as_ref().err().copied().unwrap_or(StatusCode::Good));
             call.set_outputs(outputs.unwrap_or_default());
         }
@@ -229,6 +246,18 @@ impl NodeManager for Services {
     ) -> Result<(), StatusCode> {
         self.read_history(context, Details::Processed(details), nodes, timestamps)
             .await
+    }
+
+    async fn history_read_events(
+        &self,
+        context: &RequestContext,
+        details: &ReadEventDetails,
+        nodes: &mut [&mut HistoryNode],
+        _: TimestampsToReturn,
+    ) -> Result<(), StatusCode> {
+        self.logins.user(&context.token)?;
+        let space = self.view().space;
+        history::read_events(&space, details, nodes).await
     }
 
     async fn write(

@@ -6,7 +6,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Weak};
 use std::time::Instant;
 
-use opcua::types::{AttributeId, MonitoringMode, ObjectId, StatusCode};
+use opcua::types::{AttributeId, MonitoringMode, StatusCode};
 use opcua_server::authenticator::UserToken;
 use opcua_server::node_manager::{MonitoredItemUpdateRef, RequestContext};
 use opcua_server::{
@@ -14,10 +14,12 @@ use opcua_server::{
 };
 use tracing::warn;
 
+use super::event_item::EventItem;
+use super::event_log::EventLog;
 use super::feed::Feed;
 use super::item::Item;
-use super::reload_event::announce_reload;
 use crate::access::User;
+use crate::opcua::events::{Event, Notice};
 use crate::opcua::limits;
 use crate::opcua::security::Logins;
 use crate::opcua::space::{Space, View};
@@ -30,6 +32,8 @@ pub struct Sampler {
     sessions: HashMap<u32, (Weak<dyn Any + Send + Sync>, UserToken)>,
     /// By subscription, with the session that had it last.
     feeds: HashMap<u32, (u32, Feed)>,
+    /// While any item is for events.
+    log: Option<EventLog>,
     /// Items that ended with their subscription. The library never frees its entry for those.
     pub leaked_items: usize,
 }
@@ -41,6 +45,7 @@ impl Sampler {
             logins,
             sessions: HashMap::new(),
             feeds: HashMap::new(),
+            log: None,
             leaked_items: 0,
         }
     }
@@ -72,30 +77,72 @@ impl Sampler {
         user: &User,
         requests: &mut [&mut CreateMonitoredItem],
     ) {
-        self.follow_reload(view, &context.subscriptions);
+        self.follow(view);
         let mut count: usize = self.feeds.values().map(|(_, feed)| feed.len()).sum();
+        let mut event_items = self.event_items().count();
         let now = Instant::now();
         for request in requests {
-            let wanted = request.item_to_monitor();
-            if wanted.attribute_id == AttributeId::EventNotifier
-                && wanted.node_id == ObjectId::Server
-            {
-                // The library delivers events by itself.
-                request.set_status(StatusCode::Good);
-                continue;
-            }
-            let item = match count {
-                limits::MONITORED_ITEMS.. => Err(StatusCode::BadTooManyMonitoredItems),
-                _ => Item::new(request, view, user, now),
+            let (handle, feeds) = (request.handle(), &mut self.feeds);
+            let is_for_events =
+                request.item_to_monitor().attribute_id == AttributeId::EventNotifier;
+            let entry = feeds.entry(handle.subscription_id);
+            let feed = || {
+                &mut entry
+                    .or_insert_with(|| (context.session_id, Feed::default()))
+                    .1
             };
-            request.set_status(item.as_ref().err().copied().unwrap_or(StatusCode::Good));
-            if let Ok(item) = item {
-                let entry = self.feeds.entry(request.handle().subscription_id);
-                let (_, feed) = entry.or_insert_with(|| (context.session_id, Feed::default()));
-                feed.add(item);
-                count += 1;
-            }
+            let is_full = count >= limits::MONITORED_ITEMS
+                || is_for_events && event_items >= limits::EVENT_ITEMS;
+            let outcome = if is_full {
+                Err(StatusCode::BadTooManyMonitoredItems)
+            } else if is_for_events {
+                let log = (self.log).get_or_insert_with(|| EventLog::new(&view.space.alarms));
+                EventItem::new(request, &view.space, log).map(|item| {
+                    feed().event_items.insert(handle.monitored_item_id, item);
+                    event_items += 1;
+                })
+            } else {
+                Item::new(request, view, user, now).map(|item| feed().add(item))
+            };
+            count += usize::from(outcome.is_ok());
+            request.set_status(outcome.err().unwrap_or(StatusCode::Good));
         }
+    }
+
+    fn event_items(&self) -> impl Iterator<Item = &EventItem> {
+        (self.feeds.values()).flat_map(|(_, feed)| feed.event_items.values())
+    }
+
+    /// Has the alarms that stand sent again to one item of a subscription, or to all of them.
+    pub(super) fn refresh(
+        &mut self,
+        context: &RequestContext,
+        subscription: u32,
+        only: Option<u32>,
+    ) -> Result<(), StatusCode> {
+        let has_it =
+            |session| with_subscription(&context.subscriptions, session, subscription, |_| ());
+        if !has_it(context.session_id) {
+            return Err(match self.sessions.keys().copied().any(has_it) {
+                true => StatusCode::BadUserAccessDenied,
+                false => StatusCode::BadSubscriptionIdInvalid,
+            });
+        }
+        let items: Vec<_> = (self.feeds.get_mut(&subscription).into_iter())
+            .flat_map(|(_, feed)| &mut feed.event_items)
+            .filter(|(id, _)| only.is_none_or(|only| only == **id))
+            .collect();
+        let Some(log) = self.log.as_mut().filter(|_| !items.is_empty()) else {
+            return Err(match only {
+                Some(_) => StatusCode::BadMonitoredItemIdInvalid,
+                None => StatusCode::BadNothingToDo,
+            });
+        };
+        let events = log.refresh();
+        for (_, item) in items {
+            item.refresh(log.end(), &events);
+        }
+        Ok(())
     }
 
     pub(super) fn modify(&mut self, change: &MonitoredItemUpdateRef) {
@@ -122,7 +169,7 @@ impl Sampler {
 
     /// Gives the number of different publishing intervals.
     pub fn tick(&mut self, view: &View, cache: &SubscriptionCache) -> usize {
-        self.follow_reload(view, cache);
+        self.follow(view);
         let now = Instant::now();
         let mut intervals = BTreeSet::new();
         self.feeds.retain(|&id, (owner, feed)| {
@@ -133,7 +180,7 @@ impl Sampler {
                     // A login that has ended is sent nothing more.
                     let token = self.sessions.get(&session).map(|(_, token)| token);
                     if let Some(user) = token.and_then(|token| self.logins.user(token).ok()) {
-                        feed.tick(it, view, &user, now);
+                        feed.tick(it, view, self.log.as_ref(), &user, now);
                     }
                 })
             });
@@ -143,16 +190,27 @@ impl Sampler {
             }
             found.is_some()
         });
+        let hindmost = self.event_items().map(|item| item.position).min();
+        match hindmost.zip(self.log.as_mut()) {
+            Some((position, log)) => log.forget_before(position),
+            None => self.log = None,
+        }
         intervals.len()
     }
 
-    fn follow_reload(&mut self, view: &View, cache: &SubscriptionCache) {
+    /// Takes in a reload, and what has happened to the alarms.
+    fn follow(&mut self, view: &View) {
         if !Arc::ptr_eq(&self.space, &view.space) {
             self.space = Arc::clone(&view.space);
             self.feeds
                 .values_mut()
                 .for_each(|(_, feed)| feed.find_nodes(&view.space));
-            announce_reload(cache);
+            if let Some(log) = &mut self.log {
+                log.add(Event::notice(Notice::Reloaded));
+            }
+        }
+        if let Some(log) = &mut self.log {
+            log.catch_up();
         }
     }
 }

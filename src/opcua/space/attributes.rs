@@ -5,8 +5,9 @@ use opcua::types::{
 };
 use opcua_server::address_space::AccessLevel;
 
+use super::conditions::is_executable;
 use super::node::{MODEL, Node, PLC, SYSTEM, Shape};
-use super::standard::{Entry, SERVER};
+use super::standard::Entry;
 use super::{Space, View, Wire};
 use crate::access::User;
 use crate::image::path_text::last_name;
@@ -17,6 +18,9 @@ const SCALAR: i32 = -1;
 const ANY_RANK: i32 = -2;
 /// In ArrayDimensions, a length that is not fixed.
 const ANY_LENGTH: u32 = 0;
+/// The bits of an EventNotifier.
+const GIVES_EVENTS: u8 = 1;
+const GIVES_PAST_EVENTS: u8 = 4;
 
 impl Space {
     pub fn class(&self, node: &Node) -> NodeClass {
@@ -35,6 +39,8 @@ impl Space {
             Node::Property(..) | Node::EnumNames(_) => NodeClass::Variable,
             Node::Type(ty) if self.is_enum(*ty) => NodeClass::DataType,
             Node::Type(_) => NodeClass::ObjectType,
+            Node::Condition(part) if part.is_whole() => NodeClass::Object,
+            Node::Condition(part) => part.declaration.entry().class,
             Node::Standard(standard) => standard.entry().class,
         }
     }
@@ -52,6 +58,8 @@ impl Space {
             Node::Declaration(ty, index) => {
                 QualifiedName::new(PLC, self.member(*ty, *index).name.as_str())
             }
+            Node::Condition(part) if part.is_whole() => QualifiedName::new(MODEL, &*part.alarm),
+            Node::Condition(part) => QualifiedName::new(0, part.declaration.name()),
             Node::Standard(standard) => QualifiedName::new(0, standard.name()),
         }
     }
@@ -117,10 +125,15 @@ impl View {
             }
             (AttributeId::WriteMask | AttributeId::UserWriteMask, _) => 0_u32.into(),
             (AttributeId::EventNotifier, NodeClass::Object) => {
-                u8::from(matches!(node, Node::Standard(SERVER))).into()
+                match (space.is_notifier(node), space.history.get()) {
+                    (false, _) => 0_u8.into(),
+                    (true, None) => GIVES_EVENTS.into(),
+                    (true, Some(_)) => (GIVES_EVENTS | GIVES_PAST_EVENTS).into(),
+                }
             }
-            (AttributeId::Executable | AttributeId::UserExecutable, NodeClass::Method) => {
-                true.into()
+            (AttributeId::Executable, NodeClass::Method) => is_executable(entry?.node, None).into(),
+            (AttributeId::UserExecutable, NodeClass::Method) => {
+                is_executable(entry?.node, Some(user)).into()
             }
             (AttributeId::Symmetric, NodeClass::ReferenceType) => {
                 entry?.inverse_name.is_none().into()
@@ -176,6 +189,7 @@ impl View {
             }
             Node::EnumNames(_) => return Some(DataTypeId::EnumValueType.into()),
             Node::Standard(standard) => return Some(standard.entry().data_type.into()),
+            Node::Condition(part) => return Some(part.declaration.entry().data_type.into()),
             Node::System(_) => self.plain_value(node)?.scalar_type_id()?,
             _ => match self.space.declared_shape(node)? {
                 Shape {

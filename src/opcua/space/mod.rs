@@ -2,6 +2,7 @@
 //! memory does not grow with the program, and a reload has nothing to rebuild.
 
 mod attributes;
+mod conditions;
 mod node;
 mod properties;
 mod recorded;
@@ -18,15 +19,18 @@ use std::sync::Arc;
 use opcua::types::DateTime;
 use opcua_server::node_manager::ServerContext;
 
+use crate::alarm::Alarms;
 use crate::image::{Catalog, Flavour, Kind, Snapshot, Symbols, TypeId};
 use crate::past;
 
+pub use conditions::{condition_id, source_id};
 pub use node::{Node, namespaces};
 pub use references::Reference;
 pub use slice::Slice;
-pub use standard::fill_type_tree;
+pub(super) use standard::standard;
+pub use standard::{ALARM_TYPE, BASE_EVENT_TYPE, SERVER, Standard, fill_type_tree};
 pub use values::status_of;
-pub use wire::{TICKS_TO_UNIX_EPOCH, Wire, is_nan};
+pub use wire::{TICKS_TO_UNIX_EPOCH, Wire, date_time, is_nan};
 
 /// The shape of the address space while one program is loaded.
 pub struct Space {
@@ -34,10 +38,11 @@ pub struct Space {
     /// The types that are nodes, by name.
     types: BTreeMap<String, TypeId>,
     pub history: past::Slot,
+    pub alarms: Alarms,
 }
 
 impl Space {
-    pub fn new(catalog: Arc<Catalog>, history: past::Slot) -> Self {
+    pub fn new(catalog: Arc<Catalog>, history: past::Slot, alarms: Alarms) -> Self {
         let symbols = &catalog.symbols;
         let mut types = BTreeMap::new();
         let mut seen = HashSet::new();
@@ -59,6 +64,7 @@ impl Space {
             catalog,
             types,
             history,
+            alarms,
         }
     }
 
@@ -79,7 +85,7 @@ fn is_node(kind: &Kind) -> bool {
 pub struct View {
     pub space: Arc<Space>,
     pub snapshot: Arc<Snapshot>,
-    server: Arc<ServerContext>,
+    pub server: Arc<ServerContext>,
     taken: DateTime,
 }
 

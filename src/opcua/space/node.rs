@@ -3,6 +3,7 @@
 use opcua::types::{Identifier, NodeId};
 use opcua_server::ServerInfo;
 
+use super::conditions::{ALARM_PREFIX, Part, condition_id};
 use super::properties::Property;
 use super::standard::Standard;
 use super::system::System;
@@ -43,6 +44,8 @@ pub enum Node {
     EnumNames(TypeId),
     /// `ns=4;s=Type:Bed#open`, a member that every instance shows.
     Declaration(TypeId, u32),
+    /// `ns=4;s=Alarm:Main.tankLow`, and its parts.
+    Condition(Part),
     /// `i=2253`
     Standard(Standard),
 }
@@ -59,7 +62,7 @@ pub struct Shape {
 impl Space {
     pub fn find(&self, id: &NodeId) -> Option<Node> {
         let text: &str = match (id.namespace, &id.identifier) {
-            (0, Identifier::Numeric(number)) => return Standard::find(*number).map(Node::Standard),
+            (0, _) => return Standard::find(id).map(Node::Standard),
             (_, Identifier::String(text)) => text.as_ref(),
             _ => return None,
         };
@@ -68,6 +71,9 @@ impl Space {
             (SYSTEM, _) => System::find(text, &self.catalog.field).map(Node::System),
             (MODEL, Some(name)) => self.find_in_types(name),
             (MODEL, None) => {
+                if let Some(name) = text.strip_prefix(ALARM_PREFIX) {
+                    return self.find_condition(name).map(Node::Condition);
+                }
                 let (path, name) = text.rsplit_once('#')?;
                 let variable = self.variable(path)?;
                 let property = self
@@ -108,6 +114,7 @@ impl Space {
                 MODEL,
                 format!("{}#{}", of_type(ty), self.browse_name(node).name),
             ),
+            Node::Condition(part) => condition_id(&part.alarm, part.path),
             Node::Standard(standard) => standard.id(),
         }
     }

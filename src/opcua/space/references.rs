@@ -5,8 +5,8 @@ use opcua::types::{NodeClass, QualifiedName, ReferenceTypeId};
 use super::node::Node;
 use super::properties::Property;
 use super::standard::{
-    BASE_OBJECT_TYPE, DATA_VARIABLE_TYPE, ENUMERATION, FOLDER_TYPE, HISTORY_CONFIGURATION, OBJECTS,
-    PROPERTY_TYPE, standard,
+    BASE_OBJECT_TYPE, DATA_VARIABLE_TYPE, ENUMERATION, FOLDER_TYPE, HISTORY_CONFIGURATION,
+    MANDATORY, OBJECTS, PROPERTY_TYPE, standard,
 };
 use super::system::System;
 use super::{Space, is_node};
@@ -84,13 +84,13 @@ impl Space {
         let definition = self.type_definition(node);
         let definition =
             definition.map(|ty| reference(ReferenceTypeId::HasTypeDefinition, true, ty));
-        let rule = matches!(node, Node::Declaration(..)).then(|| {
-            reference(
-                ReferenceTypeId::HasModellingRule,
-                true,
-                Node::Standard(standard!(ObjectId::ModellingRule_Mandatory)),
-            )
-        });
+        let rule = match node {
+            Node::Declaration(..) => Some(MANDATORY),
+            Node::Standard(standard) => standard.entry().rule,
+            _ => None,
+        };
+        let rule =
+            rule.map(|it| reference(ReferenceTypeId::HasModellingRule, true, Node::Standard(it)));
         let shortcut = match node {
             Node::Standard(standard) => standard.shortcut(),
             _ => None,
@@ -105,6 +105,7 @@ impl Space {
             .chain(rule)
             .chain(parts)
             .chain(shortcut)
+            .chain(self.event_references(node))
             .collect()
     }
 
@@ -138,6 +139,7 @@ impl Space {
                 .map(|property| Node::Property(variable.clone(), property))
                 .chain((self.history_of(variable)).map(|_| Node::Standard(HISTORY_CONFIGURATION)))
                 .collect(),
+            Node::Condition(part) => part.children(),
             Node::Type(ty) if self.is_enum(*ty) => vec![Node::EnumNames(*ty)],
             Node::Type(ty) => (0..self.symbols().child_count(*ty))
                 .filter_map(|index| self.declaration(*ty, index))
@@ -157,6 +159,7 @@ impl Space {
             Node::Type(ty) if self.is_enum(*ty) => Node::Standard(ENUMERATION),
             Node::Type(_) => Node::Standard(BASE_OBJECT_TYPE),
             Node::EnumNames(ty) | Node::Declaration(ty, _) => Node::Type(*ty),
+            Node::Condition(part) => Node::Condition(part.parent()?),
             Node::Standard(standard) => Node::Standard(standard.entry().parent?),
         })
     }
@@ -170,6 +173,7 @@ impl Space {
             Node::System(System::Root) => ReferenceTypeId::Organizes,
             Node::Property(..) | Node::EnumNames(_) => ReferenceTypeId::HasProperty,
             Node::Type(_) => ReferenceTypeId::HasSubtype,
+            Node::Condition(part) => part.declaration.entry().held_by,
             Node::Standard(standard) => standard.entry().held_by,
             _ => ReferenceTypeId::HasComponent,
         }
@@ -193,6 +197,8 @@ impl Space {
         let folder = Node::Standard(FOLDER_TYPE);
         match (node, self.class(node)) {
             (Node::Standard(standard), _) => standard.entry().definition.map(Node::Standard),
+            (Node::Condition(part), _) if part.is_whole() => Some(Node::Standard(part.declaration)),
+            (Node::Condition(part), _) => part.declaration.entry().definition.map(Node::Standard),
             (_, NodeClass::Variable) => Some(Node::Standard(match node {
                 Node::Property(..) | Node::EnumNames(_) => PROPERTY_TYPE,
                 Node::Variable(it) if has(it, Property::EuRange) => {

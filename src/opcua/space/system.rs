@@ -11,8 +11,8 @@ use crate::image::{DeviceStatus, FieldMap, Snapshot};
 /// A path, a description and the way to read it from a `T`.
 pub struct Gauge<T>(&'static str, &'static str, fn(&T) -> Variant);
 
-const ROOT: &str = "System";
-const DEVICES: &str = "Devices";
+pub const ROOT: &str = "System";
+pub const DEVICES: &str = "Devices";
 const FOLDERS: [&str; 4] = ["ScanTime", "Lateness", "Store", DEVICES];
 
 #[rustfmt::skip]

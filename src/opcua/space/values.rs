@@ -6,7 +6,7 @@ use opcua::types::{
     Array, AttributeId, DataValue, DateTime, NodeClass, NumericRange, StatusCode, Variant,
 };
 
-use super::standard::HAS_HISTORY;
+use super::standard::{HAS_EVENT_HISTORY, HAS_HISTORY};
 use super::wire::{is_nan, timestamp};
 use super::{Node, Slice, View};
 use crate::access::User;
@@ -27,6 +27,9 @@ impl View {
         let whole = match (node, attribute) {
             (Node::Variable(variable), AttributeId::Value) => {
                 return self.read_variable(variable, range);
+            }
+            (Node::Condition(part), _) if self.space.alarms.get(&part.alarm).is_none() => {
+                return Err(StatusCode::BadNodeIdUnknown);
             }
             (Node::Standard(standard), AttributeId::Value) if !standard.entry().is_readable => {
                 return Ok(data_value(Variant::Empty, StatusCode::BadNotReadable, None));
@@ -58,7 +61,10 @@ impl View {
                 .space
                 .shape_of_type(self.space.member(*ty, *index).ty)
                 .map(|_| Variant::Empty),
-            Node::Standard(HAS_HISTORY) => Some(self.space.history.get().is_some().into()),
+            Node::Condition(part) => self.space.condition_value(part),
+            Node::Standard(HAS_HISTORY | HAS_EVENT_HISTORY) => {
+                Some(self.space.history.get().is_some().into())
+            }
             Node::Standard(standard) => {
                 let entry = standard.entry();
                 (entry.class == NodeClass::Variable).then(|| (entry.read)(&self.server))

@@ -181,7 +181,7 @@ pub fn is_nan(variant: &Variant) -> bool {
     }
 }
 
-fn date_time(unix_nanos: i128) -> DateTime {
+pub fn date_time(unix_nanos: i128) -> DateTime {
     let ticks = unix_nanos.div_euclid(NANOS_PER_TICK) + TICKS_TO_UNIX_EPOCH;
     DateTime::from(i64::try_from(ticks).unwrap_or(i64::MAX))
 }

@@ -5,13 +5,15 @@ use opcua::types::{DataTypeId, NodeClass, ReferenceTypeId, Variant};
 use super::server::variables;
 use super::{FOLDER_TYPE, PROPERTY_TYPE, Standard, Table};
 use crate::opcua::history::{Aggregate, Rules};
-use crate::opcua::limits::HISTORY_VALUES;
+use crate::opcua::limits::{EVENTS_AT_ONCE, HISTORY_VALUES};
 
 /// Every variable that has a history shares it.
 pub const HISTORY_CONFIGURATION: Standard = standard!(ObjectId::HAConfiguration);
-/// A reload can change its value, so `View` gives that.
+/// A reload can change the values of these two, so `View` gives them.
 pub const HAS_HISTORY: Standard =
     standard!(VariableId::HistoryServerCapabilities_AccessHistoryDataCapability);
+pub const HAS_EVENT_HISTORY: Standard =
+    standard!(VariableId::HistoryServerCapabilities_AccessHistoryEventsCapability);
 
 pub(super) fn add(table: &mut Table) {
     add_capabilities(table);
@@ -32,7 +34,7 @@ fn add_capabilities(table: &mut Table) {
         HistoryServerCapabilities_MaxReturnDataValues: UInt32 = |_| (HISTORY_VALUES as u32).into();
         HistoryServerCapabilities_ServerTimestampSupported: Boolean = |_| true.into();
         HistoryServerCapabilities_AccessHistoryEventsCapability: Boolean = no;
-        HistoryServerCapabilities_MaxReturnEventValues: UInt32 = |_| 0_u32.into();
+        HistoryServerCapabilities_MaxReturnEventValues: UInt32 = |_| (EVENTS_AT_ONCE as u32).into();
         HistoryServerCapabilities_InsertDataCapability: Boolean = no;
         HistoryServerCapabilities_ReplaceDataCapability: Boolean = no;
         HistoryServerCapabilities_UpdateDataCapability: Boolean = no;

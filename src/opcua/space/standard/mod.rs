@@ -4,27 +4,26 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use opcua::types::{DataTypeId, NodeClass, NodeId, QualifiedName, ReferenceTypeId, Variant};
+use opcua::types::{DataTypeId, Identifier, NodeClass, NodeId, ReferenceTypeId, Variant};
 use opcua_nodes::DefaultTypeTree;
 use opcua_server::node_manager::ServerContext;
 
 /// A node of the standard, from one of the library's enums of ids.
 macro_rules! standard {
     ($ids:ident::$symbol:ident) => {
-        $crate::opcua::space::standard::Standard::new(
-            opcua::types::$ids::$symbol as u32,
-            stringify!($symbol),
-        )
+        $crate::opcua::space::Standard::new(opcua::types::$ids::$symbol as u32, stringify!($symbol))
     };
 }
-pub(super) use standard;
+pub(crate) use standard;
 
 mod diagnostics;
+mod events;
 mod history;
+mod row;
 mod server;
 mod types;
 
-pub use history::{HAS_HISTORY, HISTORY_CONFIGURATION};
+pub use history::{HAS_EVENT_HISTORY, HAS_HISTORY, HISTORY_CONFIGURATION};
 
 pub const OBJECTS: Standard = standard!(ObjectId::ObjectsFolder);
 pub const SERVER: Standard = standard!(ObjectId::Server);
@@ -34,7 +33,10 @@ pub const PROPERTY_TYPE: Standard = standard!(VariableTypeId::PropertyType);
 pub const DATA_VARIABLE_TYPE: Standard = standard!(VariableTypeId::BaseDataVariableType);
 pub const ENUMERATION: Standard = standard!(DataTypeId::Enumeration);
 const EVENT_TYPES: Standard = standard!(ObjectId::EventTypesFolder);
-const BASE_EVENT_TYPE: Standard = standard!(ObjectTypeId::BaseEventType);
+pub const BASE_EVENT_TYPE: Standard = standard!(ObjectTypeId::BaseEventType);
+pub const ALARM_TYPE: Standard = standard!(ObjectTypeId::AlarmConditionType);
+pub const MANDATORY: Standard = standard!(ObjectId::ModellingRule_Mandatory);
+const OPTIONAL: Standard = standard!(ObjectId::ModellingRule_Optional);
 
 static TABLE: LazyLock<Table> = LazyLock::new(|| {
     let mut table = Table::default();
@@ -42,23 +44,26 @@ static TABLE: LazyLock<Table> = LazyLock::new(|| {
     server::add(&mut table);
     diagnostics::add(&mut table);
     history::add(&mut table);
+    row::add(&mut table);
     table
 });
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Standard {
     number: u32,
-    /// As in `Server_ServerStatus_State`.
+    /// As in `Server_ServerStatus_State`, or just the last name of that.
     symbol: &'static str,
 }
 
 pub struct Entry {
-    node: Standard,
+    pub node: Standard,
     pub class: NodeClass,
     pub parent: Option<Standard>,
     pub held_by: ReferenceTypeId,
     pub definition: Option<Standard>,
     pub is_abstract: bool,
+    /// Of a part of a type: whether every instance has it.
+    pub rule: Option<Standard>,
     /// Of a reference type that is not symmetric.
     pub inverse_name: Option<&'static str>,
     pub data_type: DataTypeId,
@@ -72,8 +77,11 @@ impl Standard {
         Self { number, symbol }
     }
 
-    pub fn find(number: u32) -> Option<Self> {
-        TABLE.0.get(&number).map(|entry| entry.node)
+    pub fn find(id: &NodeId) -> Option<Self> {
+        match (id.namespace, &id.identifier) {
+            (0, Identifier::Numeric(number)) => TABLE.0.get(number).map(|entry| entry.node),
+            _ => None,
+        }
     }
 
     pub fn id(self) -> NodeId {
@@ -110,9 +118,29 @@ impl Standard {
             .filter(move |entry| entry.parent == Some(self))
             .map(|entry| entry.node)
     }
+
+    /// A type, and then each of its supertypes.
+    fn lineage(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(Some(self), |ty| {
+            let entry = ty.entry();
+            (entry.parent).filter(|_| entry.held_by == ReferenceTypeId::HasSubtype)
+        })
+    }
+
+    pub fn is_a(self, supertype: Self) -> bool {
+        self.lineage().any(|ty| ty == supertype)
+    }
+
+    /// Where the part of this name is declared, for an instance of this type or declaration.
+    pub fn part(self, name: &str) -> Option<Self> {
+        let inherited = self.entry().definition.into_iter().flat_map(Self::lineage);
+        (self.lineage().chain(inherited))
+            .flat_map(Self::children)
+            .find(|it| it.name() == name && it.entry().held_by != ReferenceTypeId::HasSubtype)
+    }
 }
 
-/// The library goes by this to filter references and events.
+/// The library goes by this to filter references.
 pub fn fill_type_tree(tree: &mut DefaultTypeTree) {
     for entry in TABLE.0.values() {
         if let Some(supertype) = entry
@@ -120,22 +148,6 @@ pub fn fill_type_tree(tree: &mut DefaultTypeTree) {
             .filter(|_| entry.held_by == ReferenceTypeId::HasSubtype)
         {
             tree.add_type_node(&entry.node.id(), &supertype.id(), entry.class);
-        }
-        if entry.class == NodeClass::ObjectType {
-            for holder in std::iter::successors(Some(entry.node), |node| node.entry().parent) {
-                for field in holder
-                    .children()
-                    .filter(|child| child.entry().class == NodeClass::Variable)
-                {
-                    let name = QualifiedName::new(0, field.name());
-                    tree.add_type_property(
-                        &field.id(),
-                        &entry.node.id(),
-                        &[&name],
-                        NodeClass::Variable,
-                    );
-                }
-            }
         }
     }
 }
@@ -158,6 +170,7 @@ impl Table {
             held_by,
             definition: None,
             is_abstract: false,
+            rule: None,
             inverse_name: None,
             data_type: DataTypeId::BaseDataType,
             is_list: false,

@@ -1,12 +1,13 @@
 //! The Server object.
 
 use opcua::types::{
-    Argument, DataTypeId, DateTime, ExtensionObject, LocalizedText, NodeClass, RedundancySupport,
+    DataTypeId, DateTime, ExtensionObject, LocalizedText, NodeClass, RedundancySupport,
     ReferenceTypeId, ServerStatusDataType, Variant, VariantScalarTypeId,
 };
 use opcua_server::node_manager::ServerContext;
 use opcua_server::{Limits, OperationalLimits};
 
+use super::row::arguments;
 use super::{DATA_VARIABLE_TYPE, FOLDER_TYPE, OBJECTS, PROPERTY_TYPE, SERVER, Table};
 use crate::opcua::space::namespaces;
 
@@ -144,6 +145,8 @@ fn add_capabilities(table: &mut Table) {
         Server_ServerCapabilities_OperationLimits_MaxNodesPerBrowse: UInt32 = |it| count(per_call(it).max_nodes_per_browse);
         Server_ServerCapabilities_OperationLimits_MaxNodesPerHistoryReadData: UInt32 =
             |it| count(per_call(it).max_nodes_per_history_read_data);
+        Server_ServerCapabilities_OperationLimits_MaxNodesPerHistoryReadEvents: UInt32 =
+            |it| count(per_call(it).max_nodes_per_history_read_events);
         Server_ServerCapabilities_OperationLimits_MaxNodesPerMethodCall: UInt32 =
             |it| count(per_call(it).max_nodes_per_method_call);
         Server_ServerCapabilities_OperationLimits_MaxNodesPerRegisterNodes: UInt32 =
@@ -156,22 +159,7 @@ fn add_capabilities(table: &mut Table) {
 }
 
 fn add_methods(table: &mut Table) {
-    fn numbers(names: &[&str], value_rank: i32) -> Variant {
-        let argument = |name: &&str| {
-            ExtensionObject::from_message(Argument {
-                name: (*name).into(),
-                data_type: DataTypeId::UInt32.into(),
-                value_rank,
-                array_dimensions: (value_rank == 1).then(|| vec![0]),
-                description: LocalizedText::null(),
-            })
-        };
-        (
-            VariantScalarTypeId::ExtensionObject,
-            names.iter().map(argument).collect::<Vec<_>>(),
-        )
-            .into()
-    }
+    const NUMBER: DataTypeId = DataTypeId::UInt32;
     table.part(
         standard!(MethodId::Server_GetMonitoredItems),
         NodeClass::Method,
@@ -183,8 +171,9 @@ fn add_methods(table: &mut Table) {
         None,
     );
     variables! { table, PROPERTY_TYPE;
-        Server_GetMonitoredItems_InputArguments: Argument[] = |_| numbers(&["SubscriptionId"], -1);
-        Server_GetMonitoredItems_OutputArguments: Argument[] = |_| numbers(&["ServerHandles", "ClientHandles"], 1);
-        Server_ResendData_InputArguments: Argument[] = |_| numbers(&["SubscriptionId"], -1);
+        Server_GetMonitoredItems_InputArguments: Argument[] = |_| arguments(&[("SubscriptionId", NUMBER, -1)]);
+        Server_GetMonitoredItems_OutputArguments: Argument[] =
+            |_| arguments(&[("ServerHandles", NUMBER, 1), ("ClientHandles", NUMBER, 1)]);
+        Server_ResendData_InputArguments: Argument[] = |_| arguments(&[("SubscriptionId", NUMBER, -1)]);
     }
 }

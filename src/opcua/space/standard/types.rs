@@ -1,8 +1,8 @@
-//! The standard folders and types.
+//! The standard folders, and the types other than those of events.
 
 use opcua::types::{DataTypeId, NodeClass, ReferenceTypeId};
 
-use super::{EVENT_TYPES, FOLDER_TYPE, PROPERTY_TYPE, Table};
+use super::{EVENT_TYPES, FOLDER_TYPE, MANDATORY, OPTIONAL, Table};
 
 /// Each line is a type and its subtypes. The first type is the root, and stands in `$folder`.
 macro_rules! hierarchy {
@@ -15,10 +15,10 @@ macro_rules! hierarchy {
 }
 
 #[rustfmt::skip]
-const ABSTRACT: [&str; 18] = [
+const ABSTRACT: [&str; 15] = [
     "References", "HierarchicalReferences", "NonHierarchicalReferences", "HasChild", "Aggregates",
     "BaseDataType", "Number", "Integer", "UInteger", "Structure", "Enumeration", "OptionSet", "Union", "Image",
-    "BaseVariableType", "BaseEventType", "BaseModelChangeEventType", "GeneralModelChangeEventType",
+    "BaseVariableType",
 ];
 
 #[rustfmt::skip]
@@ -66,14 +66,11 @@ pub(super) fn add(table: &mut Table) {
         BaseAnalogType: AnalogItemType AnalogUnitType;
     }
     hierarchy! { table, ObjectTypeId, ObjectType, ObjectTypesFolder / BaseObjectType;
-        BaseObjectType: FolderType ModellingRuleType DataTypeSystemType BaseEventType ServerType ServerCapabilitiesType
+        BaseObjectType: FolderType ModellingRuleType DataTypeSystemType ServerType ServerCapabilitiesType
             ServerDiagnosticsType ServerRedundancyType SessionsDiagnosticsSummaryType VendorServerInfoType
             HistoryServerCapabilitiesType HistoricalDataConfigurationType AggregateConfigurationType AggregateFunctionType;
         FolderType: OperationLimitsType;
-        BaseEventType: BaseModelChangeEventType;
-        BaseModelChangeEventType: GeneralModelChangeEventType;
     }
-    add_event_fields(table);
 
     for entry in table.0.values_mut() {
         let symbol = entry.node.symbol;
@@ -98,6 +95,7 @@ fn add_folders(table: &mut Table) {
         standard!(ObjectId::TypesFolder),
     );
     let data_types = standard!(ObjectId::DataTypesFolder);
+    let rule_type = standard!(ObjectTypeId::ModellingRuleType);
     let objects = [
         (root, None, FOLDER_TYPE),
         (standard!(ObjectId::ObjectsFolder), Some(root), FOLDER_TYPE),
@@ -126,11 +124,8 @@ fn add_folders(table: &mut Table) {
             Some(data_types),
             standard!(ObjectTypeId::DataTypeSystemType),
         ),
-        (
-            standard!(ObjectId::ModellingRule_Mandatory),
-            None,
-            standard!(ObjectTypeId::ModellingRuleType),
-        ),
+        (MANDATORY, None, rule_type),
+        (OPTIONAL, None, rule_type),
     ];
     for (object, parent, definition) in objects {
         table
@@ -141,55 +136,5 @@ fn add_folders(table: &mut Table) {
                 ReferenceTypeId::Organizes,
             )
             .definition = Some(definition);
-    }
-}
-
-fn add_event_fields(table: &mut Table) {
-    let fields = [
-        (
-            standard!(VariableId::BaseEventType_EventId),
-            DataTypeId::ByteString,
-        ),
-        (
-            standard!(VariableId::BaseEventType_EventType),
-            DataTypeId::NodeId,
-        ),
-        (
-            standard!(VariableId::BaseEventType_SourceNode),
-            DataTypeId::NodeId,
-        ),
-        (
-            standard!(VariableId::BaseEventType_SourceName),
-            DataTypeId::String,
-        ),
-        (
-            standard!(VariableId::BaseEventType_Time),
-            DataTypeId::UtcTime,
-        ),
-        (
-            standard!(VariableId::BaseEventType_ReceiveTime),
-            DataTypeId::UtcTime,
-        ),
-        (
-            standard!(VariableId::BaseEventType_LocalTime),
-            DataTypeId::TimeZoneDataType,
-        ),
-        (
-            standard!(VariableId::BaseEventType_Message),
-            DataTypeId::LocalizedText,
-        ),
-        (
-            standard!(VariableId::BaseEventType_Severity),
-            DataTypeId::UInt16,
-        ),
-        (
-            standard!(VariableId::GeneralModelChangeEventType_Changes),
-            DataTypeId::ModelChangeStructureDataType,
-        ),
-    ];
-    for (field, data_type) in fields {
-        let entry = table.part(field, NodeClass::Variable, Some(PROPERTY_TYPE));
-        entry.data_type = data_type;
-        entry.is_list = data_type == DataTypeId::ModelChangeStructureDataType;
     }
 }
