@@ -26,10 +26,11 @@ pub fn run(args: Args) -> Outcome {
     }
     let folder = demo::Folder::claim(args.state_dir)?;
     let field = demo::spawn_field()?;
-    let settings = Settings::load(&folder.write_site(field)?)?;
+    let password = demo::new_password();
+    let settings = Settings::load(&folder.write_site(field, &password)?)?;
     demo::Folder::forget_earlier_devices(&settings)?;
     demo::invent_past(&settings)?;
-    let view = demo::View::new(&settings, field);
+    let view = demo::View::new(&settings, field, password);
     Ok(daemon::run(settings, |plc, addresses| {
         view.spawn(plc, addresses)
     })?)

@@ -9,6 +9,7 @@ use toml::{Table, Value};
 
 use super::site::{FILES, PROGRAM_FOLDER, SETTINGS};
 use super::{listen_near, loopback};
+use crate::access::hash_password;
 use crate::durable;
 use crate::settings::{RecordFiles, Settings};
 
@@ -62,10 +63,10 @@ impl Folder {
     }
 
     /// Returns the path of the settings.
-    pub fn write_site(&self, field: SocketAddr) -> Result<PathBuf> {
+    pub fn write_site(&self, field: SocketAddr, password: &str) -> Result<PathBuf> {
         for &(name, text) in FILES {
             let text = if name == SETTINGS {
-                &demo_settings(text, field)?
+                &demo_settings(text, field, password)?
             } else {
                 text
             };
@@ -101,9 +102,11 @@ fn usual_path() -> Result<PathBuf> {
 }
 
 /// The site's settings, pointed at the simulated devices and open for anyone on this machine to read.
-fn demo_settings(built_in: &str, field: SocketAddr) -> Result<String> {
+fn demo_settings(built_in: &str, field: SocketAddr, password: &str) -> Result<String> {
     let free = |port| anyhow::Ok(listen_near(loopback(port))?.local_addr()?.to_string());
     let (opcua, http) = (free(OPC_UA_PORT)?, free(HTTP_PORT)?);
+    let growers = hash_password(password)?;
+    let engineers = growers.clone();
     let changes = toml::toml! {
         [plc]
         clock = "rtc"
@@ -113,9 +116,18 @@ fn demo_settings(built_in: &str, field: SocketAddr) -> Result<String> {
         anonymous = "read"
         [http]
         listen = http
+        [[users]]
+        name = "grower"
+        role = "operate"
+        password_hash = growers
+        [[users]]
+        name = "engineer"
+        role = "admin"
+        password_hash = engineers
     };
+    let panel: Table = include_str!("panel.toml").parse()?;
     let mut settings: Table = built_in.parse()?;
-    for (name, changed) in changes {
+    for (name, changed) in changes.into_iter().chain(panel) {
         match (settings.get_mut(&name), changed) {
             (Some(Value::Table(table)), Value::Table(changed)) => table.extend(changed),
             (_, changed) => drop(settings.insert(name, changed)),

@@ -34,6 +34,13 @@ fn runtime() -> io::Result<Runtime> {
     Builder::new_current_thread().enable_all().build()
 }
 
+/// Another for each run, and easy to type on a phone.
+pub fn new_password() -> String {
+    const LETTERS: &[u8] = b"abcdefghjkmnpqrstuvwxyz";
+    let letter = |_| char::from(LETTERS[rand::random::<usize>() % LETTERS.len()]);
+    (0..10).map(letter).collect()
+}
+
 /// Serves the devices for as long as the process lives, so that they see the daemon's last writes.
 pub fn spawn_field() -> Result<SocketAddr> {
     // Not the usual port, where a site that is being tried out would start to drive them too.

@@ -22,14 +22,16 @@ pub struct View {
     command: String,
     state: PathBuf,
     field: SocketAddr,
+    password: String,
 }
 
 impl View {
-    pub fn new(settings: &Settings, field: SocketAddr) -> Self {
+    pub fn new(settings: &Settings, field: SocketAddr, password: String) -> Self {
         Self {
             command: format!("furrow -c {}", for_shell(&settings.path)),
             state: settings.state_dir(),
             field,
+            password,
         }
     }
 
@@ -52,6 +54,12 @@ impl View {
             "furrow is watering {BEDS} simulated beds. Ctrl-C stops it, and the totals go on next time.\n"
         )?;
         if let Some(address) = addresses.get("http") {
+            writeln!(out, "  Panel         {address}panel")?;
+            let password = &self.password;
+            writeln!(
+                out,
+                "  Log in as     grower or engineer, with the password {password}"
+            )?;
             writeln!(out, "  Status page   {address}")?;
         }
         if let Some(address) = addresses.get("opcua") {

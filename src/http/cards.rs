@@ -244,13 +244,15 @@ impl Sorter<'_> {
         is_full
     }
 
-    /// One that has a setting in it is always shown.
+    /// One is shown if `http.writable` singles it out, or something in it.
     fn is_working_part(&self, part: &Variable, of: Manner) -> bool {
         let type_name = self.catalog.symbols.ty(part.ty).name.as_str();
         let writable = self.catalog.writable.get(PANEL.name);
-        of.is_block
-            && (of.has_face || WORKINGS.contains(&type_name))
-            && !writable.is_some_and(|it| it.covers(&part.path) || it.reaches_into(&part.path))
+        let is_singled_out = writable.is_some_and(|writable| {
+            !writable.covers(path_text::parent(&part.path))
+                && (writable.covers(&part.path) || writable.reaches_into(&part.path))
+        });
+        of.is_block && (of.has_face || WORKINGS.contains(&type_name)) && !is_singled_out
     }
 
     fn flavour(&self, variable: &Variable) -> Option<Flavour> {

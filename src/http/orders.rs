@@ -120,6 +120,7 @@ async fn order(site: &Site, visitor: &Visitor, body: Body<Nothing>, kind: OrderK
 pub struct Acknowledge {
     path: String,
     comment: Option<String>,
+    occurrence: Option<u64>,
 }
 
 pub async fn acknowledge(
@@ -128,17 +129,12 @@ pub async fn acknowledge(
     body: Body<Acknowledge>,
 ) -> Answer {
     visitor.known()?;
-    let Sent(Acknowledge { path, comment }) = body?;
-    handle(
-        &site,
-        &visitor,
-        &path,
-        Handling::Acknowledge {
-            comment,
-            occurrence: None,
-        },
-    )
-    .await
+    let Sent(asked) = body?;
+    let handling = Handling::Acknowledge {
+        comment: asked.comment,
+        occurrence: asked.occurrence,
+    };
+    handle(&site, &visitor, &asked.path, handling).await
 }
 
 #[derive(Deserialize)]

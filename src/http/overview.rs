@@ -14,7 +14,7 @@ use super::site::Site;
 use super::visitor::Visitor;
 use super::{PANEL, history};
 use crate::access::User;
-use crate::image::{Catalog, Elementary, Kind, Section, Variable, path_text};
+use crate::image::{Catalog, Elementary, Flavour, Kind, Section, Variable, path_text};
 use crate::tags::{self, Description};
 
 const MOST_RECORDED: usize = 5000;
@@ -106,6 +106,18 @@ fn owner_of(path: &str) -> &str {
     path[..path.len() - path_text::last_name(path).len()].trim_end_matches('.')
 }
 
+/// Only for a member of a block, since a program's sections mean nothing to an operator.
+fn section_of(catalog: &Catalog, variable: &Variable) -> Option<&'static str> {
+    let symbols = &catalog.symbols;
+    let owner = symbols.find(owner_of(&variable.path))?;
+    match (symbols.kind(&owner), variable.section) {
+        (Kind::Record { flavour, .. }, _) if *flavour != Flavour::Block => None,
+        (_, Section::Input) => Some("input"),
+        (_, Section::Output) => Some("output"),
+        _ => Some("local"),
+    }
+}
+
 struct Describer<'a> {
     site: &'a Site,
     catalog: &'a Catalog,
@@ -133,12 +145,14 @@ impl Describer<'_> {
 
     fn value(&self, variable: &Variable) -> Json {
         let (catalog, kind) = (self.catalog, self.catalog.symbols.kind(variable));
+        // A control would be of no use for what is replaced in the next scan.
         let is_setting = tags::is_writable(catalog, PANEL.name, variable)
-            && !catalog.field.sets(&variable.addresses());
+            && !catalog.field.sets(&variable.addresses())
+            && !catalog.assigned.every_scan.overlaps(&variable.addresses());
         let history = self.site.history.get();
         let mut value = self.about(variable);
         value["sort"] = json!(Sort::of(kind));
-        value["input"] = json!(variable.section == Section::Input);
+        value["section"] = json!(section_of(catalog, variable));
         value["setting"] = json!(is_setting);
         value["writable"] =
             json!(is_setting && self.user.is_some_and(|it| it.may_write(&variable.path)));

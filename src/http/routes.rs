@@ -85,8 +85,9 @@ async fn metrics(State(site): State<Site>) -> Response {
     }
 }
 
-async fn status(State(site): State<Site>) -> Json<Status> {
-    Json(Status::new(&site.tags.snapshot(), Audience::Public))
+async fn status(State(site): State<Site>, head: HeaderMap) -> Response {
+    let status = Status::new(&site.tags.snapshot(), Audience::Public);
+    Packed::json(&json!(status)).answer(&head)
 }
 
 #[derive(Deserialize)]

@@ -17,12 +17,13 @@
  *   retain: {last_save: ?string, saves: number, failures: number, alarm: ?string},
  *   services: Service[], forces: Force[], events: LogEvent[]}} Status
  * @typedef {{path: string, label?: string, value: unknown, literal: string, unit: ?string, forced: boolean,
- *   bad: ?string, wire?: {value: unknown, text: string}, number: ?number}} Reading
+ *   bad: ?string, wire?: {value: unknown, text: string}, number: ?number, alarm?: boolean}} Reading
  * @typedef {{path: string, type: string, label: ?string, comment: ?string, leaf: boolean, plottable: boolean}} Entry
  * @typedef {{variables: Entry[], next: ?number, truncated: boolean}} Listing
  */
 
-const PATIENCE_MS = 4000;
+/** Long, so that a slow link gives late answers rather than none. */
+const PATIENCE_MS = 30_000;
 const PATHS_PER_REQUEST = 100;
 
 /**
@@ -32,6 +33,7 @@ const PATHS_PER_REQUEST = 100;
 async function get(route, query) {
   const options = { signal: AbortSignal.timeout(PATIENCE_MS) };
   const response = await fetch(`api/${route}?${new URLSearchParams(query)}`, options);
+  if (response.status === 401) location.assign("panel");
   if (!response.ok) throw new Error(await response.text());
   return response.json();
 }

@@ -1,5 +1,7 @@
 // Builds the page from nodes and never from markup, so that text always stays text.
 
+import { rounded } from "./format.js";
+
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
@@ -51,8 +53,9 @@ export function showReading(element, reading) {
   fill(
     element,
     reading.forced ? tag("warning", "forced") : null,
+    reading.alarm ? tag("error", "alarm") : null,
     reading.bad ? tag("error", reading.bad) : null,
-    make("code", reading.value === true ? "on" : "", reading.literal),
+    Object.assign(make("code", "", rounded(reading)), { title: reading.literal }),
     reading.unit ? make("span", "faint", reading.unit) : null,
     reading.wire ? tag("warning", reading.wire.text) : null,
   );

@@ -1,11 +1,21 @@
 // Numbers and times as people read them.
 
+/**
+ * A value as ST spells it, but a real with four digits, or none after the point.
+ * @param {import("./api.js").Reading} reading
+ */
+export function rounded({ value, literal }) {
+  if (typeof value !== "number" || Number.isInteger(value)) return literal;
+  const near = Math.abs(value) >= 1000 ? Math.round(value) : Number(value.toPrecision(4));
+  return Number.isInteger(near) ? near.toFixed(1) : String(near);
+}
+
 /** @param {number} ms */
 export function milliseconds(ms) {
   /** @type {(value: number, unit: string) => string} */
-  const rounded = (value, unit) => `${Number(value.toPrecision(3))} ${unit}`;
-  if (ms >= 1000) return rounded(ms / 1000, "s");
-  return ms >= 1 ? rounded(ms, "ms") : rounded(ms * 1000, "µs");
+  const brief = (value, unit) => `${Number(value.toPrecision(3))} ${unit}`;
+  if (ms >= 1000) return brief(ms / 1000, "s");
+  return ms >= 1 ? brief(ms, "ms") : brief(ms * 1000, "µs");
 }
 
 /**

@@ -5,7 +5,7 @@ import { byId, fill } from "./dom.js";
 import { span } from "./format.js";
 import { showHeadline, showStatus } from "./status.js";
 import { rebuildTree, startTree, treeWants } from "./tree.js";
-import { restorePicks, trendWants } from "./trend.js";
+import { breakLines, restorePicks, trendWants } from "./trend.js";
 
 const POLL_MS = 1000;
 const STALE_AFTER_MS = 4000;
@@ -25,20 +25,22 @@ async function refreshValues() {
 /** @param {unknown} error */
 function noteFailure(error) {
   cause = "The gateway does not answer.";
+  breakLines();
   console.warn(error);
 }
 
 async function refresh() {
-  const status = await getStatus();
+  // Together, so that a slow link is waited for once.
+  const [status] = await Promise.all([getStatus(), refreshValues()]);
   const stall = status.problems.find((problem) => problem.kind === "stalled");
   if (stall) {
     cause = stall.message;
+    breakLines();
     return;
   }
   const program = `${status.program_hash} ${status.scan.reloads}`;
   if (program !== loadedProgram || status.uptime_seconds < lastUptime) rebuildTree();
   [loadedProgram, lastUptime] = [program, status.uptime_seconds];
-  await refreshValues();
   [lastLive, cause] = [Date.now(), ""];
   showStatus(status);
 }
@@ -61,6 +63,7 @@ function showStaleness() {
 }
 
 restorePicks();
+addEventListener("hashchange", restorePicks);
 startTree(() => refreshValues().catch(noteFailure));
 setInterval(showStaleness, POLL_MS);
 poll();

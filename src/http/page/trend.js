@@ -2,7 +2,7 @@
 // its address, so that a bookmark brings them back.
 
 import { byId, fill, make, naming, showReading } from "./dom.js";
-import { span } from "./format.js";
+import { rounded, span } from "./format.js";
 
 /**
  * @typedef {{time: number, number: number, literal: string, joined: boolean}} Sample
@@ -12,7 +12,8 @@ import { span } from "./format.js";
 
 const WINDOWS_MS = [30e3, 60e3, 120e3, 300e3, 600e3];
 const LONGEST_WINDOW_MS = Math.max(...WINDOWS_MS);
-const LONGEST_GAP_MS = 3000;
+/** Longer than a slow link takes between two samples. A failure breaks the line at once. */
+const LONGEST_GAP_MS = 20e3;
 const AXIS_HEIGHT = 16;
 
 /** @type {Map<string, Strip>} */
@@ -33,7 +34,13 @@ export function setPicked(path, picked) {
 }
 
 export function restorePicks() {
-  for (const path of new URLSearchParams(location.hash.slice(1)).getAll("plot")) setPicked(path, true);
+  const wanted = new URLSearchParams(location.hash.slice(1)).getAll("plot");
+  for (const path of [...strips.keys()]) if (!wanted.includes(path)) setPicked(path, false);
+  for (const path of wanted) if (!isPicked(path)) setPicked(path, true);
+}
+
+export function breakLines() {
+  for (const strip of strips.values()) strip.unbroken = false;
 }
 
 /** @type {(path: string) => Strip} */
@@ -74,7 +81,7 @@ function record(strip, reading, now) {
   strip.samples = strip.samples.filter((sample) => now - sample.time <= LONGEST_WINDOW_MS);
   strip.unbroken = false;
   if (reading && reading.number !== null && (!reading.bad || reading.forced)) {
-    strip.samples.push({ time: now, number: reading.number, literal: reading.literal, joined });
+    strip.samples.push({ time: now, number: reading.number, literal: rounded(reading), joined });
     strip.unbroken = true;
   }
 }

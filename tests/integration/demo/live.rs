@@ -2,6 +2,7 @@ use std::fs;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 
+use crate::http::client::Client;
 use crate::support::scada::Scada;
 use crate::support::{Daemon, Site, wait_for};
 
@@ -45,6 +46,11 @@ fn the_demo_waters_a_bed_and_its_total_goes_on_after_a_restart() {
     let mut answer = String::new();
     page.read_to_string(&mut answer).unwrap();
     assert!(answer.contains(" 200 "), "{answer}");
+
+    let stranger = Client::new(&demo);
+    let password = line_after(&demo, "with the password");
+    stranger.log_in("grower", &password).is(200);
+    assert!(stranger.get("/api/overview").body.contains("Bed 4"));
 
     site.run(&["demo", "--state-dir", "."])
         .exits(1)

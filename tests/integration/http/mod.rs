@@ -1,6 +1,6 @@
 //! The routes of the status page. tests/page drives the page itself in a browser.
 
-mod client;
+pub mod client;
 mod descriptions;
 mod login;
 mod monitoring;
