@@ -2,12 +2,11 @@
 
 import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
-import { chromium } from "playwright-core";
-import { MARKUP, PROGRAM, startSite } from "./site.js";
+import { launchBrowser, MARKUP, PROGRAM, startSite } from "./site.js";
 
 const SCREENS = { phone: { width: 360, height: 740 }, laptop: { width: 1280, height: 800 } };
 
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM, args: ["--disable-quic"] });
+const browser = await launchBrowser();
 after(() => browser.close());
 
 async function openPage(context, screen) {
@@ -91,7 +90,7 @@ describe("the status page", { concurrency: true }, () => {
       device.plugged = false;
       await furrow("force", "Main.divisor", "0");
       await sees("#headline", "faulted");
-      await sees("#fault", `18 │ share := 100 / divisor; // ${MARKUP}`);
+      await sees("#fault", `20 │ share := 100 / divisor; // ${MARKUP}`);
       await sees("#devices li", /offline.*Last error/);
       await sees('[data-path="Main.level"] .tag', "device lost");
       await inspect("faulted");
@@ -105,4 +104,30 @@ describe("the status page", { concurrency: true }, () => {
       await sees("#headline", "faulted");
     });
   }
+
+  test("marks alarms, safe outputs and disabled devices, and keeps its plot on a slow link", async (context) => {
+    const { page, url, sees, inspect, furrow } = await openPage(context, "phone");
+    await sees("#devices li", /disabled\s*spare/);
+    await sees('[data-path="Main.third"] .value', /^0\.3333$/);
+    assert.ok((await page.locator("#tree").boundingBox()).y < SCREENS.phone.height, "the variables are below the fold");
+    await furrow("set", "Main.cold", "TRUE");
+    await sees('[data-path="Main.cold"] .tag.error', "alarm");
+    await page.goto(`${url}#plot=Main.level`);
+    await sees("figcaption", "Main.level");
+
+    await page.route(/api\/values/, (route) => setTimeout(() => route.continue().catch(() => {}), 4500));
+    await page.goto(`${url}#plot=Main.scans`);
+    await sees("figcaption", /Main\.scans\s*\d/);
+    assert.equal(await page.locator("figure").count(), 1);
+    await page.waitForResponse(/api\/values/);
+    await page.waitForFunction(`(${plottedPixels})() > 60`);
+    await page.unrouteAll();
+
+    await furrow("stop");
+    await sees('[data-path="Main.valve"] .value', /TRUE\s*on the wire: FALSE/);
+    await inspect("stopped");
+    await page.getByRole("searchbox").fill("freezing");
+    await page.locator('[data-path="Main.level"]').waitFor({ state: "hidden" });
+    await sees("#tree", "Main.cold");
+  });
 });

@@ -4,6 +4,7 @@ mod picture;
 mod ticks;
 
 use std::ops::Range;
+use std::time::Duration;
 
 use axum::extract::rejection::QueryRejection;
 use axum::extract::{Query, State};
@@ -41,7 +42,8 @@ struct Series {
     title: String,
     unit: String,
     sort: Sort,
-    /// What it did in each column of the picture.
+    /// The time that a column of the picture spans, and what it did in each.
+    column: Duration,
     columns: Vec<Summary>,
 }
 
@@ -87,6 +89,7 @@ pub async fn chart(
             unit: described.unit.unwrap_or(usual_unit).into(),
             path: variable.path.clone(),
             sort,
+            column: length.unsigned_abs() / (edges.len() as u32 - 1),
             columns,
         });
     }

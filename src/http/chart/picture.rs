@@ -37,6 +37,8 @@ const TITLE: u32 = 22;
 const BELOW: u32 = 6;
 const BAND: u32 = 20;
 const AXIS: u32 = 18;
+/// A column with less is grey, so that a gap shows even if it is narrower than that.
+const WELL_COVERED: f64 = 0.9;
 const PIXELS_PER_LETTER: f64 = 7.0;
 
 type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
@@ -121,7 +123,8 @@ fn draw_strip(area: &Area<'_>, strip: &Strip<'_>, ticks: &[Tick]) -> Drawn {
         .build_cartesian_2d(0.0..columns, levels)?;
     let is_gap = |column: usize| {
         let mut all = strip.iter().map(|(series, _)| &series.columns[column]);
-        all.all(|it| it.covered.is_zero()).then_some(())
+        all.all(|it| it.covered < first.column.mul_f64(WELL_COVERED))
+            .then_some(())
     };
     let gaps = runs((0..first.columns.len()).map(is_gap)).into_iter();
     chart.draw_series(
@@ -135,7 +138,8 @@ fn draw_strip(area: &Area<'_>, strip: &Strip<'_>, ticks: &[Tick]) -> Drawn {
     let label = |level: &f64| level_label(*level, high - low);
     (chart.configure_mesh())
         .disable_x_mesh()
-        .disable_axes()
+        .disable_x_axis()
+        .axis_style(TRANSPARENT)
         .x_labels(0)
         .y_labels(5)
         .max_light_lines(0)

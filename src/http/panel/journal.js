@@ -56,9 +56,7 @@ export function build(_loaded, query) {
     pause = setTimeout(() => fetchPage(null), TYPING_PAUSE_MS);
   });
   watch([ALARMS], () => isFirstPage && fetchPage(null));
-  const tools = tabs("Journal");
-  tools.append(download);
-  return [make("div", "narrow", tools, filters, list, end)];
+  return [make("div", "narrow", tabs("Journal"), filters, list, end, make("p", "empty", download))];
 }
 
 /** @type {(event: any, local: number) => HTMLElement} */

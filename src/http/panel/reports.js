@@ -126,7 +126,10 @@ function table(columns, rows, figure, isMonth) {
     const isPartial = column.slice(first).some((row) => row.quality !== "good");
     return known.length > 0 ? cell(known.reduce((sum, row) => sum + row.value * weight(row), 0), isPartial) : make("td", "faint", "–");
   });
-  const names = columns.map(({ title, unit }) => heading("col", title, unit && figure !== "on-time" ? make("small", "faint", ` ${unit}`) : null));
+  const names = columns.map(({ title, unit }) => {
+    const [name, ...more] = title.split(" · ");
+    return heading("col", name, make("small", "faint", ` ${[...more, unit].filter(Boolean).join(", ")}`));
+  });
   const element = make(
     "table",
     "",

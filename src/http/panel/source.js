@@ -3,16 +3,15 @@
 import { make } from "../page/dom.js";
 import { ANY_VALUE, plant, watch } from "./link.js";
 import { button, having } from "./widgets.js";
-import { number } from "./words.js";
 
 /** @typedef {{file: string, lines: string[], firstLine: number, base: string}} Unit A program or a block. */
 
-const NOT_CODE = /\/\/.*|\(\*[^]*?\*\)|\/\*[^]*?\*\/|\{[^}]*\}|'(?:\$.|[^'$\n])*'|\b\w+#[\w:.-]*/g;
+const NOT_CODE = /\/\/.*|\(\*[^]*?\*\)|\/\*[^]*?\*\/|\{[^}]*\}|'(?:\$.|[^'$\n])*'|\b\w+#[\w:.-]*|(?<=\s:\s*)\w+(?=\s*(?:;|:=\s*\())/g;
 const UNIT = /\b(PROGRAM|FUNCTION_BLOCK|CLASS)\s+(?:(?:ABSTRACT|FINAL|PUBLIC|INTERNAL)\s+)*"?(\w+)"?(?:\s+EXTENDS\s+(\w+))?[^]*?(?:\bEND_\1\b|$)/gi;
 /** A name with its members and indexes, or a bracket, so that the names of a call's parameters can be passed over. */
 const DESIGNATOR = /[()]|(?<![\w.])([a-z_]\w*(?:\[[^\][]*\]|\.[a-z_]\w*)*)(\s*(?::=|=>))?/gi;
 
-/** The text with spaces for its comments, strings and typed literals. @param {string} text */
+/** The text with spaces for its comments, strings, typed literals and the types in declarations. @param {string} text */
 const codeOf = (text) => text.replace(NOT_CODE, (found) => found.replace(/[^\n]/g, " "));
 
 /** By name, in lower case. @param {{name: string, text: string}[]} files */
@@ -62,7 +61,7 @@ export function listing({ file, lines, firstLine }, instance, force) {
       painters.push(() => {
         const path = find(name) ?? "";
         const { value, quality, forced } = plant.samples.get(path) ?? {};
-        const spelt = typeof value === "number" && !Number.isInteger(value) ? number(value) : literalOf(value);
+        const spelt = typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(6)) : literalOf(value);
         const text = `${path.replace(`${instance}.`, "")} = ${spelt}${forced ? " (forced)" : quality === "good" ? "" : ` (${quality})`}`;
         const className = forced ? "medium" : quality === "bad" ? "bad" : value === true ? "on" : "";
         if (chip.textContent !== text) Object.assign(chip, { hidden: !path, title: path, textContent: text, className });

@@ -5,6 +5,9 @@ import { dayAndTime, MINUTE, parseDuration, parseMoment, spell, timeOfDay } from
 
 /** @typedef {import("./api.js").Item} Item */
 
+/** "Valve open" reads better with Yes than with On. */
+const ASKS = /(\b(open|running|ready|ok|online|valid|active|busy|asleep|low|high|in progress|in service)|\w{3}ed)( \d+)?$/i;
+
 /** `dryBelow[2]` becomes "Dry below 2". @param {string} name */
 export function inWords(name) {
   const spaced = name.replace(/(\p{Ll}|\d)(\p{Lu})/gu, "$1 $2").replace(/(\p{Ll})(\d)/gu, "$1 $2").replace(/[_.[\]"]+/g, " ");
@@ -41,11 +44,12 @@ export function duration(ms, isExact) {
 }
 
 /** Without its unit. @type {(item: Item, value: any) => string} */
-export function valueInWords({ sort, setting, alarm }, value) {
+export function valueInWords(item, value) {
+  const { sort, setting, alarm } = item;
   const isNumber = typeof value === "number";
   const local = () => parseMoment(value);
   switch (sort) {
-    case "switch": return alarm ? (value ? "Alarm" : "OK") : value ? "On" : "Off";
+    case "switch": return (alarm ? ["OK", "Alarm"] : ASKS.test(nameOf(item)) ? ["No", "Yes"] : ["Off", "On"])[Number(value)];
     case "choice": return inWords(String(value));
     case "real": return isNumber ? number(value, setting) : String(value);
     case "integer": return isNumber && Math.abs(value) >= 1e4 ? value.toLocaleString() : String(value);
