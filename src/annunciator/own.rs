@@ -111,7 +111,12 @@ impl Own {
                 Kind::PowerCut => was_cut_off,
                 _ => false,
             };
-            if !active && (has_happened || verdict == Some(true)) {
+            // The fault of one more program is news, though that of another is acknowledged.
+            let is_another = has_happened && snapshot.program_faults.len() > 1;
+            if active && is_another {
+                register.observe(place, Some(false), now);
+            }
+            if is_another || (!active && (has_happened || verdict == Some(true))) {
                 register.reword(place, kind.message(snapshot, settings));
                 register.observe(place, Some(true), now);
             }
@@ -165,7 +170,7 @@ impl Kind {
         let state = &snapshot.state;
         match self {
             Self::Fault => match state {
-                _ if state.fault_text().is_some() => Some(true),
+                _ if snapshot.fault_text().is_some() => Some(true),
                 // Stopping a program does not mend it.
                 RunState::Running => Some(false),
                 _ => None,

@@ -81,10 +81,11 @@ fn edited(program: &str, diff: &str) -> String {
 #[test]
 fn the_tutorial_leads_from_the_template_to_a_deployed_site() {
     let (page, site) = (read("docs/tutorial.md"), Site::empty());
-    let devices: [Device; 4] = std::array::from_fn(|_| Device::start());
-    let [valves, drive, loops, _air] = &devices;
+    let devices: [Device; 5] = std::array::from_fn(|_| Device::start());
+    let [valves, drive, gauge, meter, _air] = &devices;
     // 2.5 bar, and 40 l/min.
-    loops.set(Table::Input, 0, &[8000, 7200]);
+    gauge.set(Table::Input, 0, &[8000]);
+    meter.set(Table::Input, 0, &[0x4220, 0]);
     let text_of = |name: &str| std::fs::read_to_string(site.path().join(name)).unwrap();
     let (mut folder, mut daemon, mut said) = (site.path().to_owned(), None, String::new());
     for line in blocks(&page, "sh").into_iter().flat_map(str::lines) {

@@ -190,3 +190,45 @@ fn every_other_value_of_the_key_stops_all() {
         (site.run(&["start", "Frost"]).exits(1)).says(&["start together"]);
     }
 }
+
+#[test]
+fn each_fault_is_an_alarm_and_only_its_own_alarms_turn_unknown() {
+    let program = FARM
+        .replace(
+            "VAR zone",
+            "VAR {attribute 'alarm' := 'Dry'} dry : BOOL := TRUE; zone",
+        )
+        .replace(
+            "VAR heater",
+            "VAR {attribute 'alarm' := 'Cold'} cold : BOOL := TRUE; heater",
+        );
+    let site = Site::new(&program, ALONE);
+    let _daemon = site.start();
+    let wait_for_alarm = |path: &str, key: &str, wanted: bool| {
+        let alarm = || {
+            let list = site.ok(&["alarms", "--json"]).json()["alarms"].take();
+            let found = list
+                .as_array()
+                .unwrap()
+                .iter()
+                .find(|it| it["path"] == path);
+            found.cloned().unwrap_or_default()
+        };
+        wait_for(path, alarm, |alarm| alarm[key] == wanted)
+    };
+    wait_for_alarm("Irrigation.dry", "known", true);
+    site.ok(&["set", "Irrigation.zone", "9"]);
+    wait_for_alarm("Irrigation.dry", "known", false);
+    wait_for_alarm("Frost.cold", "known", true);
+    wait_for_alarm("Program.Fault", "active", true);
+    site.ok(&["ack", "Program.Fault"]);
+    site.ok(&["set", "Frost.divisor", "0"]);
+    let alarm = wait_for_alarm("Program.Fault", "acknowledged", false);
+    assert!(
+        alarm["message"]
+            .as_str()
+            .unwrap()
+            .contains("Frost is stopped"),
+        "{alarm}"
+    );
+}
