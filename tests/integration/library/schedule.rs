@@ -56,6 +56,20 @@ fn a_start_in_the_hour_that_spring_skips_comes_at_the_change() {
 }
 
 #[test]
+fn a_run_that_daylight_saving_has_moved_resumes_for_what_is_left() {
+    let steps = "{ at = '2h4m', restart.downtime = '1m', expect.Main.s = { start = false, active = true }, for = '5m' },
+                 { after = '0s', expect.Main = { starts = 1, s.active = false } }";
+    schedule(DAILY_AT_HALF_PAST_TWO, "2026-03-29", steps);
+    for day in ["2026-03-29", "2026-10-25"] {
+        let steps =
+            "{ at = '3h30m', restart.downtime = '10m', expect.Main.s.active = true, for = '20m' },
+                     { after = '0s', expect.Main.s.active = false }";
+        let inputs = "sunday := TRUE, startAt := TOD#01:00:00, duration := T#3h";
+        schedule(inputs, day, steps);
+    }
+}
+
+#[test]
 fn a_start_in_the_hour_that_autumn_repeats_comes_once_even_with_a_restart() {
     let steps = "{ at = '2h30m', expect.Main.s.start = true },
                  { at = '3h32m', restart = true },

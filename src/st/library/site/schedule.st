@@ -17,6 +17,7 @@ FUNCTION_BLOCK WeeklySchedule
     // run under a clock that was far ahead does not block the days in between.
     daysRun : ARRAY[0..7] OF DATE;
     unfinished : BOOL;   // The latest run may resume, after a restart or while disabled
+    dueAt : DT;          // When it was due, in UTC, which daylight saving does not move
   END_VAR
   VAR NON_RETAIN
     __began : TIME;
@@ -26,7 +27,7 @@ FUNCTION_BLOCK WeeklySchedule
   VAR_TEMP
     shifted : DT;
     day : DATE;
-    late, skipped : TIME;
+    late, skipped, since : TIME;
     chosen, hasRun : BOOL;
     i : INT;
   END_VAR
@@ -66,10 +67,16 @@ FUNCTION_BLOCK WeeklySchedule
         daysRun[0] := day;
         unfinished := TRUE;
       END_IF;
-      IF start OR (unfinished AND NOT active AND day = daysRun[0]) THEN
-        active := TRUE;
-        __began := __CLOCK - late;
+      // State from an earlier release has no dueAt.
+      IF start OR (unfinished AND day = daysRun[0] AND dueAt = DT#1970-01-01-00:00:00) THEN
+        dueAt := __UTC - late;
       END_IF;
+    END_IF;
+
+    since := __UTC - dueAt;
+    IF start OR (unfinished AND NOT active AND since >= T#0s AND since < duration) THEN
+      active := TRUE;
+      __began := __CLOCK - since;
     END_IF;
   END_IF;
   __offset := __UTC_OFFSET;
