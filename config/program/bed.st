@@ -12,9 +12,12 @@ TYPE
   BedState : (Resting, Waiting, Watering, ProbeLost, RanTooLong);
 END_TYPE
 
-// One bed: its probe and its valve. Retain the instance, so that a power cut does not start
-// the longest run afresh.
+// One bed: it reads its probe, and tells its zone when to water. Retain the instance, so that a
+// power cut does not start the longest run afresh.
 FUNCTION_BLOCK Bed
+  VAR_IN_OUT
+    zone : IrrigationZone;
+  END_VAR
   // These come anew in every scan, and storing them would only wear the disk.
   VAR_INPUT NON_RETAIN
     setup : BedSetup;
@@ -23,8 +26,6 @@ FUNCTION_BLOCK Bed
     margin : REAL;        // How much drier than dryBelow the soil must be
     automatic : BOOL;     // Water when the soil is dry
     sent : BOOL;          // Water now, whatever the soil
-    supplied : BOOL;      // It is this bed's turn, and the pump is ready
-    flow : REAL;
     acknowledge : BOOL;
   END_VAR
   VAR_OUTPUT
@@ -35,19 +36,22 @@ FUNCTION_BLOCK Bed
     {attribute 'label' := 'Water used'} {attribute 'unit' := 'l'}
     litres : LREAL;       // All that this bed has had
   END_VAR
+  VAR_OUTPUT NON_RETAIN
+    {attribute 'alarm' := 'Moisture probe is lost'}
+    probeLost : BOOL;
+  END_VAR
   VAR
     thirst : HysteresisSwitch;
     dry : TON := (PT := T#2s);
     thisRun : HourMeter;
+    {attribute 'alarm' := 'Watered for its longest run, and is still dry'}
     tooLong : LatchedAlarm;
     used : Totaliser := (per := T#1m);
-  END_VAR
-  VAR NON_RETAIN
-    // The valve outlasts the pump, or overlaps the next valve, so that the line is never shut.
-    runOn : TOF := (PT := T#3s);
+    {attribute 'label' := 'Water used'} {attribute 'unit' := 'l'}
+    usage : PeriodTotals;
   END_VAR
   VAR_TEMP
-    watering : BOOL;
+    wanted : BOOL;
   END_VAR
 
   IF probeOk THEN
@@ -56,21 +60,27 @@ FUNCTION_BLOCK Bed
            offAt := MAX(setup.wetAbove, setup.dryBelow + 1.0));
   END_IF;
   dry(IN := probeOk AND thirst.active);
+  probeLost := NOT probeOk;
 
-  tooLong(condition := thisRun.elapsed >= setup.longestRun, acknowledge := acknowledge);
-  wantsWater := (sent OR (automatic AND dry.Q)) AND NOT tooLong.active;
-  watering := wantsWater AND supplied;
   // A run that is interrupted goes on counting until the soil is wet.
-  thisRun(run := watering, reset := tooLong.active OR NOT (sent OR (automatic AND thirst.active)));
+  thisRun(run := zone.watering, reset := tooLong.active OR NOT (sent OR (automatic AND thirst.active)));
+  tooLong(condition := thisRun.elapsed >= setup.longestRun, acknowledge := acknowledge);
+  wanted := (sent OR (automatic AND dry.Q)) AND NOT tooLong.active;
 
-  runOn(IN := watering);
-  open := runOn.Q;
-  used(rate := SEL(watering, 0.0, flow));
+  // A run that someone has started at the zone itself is left alone.
+  zone.duration := setup.longestRun;
+  zone.enough := wantsWater AND NOT wanted;
+  IF wanted AND zone.whyIdle = IdleReason#NoDemand THEN zone.runNow := TRUE; END_IF;
+  wantsWater := wanted;
+
+  open := zone.valve;
+  used(rate := zone.flow);
   litres := used.total;
+  usage(total := litres);
 
   IF tooLong.active THEN
     state := BedState#RanTooLong;
-  ELSIF watering THEN
+  ELSIF zone.watering THEN
     state := BedState#Watering;
   ELSIF NOT probeOk THEN
     state := BedState#ProbeLost;

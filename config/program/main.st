@@ -47,7 +47,19 @@ PROGRAM Main
   VAR RETAIN
     {attribute 'label' := 'Beds'}
     beds : ARRAY[1..BED_COUNT] OF Bed;
-    turn : INT := 1;           // The bed that may have the pump
+    {attribute 'label' := 'Zone'}
+    zones : ARRAY[1..BED_COUNT] OF IrrigationZone := [BED_COUNT((nominalFlow := 20.0))];
+    {attribute 'label' := 'Bed last watered'}
+    turn : INT := 1;
+    {attribute 'label' := 'Main line'}
+    line : ZoneSequencer := (pumpDelay := T#1s);
+    // Its drive starts it softly, so it needs no rest and no limit on starts.
+    {attribute 'label' := 'Pump'}
+    pump : PumpControl := (setpoint := 2.5, minPressure := 1.0, maxPressure := 5.0, minFlow := 2.0,
+      tripDelay := T#15s, gain := 8.0, integralTime := T#600ms, fillRate := 1.0,
+      restTime := T#0s, startsPerHour := 0);
+    {attribute 'label' := 'Main line'}
+    leaks : LeakDetector;
     walk : Walk;
     weeklyFlush : WeeklySchedule := (sunday := TRUE, startAt := TOD#07:00:00, duration := T#1h);
     modeAfterWalk : Mode;
@@ -59,7 +71,8 @@ PROGRAM Main
     {attribute 'label' := 'Tank level'} {attribute 'unit' := '%'}
     tankLevel : REAL;
     tankLow : HysteresisSwitch := (onAt := 10.0, offAt := 20.0);
-    pump : Pump;
+    {attribute 'alarm' := 'Tank is low'} {attribute 'severity' := 'high'}
+    tankIsLow : BOOL;
     meter : WaterMeter;
     sun : SunTimes := (latitude := LATITUDE, longitude := LONGITUDE);
     startInfo : StartInfo;
@@ -67,13 +80,14 @@ PROGRAM Main
 
   VAR_TEMP
     i : INT;
-    stale, demand : BOOL;
+    stale : BOOL;
     margin : REAL;
   END_VAR
 
   meter(flow := flow);
   tankLevel := ScaleLinear(tankSignal, 4.0, 20.0, 0.0, 100.0);
   IF tankOk THEN tankLow(value := tankLevel); END_IF;
+  tankIsLow := tankLow.active;
   sun();
   margin := SEL(sun.valid AND NOT sun.daylight, 0.0, NIGHT_MARGIN);
 
@@ -91,26 +105,24 @@ PROGRAM Main
     mode := modeAfterWalk;
   END_IF;
 
-  // A bed keeps its turn until it is done, and then the next that wants water has it.
-  FOR i := 1 TO BED_COUNT DO
-    IF NOT beds[turn].wantsWater THEN turn := turn MOD BED_COUNT + 1; END_IF;
-  END_FOR;
+  // The sequencer calls the zones, gives them their turns, and opens a valve before it wants the pump.
+  line(zones := zones, flow := flow, flowValid := flowOk, permit := pump.ready, acknowledge := acknowledge);
+  pump(demand := line.demand, permit := valvesOnline AND tankOk AND NOT tankIsLow,
+       pressure := pressure, pressureValid := pressureOk, flow := flow, flowValid := flowOk,
+       acknowledge := acknowledge);
+  leaks(flow := flow, flowValid := flowOk, expected := line.openZones > 0, acknowledge := acknowledge);
 
   FOR i := 1 TO BED_COUNT DO
     // Only a person may send water to a bed whose probe is lost.
-    beds[i](setup := setup[i], moisture := moisture[i], probeOk := probeOk[i], margin := margin,
-            automatic := mode = Mode#Auto AND NOT walk.running,
-            sent := walk.bed = i AND (probeOk[i] OR mode = Mode#Manual),
-            supplied := turn = i AND pump.ready, flow := flow, acknowledge := acknowledge);
-    demand := demand OR beds[i].wantsWater;
+    beds[i](zone := zones[i], setup := setup[i], moisture := moisture[i], probeOk := probeOk[i],
+            margin := margin, automatic := mode = Mode#Auto AND NOT walk.running,
+            sent := walk.bed = i AND (probeOk[i] OR mode = Mode#Manual), acknowledge := acknowledge);
+    IF zones[i].watering THEN turn := i; END_IF;
   END_FOR;
 
-  pump(demand := demand, pressure := pressure, flow := flow, acknowledge := acknowledge,
-       permit := pressureOk AND flowOk AND valvesOnline AND tankOk AND NOT tankLow.active);
-
-  alarm := NOT pump.ready;
+  alarm := NOT pump.ready OR pump.sensorLost OR leaks.leak.active;
   FOR i := 1 TO BED_COUNT DO
-    alarm := alarm OR beds[i].state = BedState#ProbeLost OR beds[i].state = BedState#RanTooLong;
+    alarm := alarm OR beds[i].probeLost OR beds[i].tooLong.active OR zones[i].highFlow.active;
   END_FOR;
   IF acknowledge THEN acknowledge := FALSE; END_IF;
 END_PROGRAM

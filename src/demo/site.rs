@@ -16,6 +16,5 @@ pub const FILES: &[(&str, &str)] = files![
     "program/main.st",
     "program/bed.st",
     "program/meter.st",
-    "program/pump.st",
     "program/walk.st",
 ];

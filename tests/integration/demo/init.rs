@@ -47,18 +47,18 @@ fn the_starter_is_the_site_in_config_and_passes_check_and_its_scenario() {
 #[test]
 fn nothing_is_overwritten_and_nothing_is_half_written() {
     let site = Site::empty();
-    site.write("program/pump.st", "mine");
+    site.write("program/walk.st", "mine");
     site.write("notes.toml", "mine too");
     let before = files(site.path());
     site.run(&["init", "."])
         .exits(1)
-        .says(&["pump.st", "nothing was written"]);
+        .says(&["walk.st", "nothing was written"]);
     site.run(&["init", "notes.toml"])
         .exits(1)
         .says(&["cannot create notes.toml"]);
     assert_eq!(files(site.path()), before);
 
-    fs::remove_file(site.path().join("program/pump.st")).unwrap();
+    fs::remove_file(site.path().join("program/walk.st")).unwrap();
     std::os::unix::fs::symlink("elsewhere", site.path().join("furrow.toml")).unwrap();
     site.run(&["init", "."]).exits(1).says(&["furrow.toml"]);
     assert!(!site.path().join("elsewhere").exists());

@@ -5,3 +5,4 @@ mod live;
 mod manual;
 mod season;
 mod templates;
+mod upgrade;

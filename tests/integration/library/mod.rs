@@ -1,6 +1,7 @@
 //! The blocks and functions that furrow supplies, run through `furrow sim`.
 
 mod control;
+mod farm;
 mod meters;
 mod schedule;
 mod standard;
@@ -17,8 +18,16 @@ const CENTRAL_EUROPE: &str = "CET-1CEST,M3.5.0,M10.5.0/3";
 
 /// A program that runs as `Main`, once in each `cycle`.
 fn program(cycle: &str, variables: &str, body: &str) -> String {
+    on_a_task(
+        &format!("PROGRAM Test {variables}\n{body}\nEND_PROGRAM"),
+        cycle,
+    )
+}
+
+/// Runs the source's `PROGRAM Test` as `Main`, once in each `cycle`.
+fn on_a_task(source: &str, cycle: &str) -> String {
     format!(
-        "PROGRAM Test {variables}\n{body}\nEND_PROGRAM
+        "{source}
          CONFIGURATION Site RESOURCE Gateway ON PLC
            TASK Cyclic(INTERVAL := T#{cycle}, PRIORITY := 1);
            PROGRAM Main WITH Cyclic : Test;

@@ -38,6 +38,7 @@ FUNCTION_BLOCK IrrigationZone
   END_VAR
   VAR_INPUT NON_RETAIN
     flowValid : BOOL := TRUE;
+    enough : BOOL;                  // Completes a run early, as when the soil is wet. Not one by hand
     {attribute 'label' := 'Water now'}
     runNow : BOOL;                  // A button: the block turns it off again
     {attribute 'label' := 'Stop watering'}
@@ -290,7 +291,7 @@ FUNCTION_BLOCK IrrigationZone
     EndRun(RunOutcome#NoFlow);
   ELSIF withheld.Q OR __outage.stale OR interruptions > MOST_INTERRUPTIONS THEN
     EndRun(RunOutcome#Expired);
-  ELSIF SEL(litresDue > 0.0, elapsed >= timeLimit AND NOT byHand, litres >= litresDue) THEN
+  ELSIF NOT byHand AND (enough OR SEL(litresDue > 0.0, elapsed >= timeLimit, litres >= litresDue)) THEN
     IF litresDue > 0.0 AND doubtfulLitres > litresDue * ACCURACY THEN EndRun(RunOutcome#Estimated);
     ELSIF interruptions > 0 THEN EndRun(RunOutcome#Interrupted);
     ELSE EndRun(RunOutcome#Complete);

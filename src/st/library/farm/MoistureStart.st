@@ -18,7 +18,7 @@ FUNCTION_BLOCK MoistureStart EXTENDS StartBase
   END_VAR
   VAR_OUTPUT NON_RETAIN
     {attribute 'label' := 'Soil is wet'}
-    wet : BOOL;                 // For a zone's cancel
+    wet : BOOL;                 // For a zone's enough
   END_VAR
   VAR NON_RETAIN
     __drying : TON;
