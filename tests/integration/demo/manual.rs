@@ -1,4 +1,4 @@
-//! The examples in the manual's pages on the simulator and the library.
+//! The examples in the manual's pages on the simulator and the library's blocks.
 
 use crate::support::Site;
 
@@ -30,4 +30,19 @@ fn the_schedule_opens_its_valve_before_sunrise_on_a_monday() {
         let report = site.ok(&["sim", "--start", start, "--json"]).json();
         assert_eq!(report["values"]["Main.valve"], open, "{start}");
     }
+}
+
+#[test]
+fn the_farm_example_opens_its_frost_valve_before_it_starts_the_pump() {
+    let site = Site::new(
+        example(include_str!("../../../docs/farm.md"), "st"),
+        "cycle = '1s'",
+    );
+    let scenario = "step = [
+        { at = '0s', set.Main.air = { temperature = -1.0, valid = true } },
+        { at = '11s', expect.Main = { frost.active = true, pump.running = false } },
+        { at = '15s', expect.Main.pump.running = true },
+    ]";
+    site.write("frost.toml", scenario);
+    site.ok(&["sim", "--scenario", "frost.toml"]);
 }

@@ -72,12 +72,15 @@ FUNCTION_BLOCK IrrigationZone
   VAR_OUTPUT NON_RETAIN
     {attribute 'label' := 'Why idle'}
     whyIdle : IdleReason;
+    {attribute 'label' := 'Wants water'}
     wantsWater : BOOL;              // It would water if it had its turn
     {attribute 'label' := 'Watering'}
     watering : BOOL;                // A sequencer keeps the valve open a little longer than this
     {attribute 'label' := 'Time left'}
     timeLeft : TIME;                // Of watering, at the present flow
+    {attribute 'label' := 'Open for'}
     openFor : TIME;                 // Since the valve last opened
+    {attribute 'label' := 'Closes in'}
     closesIn : TIME;                // Until the next soak or the end
     {attribute 'alarm' := 'Flow meter is lost'}
     meterLost : BOOL;

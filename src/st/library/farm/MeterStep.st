@@ -9,8 +9,11 @@ FUNCTION_BLOCK MeterStep
     rebase : BOOL;         // Takes the reading as it is, and counts nothing
   END_VAR
   VAR_OUTPUT NON_RETAIN
+    {attribute 'label' := 'Last step'}
     step : LREAL;
+    {attribute 'label' := 'Reading is good'}
     isRead : BOOL;
+    {attribute 'label' := 'Reset or replaced'}
     jumped : BOOL;         // On for one call, at a reset or a replacement
   END_VAR
   VAR

@@ -23,6 +23,7 @@ FUNCTION_BLOCK ABSTRACT StartBase
     acknowledge : BOOL;
   END_VAR
   VAR_OUTPUT NON_RETAIN
+    {attribute 'label' := 'Starting'}
     start : BOOL;                  // On for one call
     {attribute 'label' := 'Starts today'}
     startsToday : INT;

@@ -29,6 +29,7 @@ FUNCTION_BLOCK WateringSchedule
     acknowledge : BOOL;
   END_VAR
   VAR_OUTPUT NON_RETAIN
+    {attribute 'label' := 'Starting'}
     start : BOOL;                   // On for one call
     {attribute 'label' := 'Why idle'}
     whyIdle : IdleReason;

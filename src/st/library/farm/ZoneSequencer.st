@@ -54,7 +54,9 @@ FUNCTION_BLOCK ZoneSequencer
     waitingZones : INT;
     {attribute 'label' := 'Expected flow'} {attribute 'unit' := 'l/min'}
     expectedFlow : REAL;
+    {attribute 'label' := 'Open for'}
     openFor : TIME;               // The least of the watering zones', for a doser
+    {attribute 'label' := 'Closes in'}
     closesIn : TIME;
     {attribute 'label' := 'Why idle'}
     whyIdle : IdleReason;
@@ -202,6 +204,10 @@ FUNCTION_BLOCK ZoneSequencer
   IF sharedMeter THEN ShareFlow(zones); END_IF;
   FOR i := LOWER_BOUND(zones, 1) TO UPPER_BOUND(zones, 1) DO
     IF acknowledge <> __wasAcknowledge THEN zones[i].acknowledge := acknowledge; END_IF;
+    IF NOT sharedMeter THEN
+      zones[i].__sharesMeter := FALSE;
+      zones[i].__doubtfulFlow := 0.0;
+    END_IF;
     IF cancel THEN zones[i].cancel := TRUE; END_IF;
     zones[i]();
     IF ((start AND NOT wasStart) OR runNow) AND NOT cancel THEN zones[i].Run(percent); END_IF;
