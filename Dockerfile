@@ -10,6 +10,7 @@ FROM debian:bookworm-slim
 RUN groupadd --gid 10001 furrow \
  && useradd --uid 10001 --gid furrow --home-dir /var/lib/furrow --shell /usr/sbin/nologin furrow \
  && install -d -o furrow -g furrow -m 0750 /var/lib/furrow
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /furrow/target/release/furrow /usr/bin/furrow
 COPY --from=build --chown=root:furrow /furrow/config /etc/furrow
 # Inside the container these listen on every address; which ports are published decides who gets in.

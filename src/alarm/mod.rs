@@ -12,7 +12,7 @@ mod transition;
 
 pub use board::{Alarms, Desk};
 pub use declared::{Declared, Signal, declared};
-pub use feed::Feed;
+pub use feed::{Feed, News};
 pub use register::{By, Latch, Memo, Note, Now, Register};
 pub use request::{AlarmError, Handling, LONGEST_SHELVING, Request};
 pub use state::{Alarm, Origin, Severity};

@@ -14,6 +14,7 @@ mod history;
 mod init;
 mod manual;
 mod modbus;
+mod notify;
 mod opcua;
 mod password;
 mod profile;
@@ -91,6 +92,9 @@ enum Command {
     /// Add, change, remove or list the users who may log in
     #[command(subcommand)]
     User(user::Command),
+    /// Try out the ways by which alarms reach people
+    #[command(subcommand)]
+    Notify(notify::Command),
 
     /// Print the manual page, as in `furrow manual | man -l -`
     Manual,
@@ -131,6 +135,7 @@ pub fn main() -> ExitCode {
         Command::Profile(command) => command.run(&context),
         Command::Opcua(command) => opcua::run(command, &context),
         Command::User(command) => user::run(command, &context),
+        Command::Notify(command) => notify::run(command, &context),
 
         Command::Manual => manual::manual(),
         Command::Completions(args) => manual::completions(&args),

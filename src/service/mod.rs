@@ -4,6 +4,7 @@
 //! only the handle on the plant that it asks for, and is started again if it fails or hangs.
 
 pub mod choice;
+mod dial;
 mod listen;
 mod metric;
 mod overwritten;
@@ -14,6 +15,7 @@ use std::time::Duration;
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
+pub use dial::{dial, host_of};
 pub use listen::listen;
 pub use metric::registered;
 pub use overwritten::warn_of_overwritten;

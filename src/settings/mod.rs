@@ -20,6 +20,7 @@ mod located;
 mod mistake;
 pub mod modbus_server;
 mod named;
+pub mod notify;
 pub mod opcua;
 mod output_record;
 pub mod panel;
@@ -64,6 +65,8 @@ pub struct Settings {
     pub panel: Vec<panel::Group>,
     #[serde(default)]
     pub users: Vec<users::User>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notify: Vec<notify::Recipient>,
     pub modbus_server: Option<modbus_server::ModbusServerSettings>,
     #[serde(
         default,
@@ -103,6 +106,7 @@ impl Settings {
             http.validate(self, problems);
         }
         panel::validate(self, problems);
+        notify::validate(self, problems);
         if let Some(history) = &self.history {
             history.validate(self, problems);
         }

@@ -148,7 +148,10 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         visitor: V,
     ) -> Result<V::Value, Misread> {
         match name {
-            secret::TYPE_NAME => visitor.visit_string(self.take_secret()?),
+            secret::ONE_OR_LIST if matches!(self.node.kind, Kind::List(_)) => {
+                self.deserialize_any(visitor)
+            }
+            secret::TYPE_NAME | secret::ONE_OR_LIST => visitor.visit_string(self.take_secret()?),
             located::TYPE_NAME => {
                 let span = Some(self.node.span.clone());
                 visitor.visit_seq(SpanThenValue {

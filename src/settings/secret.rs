@@ -11,6 +11,8 @@ use crate::text;
 
 /// By which the reader knows a secret.
 pub(super) const TYPE_NAME: &str = "furrow::Secret";
+/// The same, for a key that may also hold a list of them.
+pub(super) const ONE_OR_LIST: &str = "furrow::Secrets";
 pub(super) const FILE_SUFFIX: &str = "_file";
 pub(super) const HIDDEN: &str = "(secret)";
 
@@ -81,7 +83,9 @@ pub(super) fn mask(text: &str, known: impl Iterator<Item = Range<usize>>) -> Str
 }
 
 fn ends_with_secret_key(text: &str) -> bool {
-    const SOUNDS: [&str; 6] = ["pass", "pasw", "hash", "secret", "token", "webhook"];
+    const SOUNDS: [&str; 8] = [
+        "pass", "pasw", "hash", "secret", "token", "webhook", "smtp", "command",
+    ];
     let text = text.trim_end_matches([' ', '\t', '"', '\'']);
     let key = text
         .rsplit(|c: char| !c.is_alphanumeric() && c != '_')

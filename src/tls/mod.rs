@@ -103,6 +103,10 @@ pub fn server_config(identity: Identity) -> Result<Arc<ServerConfig>, Error> {
     Ok(Arc::new(builder.with_cert_resolver(identity.resolver())))
 }
 
+#[expect(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, but keeps the binary small"
+)]
 fn provider() -> Arc<CryptoProvider> {
     Arc::new(ring::default_provider())
 }

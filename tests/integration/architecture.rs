@@ -47,6 +47,7 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
         &["std::net"],
     ),
     ("report", &["alarm", "logging", "tags"], &[]),
+    ("notify", &["service", "tags", "settings", "logging"], &[]),
     ("modbus", &["scan", "settings"], &[]),
     ("retain", &["scan", "settings", "carry"], &[]),
     (

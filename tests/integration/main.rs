@@ -16,6 +16,7 @@ mod http;
 mod library;
 mod modbus;
 mod modbus_server;
+mod notify;
 mod opcua;
 mod profiles;
 mod released;

@@ -13,4 +13,5 @@ codes! {
     COMPILER_FAILED = "E0709", "The compiler has failed, through no fault of the program";
     SLOW_TO_GO_SAFE = "W0719", "An output takes longer to go safe than a stop may be given";
     NO_WAY_IN = "W0760", "The panel needs a login that nobody can make";
+    CANNOT_NOTIFY = "W0755", "A file that a notification needs cannot be used";
 }

@@ -97,12 +97,18 @@ fn the_alerts_and_the_manual_name_just_the_metrics_that_exist() {
     let every_service = "[history]\n[modbus_server]\nlisten = '127.0.0.1:0'
         points = [{ var = 'Main.wet', table = 'discrete', address = 0 }]";
     site.write("furrow.d/services.toml", every_service);
+    let recipient = "[[notify]]\nname = 'nobody'\ncommand = 'true'";
+    site.write("furrow.d/notify.toml", recipient);
     let daemon = site.start();
     site.ok(&["set", "Main.divisor", "2"]);
     let text = wait_for(
         "a save",
         || get(&daemon, "/metrics").body,
-        |text| text.contains("last_save") && text.contains("history_size_bytes"),
+        |text| {
+            text.contains("last_save")
+                && text.contains("notify_waiting")
+                && text.contains("history_size_bytes")
+        },
     );
     assert!(
         text.lines()
