@@ -15,12 +15,19 @@ use crate::text::shown;
 #[derive(Clone, Debug)]
 pub struct Account {
     pub user: Arc<User>,
-    pub password_hash: PasswordHash,
+    /// `None` for one who logs in by certificate alone.
+    pub password_hash: Option<PasswordHash>,
     /// The name of the one protocol that knows this user, if not all do.
     pub only_via: Option<&'static str>,
 }
 
-/// Proof of a password. It ends when its user is removed or gets another password.
+impl Account {
+    fn answers_to(&self, via: Via, name: &str) -> bool {
+        self.user.name == name && self.only_via.is_none_or(|only| only == via.name)
+    }
+}
+
+/// Proof of who somebody is. It ends when its user is removed or gets another password.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Login(pub u64);
 
@@ -86,6 +93,13 @@ impl Users {
         accounts.get(&login).map(|it| Arc::clone(&it.user))
     }
 
+    /// For a protocol that has other proof than a password of who this is.
+    pub fn log_in_as(&self, via: Via, name: &str) -> Option<Login> {
+        let accounts = self.accounts.borrow();
+        let (login, _) = accounts.iter().find(|(_, it)| it.answers_to(via, name))?;
+        Some(*login)
+    }
+
     /// Waits until `has_ended` says so, asking again whenever the users are replaced.
     pub async fn until(&self, mut has_ended: impl FnMut() -> bool) {
         let mut changes = self.accounts.subscribe();
@@ -126,12 +140,14 @@ impl Users {
         }
         let (login, hash) = {
             let accounts = self.accounts.borrow();
-            let found = accounts.iter().find(|(_, account)| {
-                account.user.name == name && account.only_via.is_none_or(|only| only == via.name)
-            });
+            let hashes = || {
+                let all = accounts.iter();
+                all.filter_map(|(login, it)| Some((*login, it, it.password_hash.as_ref()?)))
+            };
+            let found = hashes().find(|(_, account, _)| account.answers_to(via, name));
             // An unknown name takes as long as a known one, so the time gives no name away.
-            let (_, model) = (found.or(accounts.first_key_value())).ok_or(Cause::NoSuchUser)?;
-            (found.map(|(login, _)| *login), model.password_hash.clone())
+            let (.., model) = found.or_else(|| hashes().next()).ok_or(Cause::NoSuchUser)?;
+            (found.map(|(login, ..)| login), model.clone())
         };
         let (turn, password) = (
             Arc::clone(&self.hashing).acquire_owned().await,

@@ -27,7 +27,7 @@ pub fn run(command: Command, context: &Context) -> Outcome {
         Command::HashPassword => writeln!(io::stdout(), "{}", password::read_and_hash()?)?,
         Command::Trust { file } => {
             let settings = context.settings()?;
-            let list = TrustList::new(pki_dir(&settings), &settings);
+            let list = TrustList::new(pki_dir(&settings));
             file.map_or_else(|| show(&list), |file| trust(&list, &file))?;
         }
     }

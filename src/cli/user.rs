@@ -101,10 +101,10 @@ fn set_password(settings: &Settings, name: &str) -> Result<String, Failure> {
     entry.insert("password_hash".into(), hash.as_str().into());
     file.content.users.push(entry);
     let edited = file.preview()?;
-    let mut hashes = edited.users.iter().map(|user| &user.password_hash.0);
+    let mut hashes = edited.users.iter().flat_map(|user| &user.password_hash);
     let hash = hash.parse().map_err(anyhow::Error::from)?;
     // A later layer may have the last word.
-    if !hashes.any(|in_effect| *in_effect == hash) {
+    if !hashes.any(|in_effect| in_effect.0 == hash) {
         return Err(elsewhere().into());
     }
     file.save()?;

@@ -97,7 +97,7 @@ impl Site {
                 role: user.role,
                 writable: user.writable.map(|own| select(&own).iter().collect()),
             }),
-            password_hash: user.password_hash.0,
+            password_hash: user.password_hash.map(|hash| hash.0),
             only_via,
         };
         let accounts = settings.all_users().map(account).collect();

@@ -12,18 +12,20 @@ use opcua::types::{BuildInfo, MessageSecurityMode};
 use opcua_server::{ServerBuilder, ServerEndpoint, ServerHandle};
 use rand::Rng;
 use tokio::net::TcpListener;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, watch};
 use tokio::time::MissedTickBehavior;
 use tokio_util::sync::CancellationToken;
 use tracing::{debug, warn};
 
-use super::gate::Gate;
+use super::gate::{Gate, dial_out};
 use super::limits;
 use super::security::{Logins, POLICIES, TokenGuard, TrustList, pair_for_library};
 use super::services::Services;
 use crate::access::Users;
 use crate::alarm::Alarms;
 use crate::past;
+use crate::service::Health;
+use crate::settings::Settings;
 use crate::settings::opcua::{OpcuaSettings, Security};
 use crate::tags::Writer;
 
@@ -46,6 +48,8 @@ pub struct Life {
     pub pulse: AtomicBool,
     /// Each retired generation holds a place.
     pub places: Arc<Semaphore>,
+    pub settings: watch::Receiver<Arc<Settings>>,
+    pub health: Health,
 }
 
 /// What every generation starts from.
@@ -55,6 +59,7 @@ pub struct Blueprint {
     pub users: Arc<Users>,
     pub history: past::Slot,
     pub alarms: Alarms,
+    /// The one that clients are told.
     pub port: u16,
     /// As it stands in a URL.
     pub host: String,
@@ -65,7 +70,12 @@ pub struct Blueprint {
 
 impl Blueprint {
     pub fn endpoint(&self) -> String {
-        format!("opc.tcp://{}:{}", self.host, self.port)
+        format!(
+            "opc.tcp://{}:{}{}",
+            self.host,
+            self.port,
+            self.settings.path()
+        )
     }
 
     /// Serves until it is ended, or has leaked enough to be replaced.
@@ -85,8 +95,9 @@ impl Blueprint {
         // The library's sockets inherit this; it has no setting for it.
         rustix::net::sockopt::set_tcp_nodelay(&private, true)?;
         let logins = Arc::new(Logins::new(
-            self.settings.anonymous,
             Arc::clone(&self.users),
+            life.settings.clone(),
+            (**tags).clone(),
         ));
         let (server, handle) = self
             .library(tags.clone(), Arc::clone(&logins))
@@ -95,8 +106,8 @@ impl Blueprint {
         let gate = Gate::new(
             private.local_addr()?,
             handle.clone(),
-            (**tags).clone(),
-            logins,
+            self.endpoint(),
+            Arc::clone(&logins),
             self.settings.security.value.clone(),
             self.trust.clone(),
         );
@@ -104,10 +115,7 @@ impl Blueprint {
             .node_managers()
             .get_of_type::<Services>()
             .context("it has lost its node manager")?;
-        TokenGuard::install(
-            self.settings.anonymous,
-            &mut handle.info().type_loaders.write(),
-        );
+        TokenGuard::install(logins, &mut handle.info().type_loaders.write());
         // A client that comes back must not find another's subscription under its old number.
         let first_subscription = rand::thread_rng().gen_range(1..1 << 30);
         (handle.info().subscription_id_handle).set_next(first_subscription);
@@ -122,6 +130,7 @@ impl Blueprint {
                 biased;
                 () = life.retired.cancelled() => std::future::pending().await,
                 never = gate.run(public) => never,
+                never = dial_out(&gate, &life.health) => never,
             }
         };
         tokio::select! {
@@ -171,10 +180,10 @@ impl Blueprint {
                 Security::None => (MessageSecurityMode::None, [SecurityPolicy::None].as_slice()),
             };
             for policy in policies {
-                // With no path, not even `/`: node-opcua wants the very URL that its user typed.
+                // With no `/` added: node-opcua wants the very URL that its user typed.
                 builder = builder.add_endpoint(
                     format!("{mode} {policy}"),
-                    ServerEndpoint::new("", *policy, mode, &[]),
+                    ServerEndpoint::new(self.settings.path(), *policy, mode, &[]),
                 );
             }
         }

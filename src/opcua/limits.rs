@@ -19,6 +19,8 @@ pub const DEFAULT_KEEP_ALIVE: u32 = 10;
 /// Longer than a session lasts, so that only a connection with no live session meets it.
 pub const IDLE_TIME: Duration = Duration::from_secs(150);
 pub const CHANNEL_LIFETIME: Duration = Duration::from_secs(3600);
+/// How long a connection may outlast the revocation of its certificate.
+pub const RECHECK_TIME: Duration = Duration::from_secs(60);
 /// How long a client may leave its responses unread.
 pub const STALL_TIME: Duration = Duration::from_secs(30);
 /// With this many requests unanswered, nothing more is read from the connection.

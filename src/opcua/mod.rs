@@ -20,7 +20,8 @@ use anyhow::Result;
 use tokio::time::timeout;
 use tracing::info;
 
-use crate::image::{RunState, Symbols};
+use crate::diagnostic::Diagnostic;
+use crate::image::{Catalog, RunState, Symbols};
 use crate::service::{Context, Service, Shared, listen};
 use crate::settings::opcua::{Anonymous, Security};
 use crate::settings::{Located, Settings};
@@ -28,6 +29,7 @@ use crate::tags::{Via, Writer};
 use crate::tls::self_signed::machine_name;
 use generation::Blueprint;
 use security::Identity;
+use security::Pair;
 
 pub use security::{Client, TrustList, pki_dir};
 
@@ -52,6 +54,10 @@ impl Service for Server {
         settings.opcua.writable.clone()
     }
 
+    fn check(settings: &Settings, _: &Catalog, problems: &mut Vec<Diagnostic>) {
+        security::check(settings, problems);
+    }
+
     fn keep_until_restart(old: &Settings, new: &mut Settings) -> Vec<&'static str> {
         old.opcua.keep_until_restart(&mut new.opcua)
     }
@@ -62,16 +68,22 @@ impl Service for Server {
         let listener = listen(table.listen.0, VIA.title, "opcua.listen")?;
         let (pki_dir, named_host) = (pki_dir(settings), table.host());
         let is_secure = table.security.iter().any(|it| *it != Security::None);
-        let identity = is_secure.then(|| Identity::establish(&pki_dir, named_host.as_deref()));
+        let supplied = Pair::read(settings)?;
+        let identity = is_secure
+            .then(|| Identity::establish(&pki_dir, named_host.as_deref(), supplied.as_ref()));
         let identity = identity.flatten();
         if settings.all_users().next().is_none() && table.anonymous == Anonymous::Deny {
             info!("nobody can log in over OPC UA yet; add a user with `furrow user add`");
         }
 
         let host = named_host.unwrap_or_else(machine_name);
+        let local = listener.local_addr()?;
+        if table.advertised_port.is_some() {
+            info!("OPC UA listens on {local}");
+        }
         let blueprint = Blueprint {
             settings: table.clone(),
-            port: listener.local_addr()?.port(),
+            port: table.advertised_port.map_or(local.port(), u16::from),
             listener,
             users: Arc::clone(&shared.users),
             history: shared.history.clone(),
@@ -89,7 +101,7 @@ impl Service for Server {
             pki_dir: identity.as_ref().map_or(pki_dir, |it| it.folder.clone()),
             trust: identity
                 .as_ref()
-                .map(|it| TrustList::new(it.folder.clone(), settings)),
+                .map(|it| TrustList::new(it.folder.clone())),
         };
         Ok(Self {
             blueprint: Arc::new(blueprint),
@@ -101,13 +113,14 @@ impl Service for Server {
         Some(self.blueprint.endpoint())
     }
 
-    async fn run(&self, Context { tags, stop, .. }: Context<Writer>) -> Result<()> {
+    async fn run(&self, context: Context<Writer>) -> Result<()> {
+        let Context { tags, stop, .. } = &context;
         let serve = async {
             let started = tags.wait_for(|snapshot| snapshot.state != RunState::Starting);
             if timeout(LONGEST_WAIT_FOR_START, started).await.is_err() {
                 tracing::debug!("serving OPC UA before the first scan");
             }
-            succession::serve(&self.blueprint, &tags).await
+            succession::serve(&self.blueprint, &context).await
         };
         stop.run_until_cancelled(serve).await.unwrap_or(Ok(()))
     }

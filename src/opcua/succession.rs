@@ -12,6 +12,7 @@ use tokio_util::task::AbortOnDropHandle;
 use tracing::error;
 
 use super::generation::{Blueprint, Life};
+use crate::service::Context;
 use crate::tags::Writer;
 
 /// With no sign of life for this long, a generation counts as hung.
@@ -22,7 +23,7 @@ const MOST_RETIRED: usize = 4;
 const MOST_HUNG: usize = 3;
 
 /// Returns when the generation that takes connections fails. Dropping it ends every generation.
-pub async fn serve(blueprint: &Arc<Blueprint>, tags: &Writer) -> Result<()> {
+pub async fn serve(blueprint: &Arc<Blueprint>, context: &Context<Writer>) -> Result<()> {
     // Each thread of an earlier run that has not ended still holds the blueprint.
     let hung = Arc::strong_count(blueprint) - 1;
     ensure!(hung < MOST_HUNG, "{hung} of its threads are hung");
@@ -34,8 +35,14 @@ pub async fn serve(blueprint: &Arc<Blueprint>, tags: &Writer) -> Result<()> {
             retired: CancellationToken::new(),
             pulse: AtomicBool::new(false),
             places: Arc::clone(&places),
+            settings: context.settings.clone(),
+            health: context.health.clone(),
         });
-        let watched = watch(Arc::clone(blueprint), tags.clone(), Arc::clone(&life));
+        let watched = watch(
+            Arc::clone(blueprint),
+            context.tags.clone(),
+            Arc::clone(&life),
+        );
         let mut watched = Box::pin(watched);
         if let Some(renewed) = life.retired.run_until_cancelled(&mut watched).await {
             renewed?;

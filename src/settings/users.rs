@@ -1,20 +1,23 @@
 //! The `[[users]]` tables.
 
 use std::collections::HashSet;
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Located, Secret, Settings};
 use crate::access::{self, HashError, Role};
 use crate::diagnostic::Diagnostic;
-use crate::diagnostic::codes::settings::WRONG_VALUE;
+use crate::diagnostic::codes::settings::{MISSING_KEY, WRONG_VALUE};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct User {
     pub name: Located<String>,
     #[serde(skip_serializing)]
-    pub password_hash: PasswordHash,
+    pub password_hash: Option<PasswordHash>,
+    /// With it and its key, the user can log in over OPC UA.
+    pub certificate: Option<Located<PathBuf>>,
     #[serde(default)]
     pub role: Role,
     /// If given, it narrows what each protocol lets be written.
@@ -42,6 +45,14 @@ impl Settings {
 }
 
 pub(super) fn validate(settings: &Settings, problems: &mut Vec<Diagnostic>) {
+    for user in &settings.users {
+        let has_proof = user.password_hash.is_some() || user.certificate.is_some();
+        if !has_proof && settings.opcua.user_authorities.is_empty() {
+            let message = "this user needs a `password_hash` or a `certificate`";
+            let problem = settings.problem(MISSING_KEY, &user.name, message);
+            problems.push(problem.help("`furrow opcua hash-password` makes a hash"));
+        }
+    }
     let mut names = HashSet::new();
     for (User { name, .. }, _) in settings.all_users() {
         if name.is_empty() || name.contains(char::is_control) {

@@ -107,7 +107,7 @@ pub fn server_config(identity: Identity) -> Result<Arc<ServerConfig>, Error> {
     deprecated,
     reason = "ring has no post-quantum key exchange, but keeps the binary small"
 )]
-fn provider() -> Arc<CryptoProvider> {
+pub fn provider() -> Arc<CryptoProvider> {
     Arc::new(ring::default_provider())
 }
 

@@ -4,13 +4,13 @@ use std::io;
 
 use opcua::core::comms::message_chunk::{MessageChunkType, MessageIsFinalType};
 use opcua::core::comms::security_header::AsymmetricSecurityHeader;
-use opcua::core::comms::tcp_types::ErrorMessage;
+use opcua::core::comms::tcp_types::{ErrorMessage, HelloMessage};
 use opcua::types::{
     DecodingOptions, ObjectId, SimpleBinaryDecodable, SimpleBinaryEncodable, StatusCode,
 };
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 
-use super::{End, Refusal};
+use super::{End, Gate, Refusal};
 use crate::opcua::limits::{CHUNK_BYTES, STALL_TIME};
 
 const HEADER_BYTES: usize = 8;
@@ -133,6 +133,23 @@ impl Frame {
         let mut rest = &self.bytes[SECURITY_HEADER_AT..];
         let header = AsymmetricSecurityHeader::decode(&mut rest, &DecodingOptions::default());
         Some((header.ok()?, rest))
+    }
+
+    /// Of a `Hello`: the same, for furrow's own URL. `None` if it is unfit, as the library will say.
+    pub fn readdressed(&self, gate: &Gate) -> Option<Self> {
+        let hello = HelloMessage::decode(&mut self.bytes.as_slice(), &DecodingOptions::default());
+        let hello = hello.ok().filter(HelloMessage::is_endpoint_valid_length)?;
+        let mut own = HelloMessage::new(
+            gate.own_url_for(&hello.endpoint_url)?,
+            hello.send_buffer_size as usize,
+            hello.receive_buffer_size as usize,
+            hello.max_message_size as usize,
+            hello.max_chunk_count as usize,
+        );
+        own.protocol_version = hello.protocol_version;
+        let mut bytes = Vec::new();
+        own.encode(&mut bytes).ok()?;
+        Some(self.with_bytes(bytes))
     }
 
     /// Of an `Error`.

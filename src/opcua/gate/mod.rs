@@ -13,8 +13,10 @@ mod passage;
 mod relay;
 mod requests;
 mod responses;
+mod reverse;
 mod screen;
 mod sessions;
+mod stand_in;
 
 use std::collections::{HashSet, VecDeque};
 use std::convert::Infallible;
@@ -23,7 +25,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use opcua::types::{ContextOwned, NamespaceMap};
+use opcua::core::comms::url::is_opc_ua_binary_url;
+use opcua::types::{ContextOwned, NamespaceMap, UAString};
 use opcua_server::{ServerHandle, ServerInfo};
 use parking_lot::Mutex;
 use tokio::net::TcpListener;
@@ -35,7 +38,8 @@ use super::limits::{CONNECTIONS, NEWCOMERS};
 use super::refusal::Refusal;
 use super::security::{Logins, TrustList};
 use crate::settings::opcua::Security;
-use crate::tags::Reader;
+
+pub use reverse::dial_out;
 
 /// Clients try again every few seconds, so each refusal is logged once in this time.
 const QUIET_TIME: Duration = Duration::from_secs(60);
@@ -64,13 +68,15 @@ impl From<Refusal> for End {
 pub struct Gate {
     library: SocketAddr,
     server: ServerHandle,
-    tags: Reader,
+    /// The URL that clients are told.
+    endpoint: String,
     logins: Arc<Logins>,
     security: Vec<Security>,
     /// `None` when furrow has no certificate of its own.
     trust: Option<TrustList>,
     connections: Semaphore,
     session_timeouts: Mutex<sessions::Timeouts>,
+    real_clients: Mutex<stand_in::RealClients>,
     /// Whether any item has had a queue that can overflow.
     has_queues: AtomicBool,
     /// Whether any item has been for events.
@@ -82,7 +88,7 @@ impl Gate {
     pub fn new(
         library: SocketAddr,
         server: ServerHandle,
-        tags: Reader,
+        endpoint: String,
         logins: Arc<Logins>,
         security: Vec<Security>,
         trust: Option<TrustList>,
@@ -91,12 +97,13 @@ impl Gate {
         Arc::new(Self {
             library,
             server,
-            tags,
+            endpoint,
             logins,
             security,
             trust,
             connections: Semaphore::new(CONNECTIONS),
             session_timeouts: Mutex::default(),
+            real_clients: Mutex::default(),
             has_queues: AtomicBool::new(false),
             has_events: AtomicBool::new(false),
             logged,
@@ -127,10 +134,15 @@ impl Gate {
             }
             let (gate, place) = (Arc::clone(self), CancellationToken::new());
             newcomers.push_back(place.clone());
-            tokio::spawn(async move { relay::serve(&gate, client, peer, place).await });
+            tokio::spawn(async move { relay::serve(&gate, client, peer, place, None).await });
             // Lets the one that lost its place close before another is taken.
             tokio::task::yield_now().await;
         }
+    }
+
+    /// The library takes only its own path. There is one server here, so any that a client gives means it.
+    fn own_url_for(&self, url: &UAString) -> Option<&str> {
+        is_opc_ua_binary_url(url.as_ref()).then_some(self.endpoint.as_str())
     }
 
     fn count_refused_session(&self) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use opcua::types::ContextOwned;
+use opcua::types::{ContextOwned, StatusCode};
 
 use super::channel::{Channel, Way};
 use super::editor::Editor;
@@ -12,6 +12,7 @@ use super::responses::Responses;
 use super::screen::Screen;
 use super::sessions::Sessions;
 use super::{Gate, Refusal, encoding};
+use crate::opcua::security::Trust;
 
 pub struct Passage<'gate> {
     screen: Screen<'gate>,
@@ -40,14 +41,38 @@ impl<'gate> Passage<'gate> {
         self.screen.is_open()
     }
 
+    /// Whether the user of a session has been removed, or has been given another password.
     pub fn has_ended_login(&self) -> bool {
-        self.sessions.has_ended_login()
+        let logins = &self.sessions.gate.logins;
+        self.sessions.has_user(|user| logins.user(user).is_err())
+    }
+
+    /// Looks again at the certificates of the client and its users, which may have been revoked.
+    pub fn recheck(&self) -> Result<(), Refusal> {
+        let gate = self.sessions.gate;
+        let (settings, calendar) = gate.logins.rules();
+        if let (Some(peer), Some(trust)) = (&self.sessions.stand_in.peer, &gate.trust)
+            && (peer.trust == Trust::ByAuthority || !settings.opcua.revocation_lists.is_empty())
+        {
+            trust.admit(&peer.chain, &settings, calendar)?;
+        }
+        if self.sessions.has_user(|user| gate.logins.has_lapsed(user)) {
+            let cause = "its user's certificate is no longer accepted";
+            return Err(Refusal::new(StatusCode::BadUserAccessDenied, cause));
+        }
+        Ok(())
     }
 
     /// Takes a frame from the client, and gives those that are ready for the library.
     pub fn request(&mut self, frame: Frame) -> Result<Vec<Frame>, Refusal> {
-        if let Some((policy, client)) = self.screen.check(&frame)? {
-            return Ok(vec![self.channel.open(&frame, policy, client)?]);
+        if let Some((policy, peer)) = self.screen.check(&frame)? {
+            let client = peer.as_ref().map(|peer| peer.chain.own.clone());
+            let opened = self.channel.open(&frame, policy, client)?;
+            self.sessions.stand_in.peer = peer;
+            return Ok(vec![opened]);
+        }
+        if frame.kind == Kind::Hello {
+            return Ok(vec![frame.readdressed(self.sessions.gate).unwrap_or(frame)]);
         }
         if frame.kind != Kind::Message {
             return Ok(vec![frame]);

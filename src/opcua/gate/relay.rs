@@ -9,21 +9,28 @@ use parking_lot::Mutex;
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::sync::Semaphore;
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::frame::{Frame, Kind};
 use super::passage::Passage;
 use super::{End, Gate, Refusal};
-use crate::opcua::limits::{CONNECTIONS, HANDSHAKE_TIME, IDLE_TIME, OPEN_REQUESTS};
+use crate::opcua::limits::{CONNECTIONS, HANDSHAKE_TIME, IDLE_TIME, OPEN_REQUESTS, RECHECK_TIME};
 use crate::text::shown;
 
 const FAREWELL_TIME: Duration = Duration::from_secs(1);
 
 /// `place` is the connection's among the newcomers. Cancelled, it has been lost or given up.
-pub async fn serve(gate: &Gate, mut client: TcpStream, peer: SocketAddr, place: CancellationToken) {
+/// If that is because it has a channel, `admitted` is cancelled first.
+pub async fn serve(
+    gate: &Gate,
+    mut client: TcpStream,
+    peer: SocketAddr,
+    place: CancellationToken,
+    admitted: Option<CancellationToken>,
+) {
     let _leave = place.clone().drop_guard();
-    let Err(end) = relay(gate, &mut client, &place).await;
+    let Err(end) = relay(gate, &mut client, &place, admitted).await;
     let End::Refused(refusal) = end else {
         return;
     };
@@ -51,6 +58,7 @@ async fn relay(
     gate: &Gate,
     client: &mut TcpStream,
     place: &CancellationToken,
+    admitted: Option<CancellationToken>,
 ) -> Result<Infallible, End> {
     client.set_nodelay(true)?;
     let passage = Mutex::new(Passage::new(gate));
@@ -67,6 +75,7 @@ async fn relay(
         )
         .mend("close some clients")
     })?;
+    admitted.iter().for_each(CancellationToken::cancel);
     place.cancel();
 
     let (mut from_client, mut to_client) = client.split();
@@ -99,11 +108,25 @@ async fn relay(
     tokio::select! {
         end = requests => end,
         end = responses => end,
+        end = recheck(gate, &passage) => end,
         // The library cannot be told to close a session, and a silent one would look alive.
         () = gate.logins.users.until(|| passage.lock().has_ended_login()) => {
             let cause = "its user has been removed, or has a new password";
             Err(Refusal::new(StatusCode::BadUserAccessDenied, cause).into())
         }
+    }
+}
+
+/// At each reload, and now and then for a revocation list that has been replaced.
+async fn recheck(gate: &Gate, passage: &Mutex<Passage<'_>>) -> Result<Infallible, End> {
+    let mut settings = gate.logins.settings.clone();
+    settings.mark_unchanged();
+    loop {
+        tokio::select! {
+            Ok(()) = settings.changed() => {}
+            () = sleep(RECHECK_TIME) => {}
+        }
+        passage.lock().recheck()?;
     }
 }
 
@@ -155,7 +178,7 @@ async fn pass_response(
             );
             return Err(match error.error {
                 StatusCode::BadTcpEndpointUrlInvalid => {
-                    refusal.mend("give it the URL opc.tcp://HOST:PORT, with no path")
+                    refusal.mend("give it a URL that starts with opc.tcp://")
                 }
                 _ => refusal,
             }

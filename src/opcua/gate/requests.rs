@@ -4,8 +4,8 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use opcua::types::{
-    AttributeId, CreateMonitoredItemsRequest, CreateSessionRequest, CreateSubscriptionRequest,
-    DataChangeFilter, DataChangeTrigger, DeadbandType, ExtensionObject,
+    ActivateSessionRequest, AttributeId, CreateMonitoredItemsRequest, CreateSessionRequest,
+    CreateSubscriptionRequest, DataChangeFilter, DataChangeTrigger, DeadbandType, ExtensionObject,
     ModifyMonitoredItemsRequest, ModifySubscriptionRequest, MonitoringParameters, ObjectId,
     RequestHeader,
 };
@@ -16,7 +16,6 @@ use super::sessions::Sessions;
 use crate::opcua::limits::{
     DEFAULT_KEEP_ALIVE, QUEUED_VALUES, SESSION_TIMEOUT, SHORTEST_SESSION_TIMEOUT, TICK,
 };
-use crate::opcua::security::first_of_chain;
 
 const CREATE_SESSION: ObjectId = ObjectId::CreateSessionRequest_Encoding_DefaultBinary;
 const ACTIVATE_SESSION: ObjectId = ObjectId::ActivateSessionRequest_Encoding_DefaultBinary;
@@ -45,13 +44,15 @@ impl Corrections for Requests<'_, '_> {
 
     fn correct(&mut self, message: &mut Message) {
         let (sessions, mut verdicts) = (&mut *self.0, Verdicts::default());
+        let request_id = message.request_id;
         match message.kind {
             CREATE_SESSION => message.edit(|request: &mut CreateSessionRequest| {
                 let timeout = session_timeout(request.requested_session_timeout);
                 request.requested_session_timeout = millis(timeout);
                 sessions.creating(timeout);
-                if let Some(own) = first_of_chain(request.client_certificate.as_ref()) {
-                    request.client_certificate = own.as_byte_string();
+                sessions.stand_in.create(request_id, request);
+                if let Some(own) = sessions.gate.own_url_for(&request.endpoint_url) {
+                    request.endpoint_url = own.into();
                 }
                 true
             }),
@@ -59,6 +60,9 @@ impl Corrections for Requests<'_, '_> {
                 if let Some(header) = message.read::<RequestHeader>() {
                     sessions.activating(&header.authentication_token);
                 }
+                message.edit(|request: &mut ActivateSessionRequest| {
+                    sessions.stand_in.activate(request).is_some()
+                });
             }
             CREATE_SUBSCRIPTION => message.edit(|request: &mut CreateSubscriptionRequest| {
                 fit_keep_alive(
@@ -108,7 +112,7 @@ impl Corrections for Requests<'_, '_> {
         }
         if !verdicts.is_empty() {
             sessions.gate.has_events.store(true, Ordering::Relaxed);
-            sessions.verdicts.insert(message.request_id, verdicts);
+            sessions.verdicts.insert(request_id, verdicts);
         }
     }
 }

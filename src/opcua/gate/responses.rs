@@ -5,9 +5,9 @@ use std::sync::atomic::Ordering;
 
 use opcua::crypto::random;
 use opcua::types::{
-    ActivateSessionResponse, CreateMonitoredItemsResponse, DataChangeNotification, ExtensionObject,
-    ModifyMonitoredItemsResponse, MonitoredItemNotification, ObjectId, PublishResponse,
-    RepublishResponse, StatusCodeInfoType,
+    ActivateSessionResponse, CreateMonitoredItemsResponse, CreateSessionResponse,
+    DataChangeNotification, ExtensionObject, ModifyMonitoredItemsResponse,
+    MonitoredItemNotification, ObjectId, PublishResponse, RepublishResponse, StatusCodeInfoType,
 };
 use opcua_server::Subscription;
 
@@ -15,6 +15,7 @@ use super::editor::{Corrections, Message};
 use super::event_items::{Answer, drop_first_values};
 use super::sessions::Sessions;
 
+const CREATED: ObjectId = ObjectId::CreateSessionResponse_Encoding_DefaultBinary;
 const ACTIVATED: ObjectId = ObjectId::ActivateSessionResponse_Encoding_DefaultBinary;
 const PUBLISHED: ObjectId = ObjectId::PublishResponse_Encoding_DefaultBinary;
 const REPUBLISHED: ObjectId = ObjectId::RepublishResponse_Encoding_DefaultBinary;
@@ -97,19 +98,25 @@ impl Corrections for Responses<'_, '_> {
             self.sessions.gate.count_refused_session();
         }
         match kind {
+            CREATED => self.sessions.stand_in.nonces.contains_key(&request_id),
             ACTIVATED => !self.is_secure,
             PUBLISHED => self.may_overflow() || self.has_events(),
             REPUBLISHED => self.has_events(),
             ITEMS_CREATED | ITEMS_MODIFIED => self.sessions.verdicts.contains_key(&request_id),
             _ => {
                 self.sessions.verdicts.remove(&request_id);
+                self.sessions.stand_in.nonces.remove(&request_id);
                 false
             }
         }
     }
 
     fn correct(&mut self, message: &mut Message) {
+        let request_id = message.request_id;
         match message.kind {
+            CREATED => message.edit(|response: &mut CreateSessionResponse| {
+                (self.sessions.stand_in.created(request_id, response)).is_some()
+            }),
             // Nothing is signed with it on such a channel, so the library need not know it.
             ACTIVATED => message.edit(|response: &mut ActivateSessionResponse| {
                 response.server_nonce = random::byte_string(NONCE_BYTES);

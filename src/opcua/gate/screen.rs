@@ -1,12 +1,13 @@
 //! Decides from a client's frames whether they may reach the library.
 
-use opcua::crypto::{SecurityPolicy, X509};
+use opcua::crypto::SecurityPolicy;
 use opcua::types::{ObjectId, StatusCode};
 
 use super::frame::{Frame, Kind};
+use super::stand_in::Peer;
 use super::{Gate, Refusal};
 use crate::opcua::limits::MESSAGE_BYTES;
-use crate::opcua::security::{POLICIES, first_of_chain};
+use crate::opcua::security::{Chain, POLICIES};
 use crate::settings::opcua::Security;
 use crate::text::shown;
 
@@ -18,7 +19,7 @@ const DISCOVERY: [ObjectId; 3] = [
 ];
 
 /// The policy of a channel that may be opened, and unless that is None the trusted client.
-type Admitted = (SecurityPolicy, Option<X509>);
+type Admitted = (SecurityPolicy, Option<Peer>);
 
 #[derive(Clone, Copy)]
 enum Stage {
@@ -132,18 +133,22 @@ impl<'a> Screen<'a> {
             Refusal::new(StatusCode::BadSecurityPolicyRejected, "furrow is running without a certificate")
                 .mend("add \"encrypt\" to `opcua.security`, see that the state folder can be written, and restart furrow")
         })?;
-        let certificate = first_of_chain(header.sender_certificate.as_ref()).ok_or_else(|| {
+        let chain = Chain::from_wire(header.sender_certificate.as_ref()).ok_or_else(|| {
             Refusal::new(
                 StatusCode::BadCertificateInvalid,
                 "its certificate cannot be read",
             )
             .mend("give the client an X.509 certificate")
         })?;
-        trust.admit(
-            &certificate,
+        let (settings, calendar) = self.gate.logins.rules();
+        let trust = trust.admit(&chain, &settings, calendar)?;
+        Ok((
             policy,
-            self.gate.tags.snapshot().wall_time_valid,
-        )?;
-        Ok((policy, Some(certificate)))
+            Some(Peer {
+                chain,
+                policy,
+                trust,
+            }),
+        ))
     }
 }

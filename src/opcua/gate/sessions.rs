@@ -7,9 +7,11 @@ use std::time::Duration;
 
 use opcua::types::{NodeId, RequestHeader};
 use opcua_server::Subscription;
+use opcua_server::authenticator::UserToken;
 
 use super::Gate;
 use super::event_items::Verdicts;
+use super::stand_in::StandIn;
 use crate::opcua::limits::SESSION_TIMEOUT;
 
 /// The timeout of each session by its token, for as long as the library holds the session. The
@@ -18,6 +20,7 @@ pub type Timeouts = HashMap<NodeId, (Weak<dyn Any + Send + Sync>, Duration)>;
 
 pub struct Sessions<'gate> {
     pub gate: &'gate Gate,
+    pub stand_in: StandIn<'gate>,
     /// The ids of the requests to create or activate one that are under way.
     pub unanswered: HashSet<u32>,
     /// By id, for the requests under way that have items for events.
@@ -32,6 +35,7 @@ impl<'gate> Sessions<'gate> {
     pub fn new(gate: &'gate Gate) -> Self {
         Self {
             gate,
+            stand_in: StandIn::new(gate),
             unanswered: HashSet::new(),
             verdicts: HashMap::new(),
             shortest_timeout: SESSION_TIMEOUT,
@@ -58,13 +62,10 @@ impl<'gate> Sessions<'gate> {
         (timeouts.entry(token.clone())).or_insert((session, self.shortest_timeout));
     }
 
-    /// Whether the user of one has been removed, or has been given another password.
-    pub fn has_ended_login(&self) -> bool {
+    pub fn has_user(&self, is_wanted: impl Fn(&UserToken) -> bool) -> bool {
         let all = self.gate.server.session_manager().read();
         let mut sessions = self.tokens.iter().filter_map(|it| all.find_by_token(it));
-        sessions.any(|session| {
-            (session.read().user_token()).is_some_and(|user| self.gate.logins.user(user).is_err())
-        })
+        sessions.any(|session| session.read().user_token().is_some_and(&is_wanted))
     }
 
     pub fn timeout(&self, request: &RequestHeader) -> Duration {

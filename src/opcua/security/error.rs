@@ -13,6 +13,16 @@ pub enum PkiError {
     },
     #[error("{} is not a certificate in DER or PEM form", .0.display())]
     NotACertificate(PathBuf),
+    #[error("{} is not a revocation list of version 2 in DER or PEM form", .0.display())]
+    NotARevocationList(PathBuf),
+    #[error("{} has no application URI among its alternative names", .0.display())]
+    NoApplicationUri(PathBuf),
+    #[error("a revocation list cannot be used: {0}")]
+    Verifier(tokio_rustls::rustls::server::VerifierBuilderError),
+    #[error(transparent)]
+    Pem(#[from] crate::tls::Error),
+    #[error("cannot encode a certificate: {0}")]
+    Encoding(#[from] x509_cert::der::Error),
     #[error("the certificate cannot be used: it needs an RSA key of 2048 to 4096 bits")]
     UnfitKey,
     #[error("cannot make a key: {0}")]

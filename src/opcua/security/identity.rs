@@ -16,6 +16,7 @@ use x509_cert::der::Decode;
 
 use super::certificate;
 use super::error::PkiError;
+use super::supplied::Pair;
 use crate::durable;
 use crate::tls::self_signed::{self, KEY_BITS, machine_name, names_of_machine};
 
@@ -23,6 +24,8 @@ type Result<T> = std::result::Result<T, PkiError>;
 
 /// The library reads one certificate in DER form. This is that, if the user's file holds a chain or PEM.
 const EXTRACT: &str = "own/extracted.der";
+/// Copies of the pair that the settings name, which may be replaced while the library runs.
+const SUPPLIED: (&str, &str) = ("own/supplied.der", "private/supplied.pem");
 
 pub struct Identity {
     /// Where the library finds the pair, which it reads again for each connection.
@@ -34,8 +37,8 @@ pub struct Identity {
 impl Identity {
     /// `host` is the name or address that the settings give clients, if they give one.
     /// A disk that cannot be written must not stop the site, so this makes do as it can.
-    pub fn establish(folder: &Path, host: Option<&str>) -> Option<Self> {
-        let lasting = prepare(folder, host).map(|uri| Self {
+    pub fn establish(folder: &Path, host: Option<&str>, supplied: Option<&Pair>) -> Option<Self> {
+        let lasting = prepare(folder, host, supplied).map(|uri| Self {
             folder: folder.into(),
             application_uri: uri,
             _temporary: None,
@@ -47,7 +50,7 @@ impl Identity {
                 folder.display()
             ),
         };
-        match Self::temporary(host) {
+        match Self::temporary(host, supplied) {
             Ok(identity) => {
                 warn!(
                     "{problem}; using one in {} until furrow is restarted",
@@ -64,10 +67,10 @@ impl Identity {
         }
     }
 
-    fn temporary(host: Option<&str>) -> Result<Self> {
+    fn temporary(host: Option<&str>, supplied: Option<&Pair>) -> Result<Self> {
         let folder = tempfile::Builder::new().prefix("furrow-pki-").tempdir();
         let folder = folder.map_err(PkiError::cannot("make a folder in", &std::env::temp_dir()))?;
-        let application_uri = prepare(folder.path(), host)?;
+        let application_uri = prepare(folder.path(), host, supplied)?;
         Ok(Self {
             folder: folder.path().into(),
             application_uri,
@@ -78,6 +81,9 @@ impl Identity {
 
 /// The paths of the certificate and the key in a folder that `Identity` has prepared, from that folder.
 pub fn pair_for_library(folder: &Path) -> (PathBuf, PathBuf) {
+    if folder.join(SUPPLIED.0).exists() {
+        return (SUPPLIED.0.into(), SUPPLIED.1.into());
+    }
     let store = CertificateStore::new(Path::new(""));
     let certificate = if folder.join(EXTRACT).exists() {
         EXTRACT.into()
@@ -88,8 +94,21 @@ pub fn pair_for_library(folder: &Path) -> (PathBuf, PathBuf) {
 }
 
 /// Leaves a matching pair in `folder` for the library, and gives its application URI.
-fn prepare(folder: &Path, host: Option<&str>) -> Result<String> {
+fn prepare(folder: &Path, host: Option<&str>, supplied: Option<&Pair>) -> Result<String> {
     let store = CertificateStore::new(folder);
+    for folder in [store.trusted_certs_dir(), store.rejected_certs_dir()] {
+        fs::create_dir_all(&folder).map_err(PkiError::cannot("make", &folder))?;
+    }
+    let (certificate_copy, key_copy) = (folder.join(SUPPLIED.0), folder.join(SUPPLIED.1));
+    if let Some(pair) = supplied {
+        let key = pair.key.to_pkcs8_pem(LineEnding::LF)?;
+        update(&key_copy, key.as_bytes(), 0o700, 0o600)?;
+        update(&certificate_copy, &pair.der, 0o755, 0o644)?;
+        return Ok(pair.application_uri.clone());
+    }
+    for copy in [certificate_copy, key_copy] {
+        durable::remove(&copy).map_err(PkiError::cannot("remove", &copy))?;
+    }
     let uri = keep_or_make_pair(&store, host)?;
     let path = store.own_certificate_path();
     let file = read_if_there(&path)?.unwrap_or_default();
@@ -98,22 +117,15 @@ fn prepare(folder: &Path, host: Option<&str>) -> Result<String> {
         first.ok_or(PkiError::NotACertificate(path))?,
         folder.join(EXTRACT),
     );
-    match read_if_there(&extract)? {
-        Some(_) if first == file => {
-            durable::remove(&extract).map_err(PkiError::cannot("remove", &extract))?
-        }
-        found if first != file && found.as_ref() != Some(&first) => {
-            write(&extract, &first, 0o755, 0o644)?;
-        }
-        _ => {}
+    if first == file {
+        durable::remove(&extract).map_err(PkiError::cannot("remove", &extract))?;
+    } else {
+        update(&extract, &first, 0o755, 0o644)?;
     }
     Ok(uri)
 }
 
 fn keep_or_make_pair(store: &CertificateStore, host: Option<&str>) -> Result<String> {
-    for folder in [store.trusted_certs_dir(), store.rejected_certs_dir()] {
-        fs::create_dir_all(&folder).map_err(PkiError::cannot("make", &folder))?;
-    }
     let key = key_at(&store.own_private_key_path())?;
     let path = store.own_certificate_path();
     let mut uri = default_application_uri();
@@ -195,6 +207,14 @@ fn read_if_there(path: &Path) -> Result<Option<Vec<u8>>> {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
         read => read.map(Some).map_err(PkiError::cannot("read", path)),
     }
+}
+
+/// A disk that is full or read-only will do, if the file is as it should be.
+fn update(path: &Path, contents: &[u8], folder_mode: u32, mode: u32) -> Result<()> {
+    if read_if_there(path)?.is_some_and(|found| found == contents) {
+        return Ok(());
+    }
+    write(path, contents, folder_mode, mode)
 }
 
 fn write(path: &Path, contents: &[u8], folder_mode: u32, mode: u32) -> Result<()> {

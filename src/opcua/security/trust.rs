@@ -1,31 +1,41 @@
 //! The clients' certificates: files in `trusted/`, and the latest that were refused in `rejected/`.
 
 use std::fs::{self, Permissions};
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use opcua::crypto::{CertificateStore, SecurityPolicy, X509};
-use opcua::types::{DateTime, StatusCode};
+use opcua::types::StatusCode;
+use x509_cert::Certificate;
+use x509_cert::der::{Decode, Encode};
 
-use super::certificate::first_in_file;
+use super::authority::{Calendar, Doubt, validity, vouch};
+use super::certificate::{Chain, described, read_first};
 use super::error::PkiError;
 use crate::durable;
 use crate::opcua::refusal::Refusal;
 use crate::settings::Settings;
-use crate::settings::opcua::CertificateDates;
 use crate::text::shown;
 
 type Result<T, E = PkiError> = std::result::Result<T, E>;
 
 const MOST_REJECTED: usize = 50;
-const LARGEST_FILE: u64 = 1 << 20;
+/// The common name of the certificate by which the library knows the clients of authorities.
+const STAND_IN: &str = "furrow stand-in for clients of authorities";
+
+/// Why a client is let in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Trust {
+    /// Its own certificate is in `trusted/`.
+    Single,
+    ByAuthority,
+}
 
 #[derive(Clone)]
 pub struct TrustList {
     folder: PathBuf,
-    dates: CertificateDates,
 }
 
 /// A certificate on disk.
@@ -38,14 +48,9 @@ pub struct Client {
 impl Client {
     /// Takes DER or PEM, whatever the file is called, and of a chain the first.
     pub fn read(path: &Path) -> Result<Self> {
-        let read = || -> io::Result<_> {
-            let (file, mut bytes) = (fs::File::open(path)?, Vec::new());
-            (&file).take(LARGEST_FILE).read_to_end(&mut bytes)?;
-            Ok((bytes, file.metadata()?.modified()?))
-        };
-        let (bytes, modified) = read().map_err(PkiError::cannot("read", path))?;
-        let certificate =
-            first_in_file(&bytes).ok_or_else(|| PkiError::NotACertificate(path.into()))?;
+        let certificate = read_first(path)?;
+        let modified = path.metadata().and_then(|file| file.modified());
+        let modified = modified.map_err(PkiError::cannot("read", path))?;
         Ok(Self {
             path: path.into(),
             certificate,
@@ -66,12 +71,18 @@ fn thumbprint(certificate: &X509) -> String {
     certificate.thumbprint().as_hex_string()
 }
 
+pub(super) fn has_fit_key(certificate: &X509) -> bool {
+    (certificate.key_length())
+        .is_ok_and(|bits| SecurityPolicy::Basic256Sha256.is_valid_keylength(bits))
+}
+
+fn is_stand_in(certificate: &X509) -> bool {
+    certificate.subject_name().contains(STAND_IN)
+}
+
 impl TrustList {
-    pub fn new(folder: PathBuf, settings: &Settings) -> Self {
-        Self {
-            folder,
-            dates: settings.opcua.certificate_dates,
-        }
+    pub fn new(folder: PathBuf) -> Self {
+        Self { folder }
     }
 
     fn store(&self) -> CertificateStore {
@@ -96,10 +107,7 @@ impl TrustList {
 
     /// Takes effect at the client's next attempt. Gives the file whose removal undoes it.
     pub fn trust(&self, certificate: &X509) -> Result<PathBuf> {
-        if !certificate
-            .key_length()
-            .is_ok_and(|bits| SecurityPolicy::Basic256Sha256.is_valid_keylength(bits))
-        {
+        if !has_fit_key(certificate) {
             return Err(PkiError::UnfitKey);
         }
         let path = self.trusted_path(certificate);
@@ -144,30 +152,32 @@ impl TrustList {
 
     pub(in crate::opcua) fn admit(
         &self,
-        certificate: &X509,
-        policy: SecurityPolicy,
-        clock_is_valid: bool,
-    ) -> Result<(), Refusal> {
-        let refusal = |status, what: &str| {
-            let (subject, thumbprint) =
-                (shown(&certificate.subject_name()), thumbprint(certificate));
+        chain: &Chain,
+        settings: &Settings,
+        calendar: Calendar,
+    ) -> Result<Trust, Refusal> {
+        let certificate = &chain.own;
+        let refusal = |status, what: &dyn std::fmt::Display| {
             Refusal::new(
                 status,
-                format!("its certificate {subject} ({thumbprint}) {what}"),
+                format!("its certificate {} {what}", described(certificate)),
             )
         };
-        if !certificate
-            .key_length()
-            .is_ok_and(|bits| policy.is_valid_keylength(bits))
-        {
-            let refusal = refusal(
-                StatusCode::BadCertificatePolicyCheckFailed,
-                "has no RSA key of 2048 to 4096 bits",
-            );
+        if !has_fit_key(certificate) {
+            let what = "has no RSA key of 2048 to 4096 bits";
+            let refusal = refusal(StatusCode::BadCertificatePolicyCheckFailed, &what);
             return Err(refusal.mend("make the client a new one"));
         }
-        if let Some(kept) = self.reject_unless_trusted(certificate).transpose() {
-            let mend = match kept {
+        let doubt = vouch(chain, &settings.opcua.authorities, settings, calendar).err();
+        if let Some(doubt @ Doubt::Revoked) = &doubt {
+            return Err(refusal(doubt.status(), doubt).mend("the client needs a new one"));
+        }
+        let is_trusted = self.is_trusted(certificate);
+        if !is_trusted.as_ref().is_ok_and(|is_trusted| *is_trusted) {
+            let Some(doubt) = doubt else {
+                return Ok(Trust::ByAuthority);
+            };
+            let mend = match is_trusted.and_then(|_| self.reject(certificate)) {
                 Ok(path) => format!(
                     "if you know it, run `furrow opcua trust {}`",
                     path.display()
@@ -176,40 +186,67 @@ impl TrustList {
                     "it cannot be kept ({error}), so copy it from the client and run `furrow opcua trust FILE`"
                 ),
             };
-            return Err(refusal(StatusCode::BadCertificateUntrusted, "is not trusted").mend(mend));
-        }
-        if self.dates == CertificateDates::Check {
-            // A clock that has not been set is behind, never ahead: it can still tell what has expired.
-            let now = DateTime::now().as_chrono();
-            let outside = match (certificate.not_before(), certificate.not_after()) {
-                (_, Ok(end)) if end < now => format!("expired at {end}"),
-                (Ok(start), _) if clock_is_valid && now < start => {
-                    format!("is not valid until {start}")
+            return Err(match &doubt {
+                // A stranger is not told of the site's files.
+                Doubt::Unchecked(why) => {
+                    refusal(doubt.status(), &"cannot be checked").mend(why.to_string())
                 }
-                _ => return Ok(()),
-            };
-            let mend = "check both clocks and renew it, or set `opcua.certificate_dates = \"ignore\"` and restart furrow";
-            return Err(refusal(StatusCode::BadCertificateTimeInvalid, &outside).mend(mend));
+                _ => refusal(doubt.status(), &doubt).mend(mend),
+            });
         }
-        Ok(())
+        let (start, end) =
+            validity(certificate.as_byte_string().as_ref()).ok_or_else(Refusal::garbage)?;
+        if calendar.allows(start, end) {
+            return Ok(Trust::Single);
+        }
+        let outside = match end < SystemTime::now() {
+            true => format!("expired at {}", humantime::format_rfc3339(end)),
+            false => format!("is not valid until {}", humantime::format_rfc3339(start)),
+        };
+        let mend = "check both clocks and renew it, or set `opcua.certificate_dates = \"ignore\"` and restart furrow";
+        Err(refusal(StatusCode::BadCertificateTimeInvalid, &outside).mend(mend))
     }
 
-    /// Gives where a stranger's certificate is kept.
-    fn reject_unless_trusted(&self, certificate: &X509) -> Result<Option<PathBuf>> {
+    fn is_trusted(&self, certificate: &X509) -> Result<bool> {
+        if is_stand_in(certificate) {
+            return Ok(false);
+        }
         let (proper, bytes) = (self.trusted_path(certificate), certificate.as_byte_string());
         if fs::read(&proper).is_ok_and(|found| found == bytes.as_ref()) {
-            return Ok(None);
+            return Ok(true);
         }
         // People copy files into the folder by hand, under any name and in any form.
         let is_same = |client: &Client| client.certificate.as_byte_string() == bytes;
         let Some(by_hand) = self.trusted()?.into_iter().find(is_same) else {
-            return self.reject(certificate).map(Some);
+            return Ok(false);
         };
         self.trust(certificate)?;
         if by_hand.path != proper {
             durable::remove(&by_hand.path).map_err(PkiError::cannot("remove", &by_hand.path))?;
         }
-        Ok(None)
+        Ok(true)
+    }
+
+    /// furrow's `own` certificate under another name, which is put where the library will find it.
+    /// The library checks no signature of a certificate, and the gate lets no client use this one.
+    pub(in crate::opcua) fn stand_in(&self, own: &X509) -> Result<X509> {
+        let mut renamed = Certificate::from_der(own.as_byte_string().as_ref())?;
+        renamed.tbs_certificate.subject = format!("CN={STAND_IN}").parse()?;
+        let der = renamed.to_der()?;
+        let stand_in =
+            X509::from_der(&der).map_err(|_| PkiError::NotACertificate(self.folder.clone()))?;
+        if fs::read(self.trusted_path(&stand_in)).is_ok_and(|found| found == der) {
+            return Ok(stand_in);
+        }
+        for old in self
+            .trusted()?
+            .iter()
+            .filter(|it| is_stand_in(&it.certificate))
+        {
+            durable::remove(&old.path).map_err(PkiError::cannot("remove", &old.path))?;
+        }
+        self.trust(&stand_in)?;
+        Ok(stand_in)
     }
 
     /// Named by its thumbprint, since the rest is a stranger's text.

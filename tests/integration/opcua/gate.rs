@@ -96,11 +96,12 @@ fn garbage_is_refused_at_once_and_logged_once() {
     let mut huge = Socket::connect(&daemon);
     huge.0.write_all(b"HELF\xff\xff\xff\xff").unwrap();
     assert_eq!(huge.refusal(), StatusCode::BadTcpMessageTooLarge);
+    Socket::hello(&daemon, "/path").expect(b"ACKF");
     assert_eq!(
-        Socket::hello(&daemon, "/path").refusal(),
+        Socket::hello(&daemon, "0 is no port").refusal(),
         StatusCode::BadTcpEndpointUrlInvalid
     );
-    daemon.wait_for_log("with no path");
+    daemon.wait_for_log("a URL that starts with opc.tcp://");
     assert_eq!(
         daemon.log().matches("what it sent is not OPC UA").count(),
         1
