@@ -23,6 +23,14 @@ groups:
         annotations:
           summary: "The program on {{ $labels.instance }} keeps faulting"
 
+      - alert: FurrowAlarmUnacknowledged
+        expr: sum without (severity) (furrow_alarms_unacknowledged{severity=~"high|critical"}) > 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} has an alarm that nobody has acknowledged"
+          description: "The panel or `furrow alarms` says which."
+
       - alert: FurrowDeviceLost
         expr: furrow_device_online == 0
         for: 2m

@@ -19,6 +19,8 @@ tests:
     input_series:
       - { series: 'furrow_state{state="faulted", instance="a"}', values: 1x300 }
       - { series: 'furrow_faults_total{instance="a"}', values: 0+1x300 }
+      - { series: 'furrow_alarms_unacknowledged{severity="high", instance="a"}', values: 1x300 }
+      - { series: 'furrow_alarms_unacknowledged{severity="low", instance="b"}', values: 1x300 }
       - { series: 'furrow_device_online{device="pump", instance="a"}', values: 0x300 }
       - { series: 'furrow_device_stuck_outputs{device="valves", instance="a"}', values: 1x300 }
       - { series: 'furrow_outputs_not_safe{instance="a"}', values: 1x300 }
@@ -35,6 +37,7 @@ tests:
         exp_samples:
           - { labels: '{alertname="FurrowFaulted", instance="a"}', value: 1 }
           - { labels: '{alertname="FurrowFaultsRepeat", instance="a"}', value: 1 }
+          - { labels: '{alertname="FurrowAlarmUnacknowledged", instance="a"}', value: 1 }
           - { labels: '{alertname="FurrowDeviceLost", instance="a"}', value: 1 }
           - { labels: '{alertname="FurrowOutputStuck", instance="a"}', value: 1 }
           - { labels: '{alertname="FurrowOutputsNotSafe", instance="a"}', value: 1 }
