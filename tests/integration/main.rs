@@ -1,5 +1,6 @@
 //! Tests that drive the real binary. They are one program, because each link takes long.
 
+mod alarms;
 mod architecture;
 mod backup;
 mod conformance;
