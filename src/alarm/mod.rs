@@ -1,5 +1,5 @@
-//! Alarms, as the services and the simulator know them. It knows no file and no protocol: the
-//! annunciator keeps the alarms, and every other service is handed [`Alarms`] at wiring.
+//! What an alarm is, which a program has, and their state machine. It knows no file and no protocol:
+//! the annunciator keeps the alarms, and every other service is handed [`Alarms`] at wiring.
 
 mod board;
 mod declared;

@@ -111,12 +111,12 @@ impl Own {
                 Kind::PowerCut => was_cut_off,
                 _ => false,
             };
-            // The fault of one more program is news, though that of another is acknowledged.
-            let is_another = has_happened && snapshot.program_faults.len() > 1;
-            if active && is_another {
+            // An acknowledged fault must not hide another, but one that recurs is the same.
+            let is_another = |text: String| !register.alarm(place).message.contains(&text);
+            if active && has_happened && snapshot.fault_text().is_some_and(is_another) {
                 register.observe(place, Some(false), now);
             }
-            if is_another || (!active && (has_happened || verdict == Some(true))) {
+            if !register.alarm(place).active && (has_happened || verdict == Some(true)) {
                 register.reword(place, kind.message(snapshot, settings));
                 register.observe(place, Some(true), now);
             }

@@ -69,6 +69,11 @@ impl View {
         writeln!(out, "  Modbus TCP    {}, units 1 to 4", self.field)?;
         writeln!(out, "  State         {}", self.state.display())?;
         writeln!(out, "  Try           {} set Main.mode Manual", self.command)?;
+        writeln!(
+            out,
+            "  An alarm      {} force Main.tankSignal 4.5 --for 10s",
+            self.command
+        )?;
         let litres = "history 'Main.beds[*].litres' --every 1d --aggregate increase";
         writeln!(out, "  Last week     {} {litres}", self.command)
     }
@@ -86,19 +91,19 @@ fn for_shell(path: &Path) -> String {
 }
 
 fn show_beds(plc: &Plc, command: &str) -> io::Result<()> {
-    let (began, mut rows, mut had_alarm) = (Instant::now(), 0, false);
+    let (began, mut rows, mut told) = (Instant::now(), 0, Vec::new());
     let mut looks_stopped = 0_u64;
     let mut last_row: Option<(Instant, Vec<String>)> = None;
     while !plc.has_ended() {
         // The snapshot is let go before anything is written, which may block.
-        let (activity, heading, row, alarm, is_stopped) = {
+        let (activity, heading, row, alarms, is_stopped) = {
             let snapshot = plc.snapshot();
             let site = Readings(&snapshot);
             (
                 site.activity(),
                 site.heading(),
                 site.row(),
-                site.is_on("Main.alarm"),
+                snapshot.health.alarms.of_the_program.clone(),
                 snapshot.state == RunState::Stopped,
             )
         };
@@ -124,13 +129,15 @@ fn show_beds(plc: &Plc, command: &str) -> io::Result<()> {
             rows += 1;
             last_row = Some((Instant::now(), activity));
         }
-        if alarm && !had_alarm {
-            writeln!(
-                io::stdout(),
-                "An alarm is on. To clear it: {command} set Main.acknowledge TRUE"
-            )?;
+        if !is_stopped {
+            for alarm in alarms.iter().filter(|alarm| !told.contains(*alarm)) {
+                writeln!(io::stdout(), "{}", alarm.text)?;
+            }
+            if told.is_empty() && !alarms.is_empty() {
+                writeln!(io::stdout(), "To acknowledge: {command} ack '*'")?;
+            }
+            told = alarms;
         }
-        had_alarm = alarm;
         std::thread::sleep(LOOK_EVERY);
     }
     Ok(())

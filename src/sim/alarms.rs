@@ -1,11 +1,15 @@
 //! The program's alarms, in the daemon's own state machine.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::scenario::Aspect;
 use crate::alarm::{By, Declared, Handling, Now, Register, declared};
 use crate::image::{ProgramFault, Programs, Symbols};
 use crate::scan::Write;
+
+/// Only the end of chatter waits for it.
+const LOOK_AT_TIME_EVERY: Duration = Duration::from_secs(1);
 
 pub struct Alarms {
     symbols: Arc<Symbols>,
@@ -13,6 +17,7 @@ pub struct Alarms {
     register: Register,
     /// The address of each variable's lowest byte, that byte as last seen, and its alarm's place.
     seen: Vec<(usize, u8, usize)>,
+    next_look: Duration,
     was_running: Option<bool>,
     faults: Vec<ProgramFault>,
 }
@@ -29,6 +34,7 @@ impl Alarms {
             symbols,
             declared,
             register,
+            next_look: Duration::ZERO,
             was_running: None,
             faults: Vec::new(),
         }
@@ -76,7 +82,10 @@ impl Alarms {
                     .follow(place, signal, is_running && !is_stale, now);
             }
         }
-        self.register.pass_time(now);
+        if now.steady >= self.next_look {
+            self.next_look = now.steady + LOOK_AT_TIME_EVERY;
+            self.register.pass_time(now);
+        }
     }
 
     pub fn acknowledge(&mut self, place: usize, now: Now) {
