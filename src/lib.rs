@@ -22,6 +22,7 @@ mod image;
 mod logging;
 mod modbus;
 mod modbus_server;
+mod mqtt;
 mod notify;
 mod opcua;
 mod past;

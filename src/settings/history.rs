@@ -62,11 +62,17 @@ impl HistorySettings {
             let problem = settings.problem(WRONG_VALUE, &self.max_size, "`max_size` is too small");
             problems.push(problem.help("give at least \"100kB\""));
         }
-        for Deadband { by, .. } in &self.deadband {
-            if !(by.is_finite() && by.value >= 0.0) {
-                let message = "a deadband must be a number, and not below 0";
-                problems.push(settings.problem(WRONG_VALUE, by, message));
-            }
+        for deadband in &self.deadband {
+            deadband.validate(settings, problems);
+        }
+    }
+}
+
+impl Deadband {
+    pub(super) fn validate(&self, settings: &Settings, problems: &mut Vec<Diagnostic>) {
+        if !(self.by.is_finite() && self.by.value >= 0.0) {
+            let message = "a deadband must be a number, and not below 0";
+            problems.push(settings.problem(WRONG_VALUE, &self.by, message));
         }
     }
 }

@@ -19,6 +19,7 @@ mod load;
 mod located;
 mod mistake;
 pub mod modbus_server;
+pub mod mqtt;
 mod named;
 pub mod notify;
 pub mod opcua;
@@ -68,6 +69,7 @@ pub struct Settings {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notify: Vec<notify::Recipient>,
     pub modbus_server: Option<modbus_server::ModbusServerSettings>,
+    pub mqtt: Option<mqtt::MqttSettings>,
     #[serde(
         default,
         deserialize_with = "load::read_apart",
@@ -101,6 +103,9 @@ impl Settings {
         self.plc.validate(self, problems);
         self.retain.validate(self, problems);
         self.opcua.validate(self, problems);
+        if let Some(mqtt) = &self.mqtt {
+            mqtt.validate(self, problems);
+        }
         users::validate(self, problems);
         if let Some(http) = &self.http {
             http.validate(self, problems);

@@ -80,6 +80,11 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
         &[],
     ),
     (
+        "mqtt",
+        &["service", "past", "tags", "settings", "access"],
+        &[],
+    ),
+    (
         "backup",
         &["settings", "st", "retain", "history", "daemon"],
         &[],

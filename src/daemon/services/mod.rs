@@ -34,6 +34,7 @@ pub const ALL: &[Kind] = &[
     Kind::of::<opcua::Server>(),
     Kind::of::<http::Server>(),
     Kind::of::<modbus_server::Server>(),
+    Kind::of::<crate::mqtt::Uplink>(),
 ];
 
 /// Seconds that a service may block its thread before it counts as hung.

@@ -27,6 +27,7 @@ pub mod devices;
 pub mod emit;
 pub mod files;
 pub mod modbus_server;
+pub mod mqtt;
 pub mod names;
 pub mod objects;
 pub mod opcua;
@@ -49,6 +50,7 @@ const AREAS: &[&[Entry]] = &[
     emit::ENTRIES,
     files::ENTRIES,
     modbus_server::ENTRIES,
+    mqtt::ENTRIES,
     opcua::ENTRIES,
     retain::ENTRIES,
     syntax::ENTRIES,

@@ -99,6 +99,9 @@ fn the_alerts_and_the_manual_name_just_the_metrics_that_exist() {
     site.write("furrow.d/services.toml", every_service);
     let recipient = "[[notify]]\nname = 'nobody'\ncommand = 'true'";
     site.write("furrow.d/notify.toml", recipient);
+    let broker = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let mqtt = format!("[mqtt]\nurl = 'mqtt://{}'", broker.local_addr().unwrap());
+    site.write("furrow.d/mqtt.toml", mqtt);
     let daemon = site.start();
     site.ok(&["set", "Main.divisor", "2"]);
     let text = wait_for(
