@@ -31,6 +31,9 @@ pub struct Manifest {
     pub sources: Vec<PathBuf>,
     /// As the settings name them.
     pub outside: Vec<PathBuf>,
+    /// Those that the settings name within the site's folder, which may be empty.
+    #[serde(default)]
+    pub folders: Vec<PathBuf>,
 }
 
 pub struct Writer {

@@ -11,7 +11,7 @@ use tracing::warn;
 use super::archive::{Archive, Extent, Manifest};
 use super::error::{Error, Flaw, cannot};
 use super::folder::{Home, Scratch, follow, has_room, is_leftover, is_there};
-use super::member::{CERTIFICATES, HISTORY, Member, RETAINED, STOPPED, VERSIONS};
+use super::member::{CERTIFICATES, HISTORY, Member, RETAINED, STOPPED, VERSIONS, downward};
 use crate::daemon::SiteLock;
 use crate::settings::{Settings, drop_ins};
 use crate::{durable, retain, st};
@@ -259,6 +259,17 @@ impl Switch {
             site.set_aside(&place_of(site, &stray))?;
         }
 
+        for folder in archive
+            .manifest
+            .folders
+            .iter()
+            .filter_map(|it| downward(it))
+        {
+            let place = follow(&site.path, &folder);
+            if place.starts_with(&site.path) {
+                (site.make_way(&place.join("file"))).map_err(cannot("create", &place))?;
+            }
+        }
         let install = |site: &mut Home, member: &Member, place: &Path| {
             let staged = self.new_site.join(staged_name(member));
             share(&staged)?;

@@ -96,6 +96,7 @@ struct Files {
     found: BTreeMap<Member, Found>,
     sources: Vec<PathBuf>,
     outside: Vec<PathBuf>,
+    folders: Vec<PathBuf>,
 }
 
 #[derive(PartialEq)]
@@ -146,6 +147,7 @@ impl Files {
         for path in &paths {
             let named = path.strip_prefix(folder).unwrap_or(path);
             match downward(named) {
+                within if path.is_dir() => self.folders.extend(within),
                 Some(within) => self.add(Member::Site(within), path)?,
                 None if self.outside.iter().any(|known| known == named) => {}
                 None => {
@@ -193,6 +195,7 @@ impl Files {
             taken_at: format!("{:.0}", jiff::Timestamp::now()),
             sources: self.sources.clone(),
             outside: self.outside.clone(),
+            folders: self.folders.clone(),
         };
         let mut writer = Writer::create(draft, &manifest).map_err(cannot("write", draft))?;
         for (member, Found { path, .. }) in &self.found {

@@ -8,11 +8,13 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::settings::Settings;
+use crate::settings::{Purpose, Settings};
 use crate::st;
 
 /// No reader of settings or sources takes more.
 const LARGEST_FILE: u64 = 16 << 20;
+/// A bundle has only files, so this hidden one stands in a folder that might otherwise be lost.
+const KEEPS_FOLDER: &str = ".keep";
 
 /// Files keep their places under one folder, so that relative paths between them hold.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -54,7 +56,9 @@ impl Bundle {
             .named_files()
             .into_iter()
             .filter(|it| it.given.is_relative());
-        let others = (settings.files().iter().cloned()).chain(named.map(|it| it.path));
+        let (folders, named): (Vec<_>, Vec<_>) =
+            named.partition(|it| it.purpose == Purpose::TrustedFolder);
+        let others = (settings.files().iter().cloned()).chain(named.into_iter().map(|it| it.path));
         let paths = (others.map(|path| (path, false))).chain(sources.map(|path| (path, true)));
         let read = |(path, is_source): (PathBuf, bool)| {
             let found = fs::metadata(&path).ok();
@@ -67,7 +71,15 @@ impl Bundle {
             };
             Some((normalised(&path), member))
         };
-        let files: BTreeMap<_, _> = paths.filter_map(read).collect();
+        let keepers = folders.iter().map(|folder| {
+            let empty = Member {
+                contents: Contents::default(),
+                mode: 0o644,
+                is_source: false,
+            };
+            (normalised(&folder.path).join(KEEPS_FOLDER), empty)
+        });
+        let files: BTreeMap<_, _> = paths.filter_map(read).chain(keepers).collect();
         let main = normalised(&settings.path);
         // A source that is a folder has to be inside too, however deep its files lie.
         let named: Vec<_> = settings.sources().iter().map(|it| normalised(it)).collect();

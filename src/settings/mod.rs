@@ -137,7 +137,7 @@ impl Settings {
     }
 
     pub fn drop_in_folder(&self) -> PathBuf {
-        self.resolve(layers::DROP_IN_FOLDER.as_ref())
+        folder_of(&self.path).join(layers::DROP_IN_FOLDER)
     }
 
     /// Where a value stands, in words such as "line 3", for a message about another.
@@ -194,11 +194,11 @@ impl Settings {
     }
 
     pub fn state_dir(&self) -> PathBuf {
-        self.resolve(&self.plc.state_dir)
+        folder_of(&self.path).join(&self.plc.state_dir)
     }
 
     pub fn runtime_dir(&self) -> PathBuf {
-        self.resolve(self.plc.runtime_dir.as_ref().unwrap_or(&self.plc.state_dir))
+        folder_of(&self.path).join(self.plc.runtime_dir.as_ref().unwrap_or(&self.plc.state_dir))
     }
 }
 

@@ -19,37 +19,68 @@ pub struct NamedFile {
 pub enum Purpose {
     /// A secret, or a certificate with its key. Gateways of the same site may each have their own.
     Credential,
-    /// The certificate of an authority or of a user, which says whom the site trusts.
+    /// What says whom the site trusts: the certificates of authorities and users, and revocations.
     Trust,
+    /// A folder of those. It may be empty, and must still be there.
+    TrustedFolder,
 }
 
 impl Settings {
-    /// They need not exist.
+    /// They need not exist. Each folder is followed by its files.
     pub fn named_files(&self) -> Vec<NamedFile> {
         let mut found = Vec::new();
-        collect(&self.merged, &mut found);
+        collect(&self.merged, None, &mut found);
         let named = |(given, purpose): (&str, _)| NamedFile {
             given: given.into(),
             path: self.resolve(Path::new(given)),
             purpose,
         };
-        found.into_iter().map(named).collect()
+        found
+            .into_iter()
+            .map(named)
+            .flat_map(NamedFile::opened)
+            .collect()
     }
 }
 
-fn collect<'a>(node: &'a Node, found: &mut Vec<(&'a str, Purpose)>) {
+impl NamedFile {
+    /// A folder that cannot be read refuses the site, and says so there.
+    fn opened(mut self) -> Vec<Self> {
+        if self.purpose != Purpose::Trust || !self.path.is_dir() {
+            return vec![self];
+        }
+        let entries = self.path.read_dir().into_iter().flatten().flatten();
+        let names = entries.map(|entry| entry.file_name());
+        let visible = names.filter(|name| !name.as_encoded_bytes().starts_with(b"."));
+        let mut files = Vec::from_iter(visible.map(|name| Self {
+            given: self.given.join(&name),
+            path: self.path.join(&name),
+            purpose: Purpose::Trust,
+        }));
+        self.purpose = Purpose::TrustedFolder;
+        files.insert(0, self);
+        files
+    }
+}
+
+/// `purpose` is that of the node's key, if it names files.
+fn collect<'a>(node: &'a Node, purpose: Option<Purpose>, found: &mut Vec<(&'a str, Purpose)>) {
+    match (&node.kind, purpose) {
+        (Kind::SecretFile(path), _) => found.push((path, Purpose::Credential)),
+        (Kind::Text(path) | Kind::Untyped(path), Some(purpose)) => found.push((path, purpose)),
+        _ => {}
+    }
     for (key, value) in node.entries() {
         let purpose = match key.as_str() {
             "key" => Some(Purpose::Credential),
             "certificate" if node.get("key").is_some() => Some(Purpose::Credential),
-            "certificate" | "ca" => Some(Purpose::Trust),
+            "certificate" | "ca" | "authorities" | "user_authorities" | "issuers"
+            | "revocation_lists" => Some(Purpose::Trust),
             _ => None,
         };
-        match (&value.kind, purpose) {
-            (Kind::SecretFile(path), _) => found.push((path, Purpose::Credential)),
-            (Kind::Text(path) | Kind::Untyped(path), Some(purpose)) => found.push((path, purpose)),
-            _ => collect(value, found),
-        }
+        collect(value, purpose, found);
     }
-    node.items().iter().for_each(|item| collect(item, found));
+    for item in node.items() {
+        collect(item, purpose, found);
+    }
 }

@@ -78,7 +78,7 @@ impl Copied {
     /// What is named by its full path, or was not there to be copied, belongs to the gateway.
     pub fn file(&self, path: &Path) -> Option<PathBuf> {
         let copy = self.folder.join(path);
-        (path.is_relative() && copy.is_file()).then_some(copy)
+        (path.is_relative() && copy.exists()).then_some(copy)
     }
 }
 
