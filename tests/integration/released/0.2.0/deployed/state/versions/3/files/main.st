@@ -1,0 +1,6 @@
+PROGRAM Main
+VAR RETAIN total : DINT; END_VAR
+VAR edition, quotient : DINT; divisor : DINT := 1; bar : REAL; ok : BOOL; END_VAR
+edition := 3;
+quotient := 1 / divisor;
+END_PROGRAM
