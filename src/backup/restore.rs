@@ -18,7 +18,7 @@ use crate::{durable, retain, st};
 
 /// All that would mix an earlier site's state with the backup's. The records of outputs that it may
 /// have left on are not among them, so the next start makes those safe.
-const EARLIER_STATE: [&str; 14] = [
+const EARLIER_STATE: [&str; 15] = [
     VERSIONS,
     CERTIFICATES,
     STOPPED,
@@ -26,6 +26,7 @@ const EARLIER_STATE: [&str; 14] = [
     "retain.db-wal",
     "retain.db-shm",
     "retain.mark",
+    "retain.last",
     "retain-backup.db",
     "retain-backup-older.db",
     HISTORY,

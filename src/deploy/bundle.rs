@@ -55,7 +55,7 @@ impl Bundle {
         let named = settings
             .named_files()
             .into_iter()
-            .filter(|it| it.given.is_relative());
+            .filter(|it| it.given.is_relative() && it.purpose != Purpose::Argument);
         let (folders, named): (Vec<_>, Vec<_>) =
             named.partition(|it| it.purpose == Purpose::TrustedFolder);
         let others = (settings.files().iter().cloned()).chain(named.into_iter().map(|it| it.path));

@@ -37,13 +37,15 @@ pub fn version_id(settings: &Settings, program_hash: &str) -> String {
     // One that cannot be read refuses the site.
     let named = settings.named_files().into_iter();
     let mut shared = Vec::from_iter(
-        (named.filter(|it| it.given.is_relative() && it.purpose != Purpose::Credential))
-            .filter_map(|it| {
-                Some((
-                    it.given,
-                    text::read_bytes(&it.path, text::DEFAULT_LIMIT).ok()?,
-                ))
-            }),
+        (named.filter(|it| {
+            it.given.is_relative() && matches!(it.purpose, Purpose::Trust | Purpose::Program)
+        }))
+        .filter_map(|it| {
+            Some((
+                it.given,
+                text::read_bytes(&it.path, text::DEFAULT_LIMIT).ok()?,
+            ))
+        }),
     );
     shared.sort();
     for (_, bytes) in shared {

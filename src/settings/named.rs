@@ -1,10 +1,11 @@
 //! The other files that settings name, which a version or a backup has to take along.
 //!
-//! They are found by their keys, so a new table that uses the same keys needs nothing here.
+//! Most are found by their keys, so a new table that uses the same keys needs nothing here.
 
 use std::path::{Path, PathBuf};
 
 use super::Settings;
+use super::notify::Route;
 use super::tree::{Kind, Node};
 
 pub struct NamedFile {
@@ -23,6 +24,10 @@ pub enum Purpose {
     Trust,
     /// A folder of those. It may be empty, and must still be there.
     TrustedFolder,
+    /// The site's own script, that a command runs.
+    Program,
+    /// A word of a command that happens to name a file in the site's folder, where it runs.
+    Argument,
 }
 
 impl Settings {
@@ -30,6 +35,7 @@ impl Settings {
     pub fn named_files(&self) -> Vec<NamedFile> {
         let mut found = Vec::new();
         collect(&self.merged, None, &mut found);
+        found.extend(self.files_of_commands());
         let named = |(given, purpose): (&str, _)| NamedFile {
             given: given.into(),
             path: self.resolve(Path::new(given)),
@@ -40,6 +46,26 @@ impl Settings {
             .map(named)
             .flat_map(NamedFile::opened)
             .collect()
+    }
+
+    /// Commands are secrets, so they are not in the tree, and only what is a file may come out.
+    fn files_of_commands(&self) -> Vec<(&str, Purpose)> {
+        let mut found = Vec::new();
+        for recipient in &self.notify {
+            let Some(Route::Command(command)) = recipient.route() else {
+                continue;
+            };
+            let mut words = command.words().into_iter();
+            let program = words.next().filter(|program| program.contains('/'));
+            found.extend(program.map(|program| (program, Purpose::Program)));
+            let arguments = words.flat_map(str::split_whitespace);
+            found.extend(arguments.map(|word| (word, Purpose::Argument)));
+        }
+        found.retain(|(word, _)| {
+            let path = Path::new(word);
+            path.is_relative() && self.resolve(path).is_file()
+        });
+        found
     }
 }
 

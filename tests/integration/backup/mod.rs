@@ -248,6 +248,18 @@ fn a_site_that_has_run_is_replaced_only_on_request_and_never_while_it_runs() {
 }
 
 #[test]
+fn a_site_that_goes_back_to_its_own_backup_does_not_take_that_for_damage() {
+    let site = site_that_ran("1.5");
+    let (backup, daemon) = (back_up(&site), site.start());
+    for setpoint in ["2.5", "3.5", "4.5"] {
+        site.ok(&["set", "Main.setpoint", setpoint]);
+    }
+    daemon.terminate();
+    site.ok(&["restore", &backup, "--replace"]);
+    assert_starts_with(&site, 1.5);
+}
+
+#[test]
 fn files_outside_the_folder_are_created_on_request_and_never_overwritten() {
     let site = Site::empty();
     site.write(

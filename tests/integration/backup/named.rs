@@ -76,3 +76,37 @@ fn a_replaced_site_leaves_no_alarms_notices_or_bookmark_to_the_restored_one() {
     }
     assert_starts_with(&spare, 1.5);
 }
+
+#[test]
+fn a_version_holds_its_authorities_and_its_script_and_its_id_covers_them() {
+    let (site, spare) = (Site::new(PROGRAM, ""), Site::empty());
+    let daemon = site.start();
+    let new = Site::new(PROGRAM, "[[notify]]\nname = 'sms'\ncommand = ['./sms.sh']");
+    let trust = "opcua.authorities = ['trusted']\nopcua.revocation_lists = ['none-yet']";
+    new.write("furrow.d/trust.toml", trust);
+    fs::create_dir(new.path().join("none-yet")).unwrap();
+    let mut ids = Vec::new();
+    for (is_new_authority, word) in [(true, "one"), (true, "one"), (false, "two")] {
+        if is_new_authority {
+            make_certificate(&new, "authority");
+            new.write(
+                "trusted/ca.pem",
+                fs::read(new.path().join("authority.pem")).unwrap(),
+            );
+        }
+        let script = new.write("sms.sh", format!("#!/bin/sh\necho {word} > sent"));
+        fs::set_permissions(script, Permissions::from_mode(0o755)).unwrap();
+        site.ok(&["deploy", new.path().to_str().unwrap(), "--trial", "0s"]);
+        ids.push(site.status()["site_version"]["id"].take());
+    }
+    assert!(ids[0] != ids[1] && ids[1] != ids[2], "{ids:?}");
+    // The folder that it came from has never been deployed to.
+    restore(&spare, &back_up(&new));
+    spare.ok(&["notify", "test"]);
+    drop((daemon, new));
+    site.ok(&["check", "--deployed"]);
+    site.ok(&["notify", "test"]);
+    for gateway in [site, spare] {
+        assert_eq!(fs::read(gateway.path().join("sent")).unwrap(), b"two\n");
+    }
+}
