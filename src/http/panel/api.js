@@ -5,7 +5,7 @@ import { gatewayTick, isLive } from "./link.js";
 /**
  * @typedef {{path: string, type: string, label?: string, comment?: string, unit?: string, range?: number[],
  *   sort?: string, choices?: string[], length?: number, alarm?: boolean, section?: string, recorded?: boolean,
- *   setting?: boolean, writable?: boolean}} Item
+ *   setting?: boolean, writable?: boolean, validity?: string}} Item `validity` is the path of a pin that says if it is good.
  * @typedef {{owner: ?Item, values: Item[]}} Card
  * @typedef {{groups: {name: string, cards: Card[]}[], cut: boolean, chosen: boolean}} Overview
  * @typedef {{user: ?{name: string, role: string}, anonymous: string, may_log_in: boolean, title: ?string}} Session

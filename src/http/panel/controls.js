@@ -17,17 +17,26 @@ const MOST_LETTERS_IN_SEGMENTS = 20;
 /** A stranger sees the controls too, and is asked to log in. @param {Item} item */
 export const hasControl = (item) => Boolean(item.writable || (item.setting && !session.user));
 
+/** A block's copy of a reading is no better than the pin beside it says. @param {Item} item */
+function sampleOf({ path, validity = "" }) {
+  const sample = plant.samples.get(path);
+  return sample && plant.samples.get(validity)?.value === false ? { ...sample, quality: "bad", reason: "no good reading" } : sample;
+}
+
+/** @param {Item} item */
+const keysOf = ({ path, validity }) => (validity ? [path, validity] : [path]);
+
 /** @param {Item | undefined} item */
 export const valueOf = (item) => item && plant.samples.get(item.path)?.value;
 
 /** Never for a value that cannot be trusted. @param {Item | undefined} item */
-export const goodValueOf = (item) => (item && plant.samples.get(item.path)?.quality === "good" ? valueOf(item) : undefined);
+export const goodValueOf = (item) => (item && sampleOf(item)?.quality === "good" ? valueOf(item) : undefined);
 
 /** The value with its unit, drawn so that one in doubt cannot pass for a good one. @param {Item} item */
 export function reading(item) {
   const element = make("span", "");
-  watch([item.path], () => {
-    const sample = plant.samples.get(item.path);
+  watch(keysOf(item), () => {
+    const sample = sampleOf(item);
     const isOn = sample?.value === true && sample.quality === "good";
     element.className = `reading ${item.sort} ${sample?.quality ?? ""} ${isOn ? (item.alarm ? "alarming" : "on") : ""}`;
     const text = !sample ? "…" : sample.quality === "bad" ? "—" : valueInWords(item, sample.value);
@@ -40,8 +49,8 @@ export function reading(item) {
 /** All that is amiss with it, in words. @param {Item} item */
 export function marks(item) {
   const element = make("span", "marks");
-  watch([item.path], () => {
-    const { quality, reason, forced, wire } = plant.samples.get(item.path) ?? {};
+  watch(keysOf(item), () => {
+    const { quality, reason, forced, wire } = sampleOf(item) ?? {};
     const held = wire?.replace("TRUE", "on").replace("FALSE", "off");
     fill(
       element,
@@ -68,12 +77,20 @@ function switchFor({ item, title, note }) {
   return toggle;
 }
 
+/** @type {(segment: HTMLButtonElement, item: Item, value: unknown) => HTMLButtonElement} */
+export function pressedAt(segment, item, value) {
+  watch([item.path], () => {
+    segment.ariaPressed = String(valueOf(item) === value);
+    segment.className = goodValueOf(item) === undefined ? "uncertain" : "";
+  });
+  return segment;
+}
+
 /** @param {Row} row */
 function segmentsFor({ item, title, note }) {
   const choices = (item.choices ?? []).map((choice) => {
     const segment = button(inWords(choice), afterLogin(() => write(item, choice, note)));
-    watch([item.path], () => (segment.ariaPressed = String(valueOf(item) === choice)));
-    return segment;
+    return pressedAt(segment, item, choice);
   });
   return segments(title, ...choices);
 }

@@ -2,7 +2,7 @@
 // missing: inputs are shown only after a login, and a site's own block may bear a name from the library.
 
 import { fill, make } from "../page/dom.js";
-import { bar, editButton, goodValueOf, hasControl, marks, naming, reading, row, valueOf } from "./controls.js";
+import { bar, editButton, goodValueOf, hasControl, marks, naming, pressedAt, reading, row, valueOf } from "./controls.js";
 import { write } from "./editors.js";
 import { CLOCK, plant, STATUS, watch } from "./link.js";
 import { afterLogin } from "./login.js";
@@ -81,10 +81,10 @@ function weekdays(block) {
     const item = /** @type {Item} */ (take(block, day));
     const chip = button(inWords(day).slice(0, 2), afterLogin(() => write(item, !valueOf(item), note, `Sending ${inWords(day)}…`)));
     chip.disabled = !hasControl(item);
-    watch([item.path], () => having(chip, { "aria-label": inWords(day), "aria-pressed": valueOf(item) === true }));
-    return chip;
+    return having(pressedAt(chip, item, true), { "aria-label": inWords(day) });
   });
-  return make("div", "week", segments(`${block.title}, days`, ...days), note);
+  const allMarks = week.map((day) => marks(/** @type {Item} */ (block.pins.get(day))));
+  return make("div", "week", segments(`${block.title}, days`, ...days), ...allMarks, note);
 }
 
 /** @param {Block} block */

@@ -34,6 +34,9 @@ let [query, failures, retry, patience] = ["", 0, 0, FIRST_PATIENCE_MS];
 // ahead of a message's tick, so a message that sat in a queue on the way counts as old.
 let [lead, freshAt, openedAt] = [Infinity, 0, 0];
 
+/** Once the gateway has said what time it is, and in which zone. */
+export const clockKnown = new Promise((resolve) => addEventListener("update", resolve, { once: true }));
+
 /** Milliseconds since the gateway made the latest message. */
 export const age = () => Date.now() - freshAt;
 export const hasBeenLive = () => freshAt > 0;

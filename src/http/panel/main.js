@@ -3,7 +3,7 @@
 import { byId, fill, make } from "../page/dom.js";
 import { reasonFor } from "./api.js";
 import { showBanner } from "./banner.js";
-import { connect, follow, forgetPainters, hangUp } from "./link.js";
+import { clockKnown, connect, follow, forgetPainters, hangUp } from "./link.js";
 import { isAdmin, isShutOut, loadSession, loginPage, openAccount, session } from "./login.js";
 import * as overview from "./overview.js";
 import { button, empty } from "./widgets.js";
@@ -52,7 +52,7 @@ async function show() {
   try {
     const view = await VIEWS[name]();
     if (turn === latestTurn) follow(view.values?.(query) ?? "");
-    const loaded = await view.load?.();
+    const [loaded] = await Promise.all([view.load?.(), clockKnown]);
     const from = JSON.stringify([name, session, loaded]);
     if (turn === latestTurn) replaceView(from, () => view.build(loaded, query, leaving.signal));
   } catch (error) {

@@ -68,6 +68,7 @@ function titleOf({ owner }, beside) {
 function card({ owner, values }, title) {
   const pinOf = (/** @type {Item} */ item) => item.path.slice(owner ? owner.path.length + 1 : item.path.lastIndexOf(".") + 1);
   const block = { title, pins: new Map(values.map((item) => [pinOf(item), item])), taken: new Set() };
+  for (const [pin, item] of block.pins) item.validity = block.pins.get(`${pin}Valid`)?.path;
   const canBeBlock = block.pins.size === values.length;
   const { state = null, parts, isWhole } = canBeBlock ? (FACES.get(owner?.type ?? "") ?? plainFace)(block) : { parts: [] };
 

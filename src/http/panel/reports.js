@@ -2,7 +2,6 @@
 
 import { fill, make } from "../page/dom.js";
 import { address, get, reasonFor } from "./api.js";
-import { CLOCK, watch } from "./link.js";
 import { loadRecorded, namedIn, pick } from "./picker.js";
 import { iso, now, spell, toLocal } from "./time.js";
 import { button, empty, field, hashOf, having, link, segments, select } from "./widgets.js";
@@ -43,28 +42,16 @@ const FIGURES = {
 
 export const load = loadRecorded;
 
-/** @type {(all: Recorded[], query: URLSearchParams) => Node[]} */
-export function build(all, query) {
-  const page = make("div", "");
-  let shown = "";
-  // Which month it is depends on the gateway's clock, which may come later than this.
-  watch([CLOCK], () => {
-    const month = iso(toLocal(now())).slice(0, 7);
-    if (shown !== (shown = month)) page.replaceChildren(...report(all, query, month));
-  });
-  return [page];
-}
-
 /** A month as 2026-06, or a year as 2026, so many further on. @type {(period: string, count: number) => string} */
 function after(period, count) {
   const [year, month] = period.split("-").map(Number);
   return month ? iso(Date.UTC(year, month - 1 + count)).slice(0, 7) : String(year + count);
 }
 
-/** @type {(all: Recorded[], query: URLSearchParams, thisMonth: string) => Node[]} */
-function report(all, query, thisMonth) {
-  const asked = query.get("figure") ?? "";
-  const figure = /** @type {keyof FIGURES} */ (Object.hasOwn(FIGURES, asked) ? asked : "increase");
+/** @type {(all: Recorded[], query: URLSearchParams) => Node[]} */
+export function build(all, query) {
+  const [asked, thisMonth] = [query.get("figure") ?? "", iso(toLocal(now())).slice(0, 7)];
+  const figure = /** @type {keyof typeof FIGURES} */ (Object.hasOwn(FIGURES, asked) ? asked : "increase");
   const period = /^[12]\d{3}(-(0[1-9]|1[0-2]))?$/.exec(query.get("period") ?? "")?.[0] ?? thisMonth;
   const [{ name, suits, usual }, isMonth] = [FIGURES[figure], period.includes("-")];
   const suitable = all.filter(suits);
@@ -106,25 +93,32 @@ function table(columns, rows, figure, isMonth) {
   const isKnown = (/** @type {Row | undefined} */ row) => typeof row?.value === "number";
   const first = series[0].findIndex((_, at) => series.some((column) => isKnown(column[at])));
   if (first < 0) return [empty("Nothing was recorded then.")];
-  /** @type {(value: number, isPartial: boolean) => HTMLElement} */
-  const cell = (value, isPartial) => {
-    const text = figure === "on-time" ? duration(value * 1000) : figure === "avg" ? number(value) : value.toLocaleString(undefined, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  /** The totals of one column have the same decimals. @type {(value: number, column: Row[]) => string} */
+  const total = (value, column) => {
+    const decimals = column.some((row) => row.value >= 100) || column.every((row) => Number.isInteger(row.value ?? 0)) ? 0 : 2;
+    return value.toLocaleString(undefined, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  };
+  /** @type {(value: number, column: Row[], isPartial: boolean) => HTMLElement} */
+  const cell = (value, column, isPartial) => {
+    const text = figure === "on-time" ? duration(value * 1000) : figure === "avg" ? number(value) : total(value, column);
     return make("td", isPartial ? "partial" : "", text, isPartial ? make("span", "", "*") : null);
   };
-  const decimals = series.flat().some((row) => row.value >= 100) ? 0 : 1;
   /** @type {(scope: string, ...text: (Node | string | null)[]) => HTMLElement} */
   const heading = (scope, ...text) => Object.assign(make("th", "", ...text), { scope });
   const lines = series[0].slice(first).map(({ time }, at) => {
     // Half a day on, so that an offset that is an hour out still names the right day.
     const local = toLocal(Date.parse(time)) + 43_200e3;
-    const cells = series.map((column) => column[first + at]).map((row) => (isKnown(row) ? cell(row.value, row.quality !== "good") : make("td", "faint", "–")));
+    const cells = series.map((column) => {
+      const row = column[first + at];
+      return isKnown(row) ? cell(row.value, column, row.quality !== "good") : make("td", "faint", "–");
+    });
     return make("tr", "", heading("row", spell(local, isMonth ? { weekday: "short", day: "numeric" } : { month: "long" })), ...cells);
   });
   const sums = series.map((column) => {
     const known = column.filter(isKnown);
     const weight = (/** @type {Row} */ row) => (figure === "avg" ? row.coverage / known.reduce((sum, it) => sum + it.coverage, 0) : 1);
     const isPartial = column.slice(first).some((row) => row.quality !== "good");
-    return known.length > 0 ? cell(known.reduce((sum, row) => sum + row.value * weight(row), 0), isPartial) : make("td", "faint", "–");
+    return known.length > 0 ? cell(known.reduce((sum, row) => sum + row.value * weight(row), 0), column, isPartial) : make("td", "faint", "–");
   });
   const names = columns.map(({ title, unit }) => {
     const [name, ...more] = title.split(" · ");
