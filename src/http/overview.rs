@@ -145,10 +145,11 @@ impl Describer<'_> {
 
     fn value(&self, variable: &Variable) -> Json {
         let (catalog, kind) = (self.catalog, self.catalog.symbols.kind(variable));
-        // A control would be of no use for what is replaced in the next scan.
+        // What is replaced in every scan needs no control, but a button is read before it is cleared.
+        let may_be_button = Sort::of(kind) == Sort::Switch && variable.section != Section::Output;
         let is_setting = tags::is_writable(catalog, PANEL.name, variable)
             && !catalog.field.sets(&variable.addresses())
-            && !catalog.assigned.every_scan.overlaps(&variable.addresses());
+            && (may_be_button || !catalog.assigned.every_scan.overlaps(&variable.addresses()));
         let history = self.site.history.get();
         let mut value = self.about(variable);
         value["sort"] = json!(Sort::of(kind));

@@ -1,7 +1,7 @@
 //! Makes and judges furrow's own certificates. Those that the OPC UA library makes last a year from
 //! whatever the clock says, and lack the name that clients use.
 
-use std::net::IpAddr;
+use core::net::IpAddr;
 use std::time::{Duration, UNIX_EPOCH};
 
 use rsa::RsaPrivateKey;

@@ -1,15 +1,15 @@
 // A link between the browser and the daemon, which can stall as a poor radio does, and counts its bytes.
 
-import { once } from "node:events";
+import { EventEmitter, on, once } from "node:events";
 import { connect, createServer } from "node:net";
 
 /** @param {string} url The daemon's. */
 export async function startLink(url) {
-  const sockets = new Set();
+  const [sockets, traffic] = [new Set(), new EventEmitter()];
   /** What waits while the link is stalled, or null. @type {?(() => void)[]} */
   let held = null;
-  const link = { url: "", bytesDown: 0, bytesUp: 0, delayMs: 0 };
-  const pass = (step) => (held ? held.push(step) : link.delayMs ? setTimeout(step, link.delayMs) : step());
+  const link = { url: "", bytesDown: 0, bytesUp: 0 };
+  const pass = (step) => (held ? held.push(step) : step());
 
   const server = createServer({ noDelay: true }, (near) => {
     const far = connect({ host: "127.0.0.1", port: Number(new URL(url).port), noDelay: true });
@@ -17,6 +17,7 @@ export async function startLink(url) {
       sockets.add(from);
       from.on("data", (bytes) => {
         link[count] += bytes.length;
+        traffic.emit("bytes", bytes);
         pass(() => to.write(bytes));
       });
       from.on("error", () => from.destroy());
@@ -26,6 +27,10 @@ export async function startLink(url) {
   await once(server.listen(0, "127.0.0.1"), "listening");
   return Object.assign(link, {
     url: `http://127.0.0.1:${server.address().port}/`,
+    /** Waits until this text has crossed, whether or not the browser still listens. @param {string} text */
+    async carries(text) {
+      for await (const [bytes] of on(traffic, "bytes", { signal: AbortSignal.timeout(60_000) })) if (bytes.includes(text)) return;
+    },
     stall: () => (held ??= []),
     resume() {
       const steps = held ?? [];

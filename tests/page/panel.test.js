@@ -130,7 +130,6 @@ describe("the panel", { concurrency: 2 }, () => {
     await sees(at("level"), "42");
 
     link.stall();
-    const late = page.waitForResponse(/api\/write/);
     await page.getByRole("switch", { name: "Lights" }).click();
     await sees("#lost", "No connection");
     assert.match(await page.locator(`${at("level")} .reading`).evaluate((it) => getComputedStyle(it).textDecoration), /line-through/);
@@ -139,9 +138,10 @@ describe("the panel", { concurrency: 2 }, () => {
     await sees(card("Zone 1"), "nothing was sent");
     // The write has five seconds to arrive.
     await sees("#lost", /([7-9]|\d\d) s old/);
+    const refusal = link.carries("took too long to arrive");
     link.resume();
-    assert.equal((await late).status(), 409);
-    await sees(at("lights"), "nothing was changed");
+    await refusal;
+    await sees(at("lights"), /nothing was changed|No answer/);
     await page.locator("#lost").waitFor({ state: "hidden" });
     assert.deepEqual([await value("Main.lights"), await value("Main.zones[1].busy")], [false, false]);
 

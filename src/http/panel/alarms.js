@@ -61,7 +61,7 @@ export function build() {
 function stateOf({ active, known, acknowledged, acknowledged_by: by, shelved_until: until, since }) {
   const cause = !known ? "Not known now" : active ? "Active" : "Cleared";
   const handling = until ? `shelved until ${moment(until)}` : acknowledged ? `acknowledged${by ? ` by ${by}` : ""}` : "not acknowledged";
-  return `${cause}, ${handling}.${since ? ` Raised: ${moment(since)}.` : ""}`;
+  return `${cause}, ${handling}.${since ? ` Raised ${moment(since).replace(/^(Today|Yesterday)/, (day) => day.toLowerCase())}.` : ""}`;
 }
 
 /** Gives the function that fills the row in. */

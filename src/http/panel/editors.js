@@ -97,7 +97,7 @@ const withUnit = (item, value) => `${valueInWords(item, value)}${item.unit ? ` $
 export const write = (item, value, note, pending = `Sending ${withUnit(item, value)}…`) =>
   attempt(note, pending, async () => {
     const { saved, overwritten } = await order("write", { path: item.path, value });
-    return overwritten ? "Confirmed, but the program sets it again at once" : saved ? "Confirmed and saved" : "Confirmed";
+    return overwritten ? "Confirmed, but the program sets it again after one scan" : saved ? "Confirmed and saved" : "Confirmed";
   });
 
 /** @type {(item: Item, title: string, note: HTMLElement) => void} */

@@ -2,13 +2,14 @@
 // missing: inputs are shown only after a login, and a site's own block may bear a name from the library.
 
 import { fill, make } from "../page/dom.js";
+import { order } from "./api.js";
 import { bar, editButton, goodValueOf, hasControl, marks, naming, pressedAt, reading, row, valueOf } from "./controls.js";
 import { write } from "./editors.js";
 import { CLOCK, plant, STATUS, watch } from "./link.js";
 import { afterLogin } from "./login.js";
 import { comingRuns, isStart, START_PINS, WEEKDAYS } from "./schedule.js";
 import { dayAndTime, now, parseDuration, parseMoment, toLocal } from "./time.js";
-import { button, having, makeNote, segments } from "./widgets.js";
+import { attempt, button, having, makeNote, segments } from "./widgets.js";
 import { duration, inWords, nameOf, number } from "./words.js";
 
 /**
@@ -67,7 +68,8 @@ function state(block, pin, on, off) {
 /** @param {Block} block */
 function buttons(block) {
   const [items, note] = [BUTTONS.flatMap((name) => take(block, name) ?? []).filter(hasControl), makeNote()];
-  const press = (/** @type {Item} */ item) => afterLogin(() => write(item, true, note, "Sending…"));
+  const press = (/** @type {Item} */ item) => afterLogin(() =>
+    attempt(note, "Sending…", () => order("write", { path: item.path, value: true }).then(() => "Confirmed")));
   const all = items.map((item) => having(button(nameOf(item), press(item)), { "aria-label": `${block.title}, ${nameOf(item)}` }));
   return all.length > 0 ? make("div", "", make("div", "actions", ...all), note) : null;
 }
@@ -79,9 +81,10 @@ function weekdays(block) {
   const note = makeNote();
   const days = week.map((day) => {
     const item = /** @type {Item} */ (take(block, day));
-    const chip = button(inWords(day).slice(0, 2), afterLogin(() => write(item, !valueOf(item), note, `Sending ${inWords(day)}…`)));
+    const chip = button("", afterLogin(() => write(item, !valueOf(item), note, `Sending ${inWords(day)}…`)));
     chip.disabled = !hasControl(item);
-    return having(pressedAt(chip, item, true), { "aria-label": inWords(day) });
+    chip.append(having(make("span", "", inWords(day).slice(0, 2)), { "aria-hidden": true }), make("span", "unseen", inWords(day)));
+    return pressedAt(chip, item, true);
   });
   const allMarks = week.map((day) => marks(/** @type {Item} */ (block.pins.get(day))));
   return make("div", "week", segments(`${block.title}, days`, ...days), ...allMarks, note);
