@@ -52,7 +52,7 @@ async function openPanel(context, site, screen) {
 const at = (path) => `[data-path="Main.${path}"]`;
 const card = (name) => `article[aria-label="${name}"]`;
 
-describe("the panel", { concurrency: 2 }, () => {
+describe("the panel", () => {
   test("a grower logs in and changes a value of each type", async (context) => {
     const { page, link, dialog, sees, press, logIn, inspect, value, furrow } = await openPanel(context, await startSite(context, FARM), PHONE);
     await sees("#headline", "All is well");
@@ -264,7 +264,9 @@ describe("the panel", { concurrency: 2 }, () => {
     await sees(".source li", /secret\(IN.*lights = FALSE.*zones\[1\]\.busy = FALSE/);
 
     await reach(button("Force…"));
-    await page.keyboard.type("Main.lights\tTRUE\n");
+    await page.keyboard.type("Main.lights");
+    await page.keyboard.press("Tab");
+    await page.keyboard.type("TRUE\n");
     await sees(".source li", /secret\(IN.*lights = TRUE \(forced\)/);
     await inspect("engineer");
     await reach(button("Release Main.lights"));

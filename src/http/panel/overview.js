@@ -64,6 +64,18 @@ function titleOf({ owner }, beside) {
   return [place, nameOf(owner), hasTwin ? inWords(owner.type) : ""].filter(Boolean).join(" · ");
 }
 
+/** Many mean that all of the block is writable, which singles none out. @param {Item[]} items */
+function fewSettingsOf(items) {
+  const settings = items.filter((item) => item.setting);
+  return settings.length <= MOST_ROWS_OF_A_BLOCK / 2 ? settings : [];
+}
+
+/** @type {(items: Item[], areOfBlock: boolean) => Item[]} */
+function foremostOf(items, areOfBlock) {
+  const needsChoice = items.length > MOST_ROWS_OF_A_BLOCK && items.some((item) => item.label);
+  return (needsChoice ? items.filter(isOfNote) : items).slice(0, areOfBlock ? MOST_ROWS_OF_A_BLOCK : undefined);
+}
+
 /** @type {(card: Card, title: string) => HTMLElement} */
 function card({ owner, values }, title) {
   const pinOf = (/** @type {Item} */ item) => item.path.slice(owner ? owner.path.length + 1 : item.path.lastIndexOf(".") + 1);
@@ -73,10 +85,8 @@ function card({ owner, values }, title) {
   const { state = null, parts, isWhole } = canBeBlock ? (FACES.get(owner?.type ?? "") ?? plainFace)(block) : { parts: [] };
 
   const rest = values.filter((item) => !block.taken.has(item));
-  const isBlock = owner !== null && values.some((item) => item.section);
-  const notable = rest.filter((item) => isOfNote(item) || (item.setting && !isBlock));
-  const preferred = !owner || !values.some((item) => item.label) ? rest : notable;
-  const shown = isWhole && parts.some((part) => part?.querySelector(".reading")) ? [] : preferred.slice(0, isBlock ? MOST_ROWS_OF_A_BLOCK : undefined);
+  const hasFace = isWhole && parts.some((part) => part?.querySelector(".reading"));
+  const shown = !owner ? rest : hasFace ? fewSettingsOf(rest) : foremostOf(rest, values.some((item) => item.section));
   const folded = rest.filter((item) => !shown.includes(item));
 
   /** Alike names are told apart by where they stand. @param {Item} item */
