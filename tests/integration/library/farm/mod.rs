@@ -102,6 +102,7 @@ fn the_twelve_zone_site_keeps_its_promises_through_a_day_of_troubles() {
     let mut command = Command::new(Path::new(env!("CARGO_MANIFEST_DIR")).join("bench/farm/run"));
     command.arg(furrow().get_program());
     command.envs([("FURROW_DAYS", "1"), ("FURROW_SEED", "10")]);
+    command.env("FURROW_PLC__CYCLE", "2s");
     Ran::from(&mut command).exits(0).says(&[
         "most zones open: 2",
         "Interrupted",
