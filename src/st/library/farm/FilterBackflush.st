@@ -79,7 +79,7 @@ FUNCTION_BLOCK FilterBackflush
   ELSIF filter = 0 AND (flushNow OR __clogged.Q OR (interval > T#0s AND sinceFlush >= interval)) THEN
     filter := 1;
   END_IF;
-  flushNow := FALSE;
+  IF flushNow THEN flushNow := FALSE; END_IF;
 
   __step(IN := filter > 0 AND flowing AND permit AND NOT __FIRST_SCAN, PT := dwell + flushTime);
   IF __step.Q THEN

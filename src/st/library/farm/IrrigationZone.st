@@ -315,6 +315,6 @@ FUNCTION_BLOCK IrrigationZone
   IF ((start AND NOT wasStart) OR runNow) AND NOT cancel THEN Run(); END_IF;
   wasHand := mode = HandOffAuto#Hand;
   wasStart := start;
-  runNow := cancel := FALSE;
+  IF runNow OR cancel THEN runNow := cancel := FALSE; END_IF;
   SetOutputs();
 END_FUNCTION_BLOCK

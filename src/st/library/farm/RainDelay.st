@@ -67,7 +67,7 @@ FUNCTION_BLOCK RainDelay
     endsAt := __CLOCK + delay;
   END_IF;
   IF cancel THEN endsAt := T#0s; END_IF;
-  delayNow := cancel := FALSE;
+  IF delayNow OR cancel THEN delayNow := cancel := FALSE; END_IF;
   wasWet := isWet;
   __longWet(IN := isWet, Q => stuck);
 

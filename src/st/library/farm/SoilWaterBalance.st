@@ -69,8 +69,10 @@ FUNCTION_BLOCK SoilWaterBalance
   // Equations 85 and 86. A litre on a square metre is a millimetre.
   lack := lack - fallen.step - given.step * efficiency / 100.0 / area;
   IF used.step > 0.0 THEN lack := LIMIT(0.0, lack + Stress() * cropFactor * used.step, capacity); END_IF;
-  IF refill THEN lack := 0.0; END_IF;
-  refill := FALSE;
+  IF refill THEN
+    lack := 0.0;
+    refill := FALSE;
+  END_IF;
 
   depletion := LREAL_TO_REAL(MAX(lack, 0.0));
   dry := depletion > 0.0 AND depletion >= capacity * allowed / 100.0;

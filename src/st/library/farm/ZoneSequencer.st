@@ -215,7 +215,7 @@ FUNCTION_BLOCK ZoneSequencer
   END_FOR;
   __wasAcknowledge := acknowledge;
   wasStart := start;
-  runNow := cancel := FALSE;
+  IF runNow OR cancel THEN runNow := cancel := FALSE; END_IF;
 
   __watering := 0;
   IF permit AND NOT pause THEN Choose(zones); END_IF;
