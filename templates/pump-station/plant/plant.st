@@ -10,7 +10,7 @@ PROGRAM Plant
   END_VAR
   VAR RETAIN
     inMain : REAL;                      // bar
-    kilowattHours : LREAL := 5000.0;
+    kilowattHours : LREAL;
   END_VAR
   VAR
     calledAt : TIME;

@@ -47,7 +47,7 @@ fn site(of_a: &str, of_b: &str) -> Site {
         .map(|(var, at)| format!("{{ var = '{var}', table = 'coil', address = {at} }}"));
     let settings = format!(
         "{ALONE}programs = ['A', 'B']\n[[devices]]\nname = 'relays'\ntcp = '127.0.0.1:502'
-        outputs = [{}, {{ var = 'bits', table = 'holding', address = 0, safe = 0 }}]",
+        outputs = [{}, {{ var = 'bits', table = 'holding', address = 0, format = 'u16', safe = 0 }}]",
         outputs.join(", ")
     );
     Site::new(&program, &settings)
