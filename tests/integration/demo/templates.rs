@@ -96,12 +96,18 @@ fn the_tutorial_leads_from_the_template_to_a_deployed_site() {
                     Ran::from(Command::new("sh").args(["-c", line]).current_dir(&folder)).exits(0);
                     let next = edited(&text_of("next/program/main.st"), blocks(&page, "diff")[0]);
                     site.write("next/program/main.st", next);
+                    // It is long, and has been played already.
+                    std::fs::remove_file(site.path().join("next/scenarios/morning.toml")).unwrap();
                 }
             }
             continue;
         };
         let mut command = site.command(&arguments);
         command.current_dir(&folder);
+        if line.contains("morning") {
+            // Three hours at the template's own cycle are slow in a debug build.
+            command.env("FURROW_PLC__CYCLE", "500ms");
+        }
         if arguments == ["run"] {
             site.write(
                 "farm/furrow.toml",

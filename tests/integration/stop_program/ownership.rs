@@ -41,13 +41,15 @@ const LOCALS: &str = "VAR i : INT; b : BOOL; t : TON; switch : Switch; bank : Ba
 fn site(of_a: &str, of_b: &str) -> Site {
     let program = format!(
         "{DECLARATIONS}PROGRAM A {LOCALS}\n{of_a}\ni := 1 / zero; END_PROGRAM
-        PROGRAM B {LOCALS}\n{of_b}\nEND_PROGRAM"
+        PROGRAM B {LOCALS}\ni := Helper.calls; {of_b}\nEND_PROGRAM"
     );
-    let outputs = [("out", 0), ("low", 4), ("high", 6), ("pair.on", 8)]
-        .map(|(var, at)| format!("{{ var = '{var}', table = 'coil', address = {at} }}"));
+    let outputs = [("out", 0, 4), ("low", 4, 2), ("high", 6, 2)].map(|(var, at, count)| {
+        format!("{{ var = '{var}', table = 'coil', address = {at}, count = {count} }}")
+    });
     let settings = format!(
         "{ALONE}programs = ['A', 'B']\n[[devices]]\nname = 'relays'\ntcp = '127.0.0.1:502'
-        outputs = [{}, {{ var = 'bits', table = 'holding', address = 0, format = 'u16', safe = 0 }}]",
+        outputs = [{}, {{ var = 'pair.on', table = 'coil', address = 8 }},
+          {{ var = 'bits', table = 'holding', address = 0, format = 'u16', safe = 0 }}]",
         outputs.join(", ")
     );
     Site::new(&program, &settings)
