@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use tracing::{Level, warn};
 
+use super::recent::Recent;
+use super::recorder::micros;
 use crate::alarm::{Alarms, Feed, Transition};
 use crate::past::{Direction, Event, History, plain};
 
@@ -15,6 +17,8 @@ use crate::past::{Direction, Event, History, plain};
 const EVENTS_SEARCHED: usize = 1000;
 /// One that is older than this by the time of day was stamped before the clock stepped.
 const LONGEST_DELAY: Duration = Duration::from_secs(10);
+/// A recording is drawn out by no more than this, so that a wrong clock cannot make it expire.
+const LONGEST_LOST_END: Duration = Duration::from_secs(3600);
 
 pub struct AlarmEvents {
     feed: Feed,
@@ -49,6 +53,20 @@ impl AlarmEvents {
             waiting: VecDeque::new(),
             has_gap: false,
             began_after,
+        }
+    }
+
+    /// Adds to the last recording those that it lost, each at its own time.
+    pub fn complete(&mut self, recent: &mut Recent) {
+        self.fetch();
+        let (end, offset) = (recent.head, recent.timeline.placing(recent.head).offset);
+        while let Some(lost) = self.waiting.front() {
+            let tick = lost.time.as_microsecond() - offset;
+            if lost.number > self.began_after || tick > end + micros(LONGEST_LOST_END) {
+                return;
+            }
+            recent.note(tick, Event::from(&**lost));
+            self.waiting.pop_front();
         }
     }
 

@@ -89,10 +89,11 @@ impl Recorder {
         archive: Arc<Archive>,
         tags: Reader,
         editions: Arc<Editions>,
-        (journal, alarms, subscription): (Journal, AlarmEvents, Subscription),
+        (journal, mut alarms, subscription): (Journal, AlarmEvents, Subscription),
         began: Instant,
     ) -> Self {
         let mut recent = archive.recent.lock();
+        alarms.complete(&mut recent);
         let ticks = Ticks {
             began,
             first: recent.next_start(),

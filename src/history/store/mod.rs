@@ -131,9 +131,7 @@ impl Store {
             let clearing = sqlx::query("DELETE FROM tail");
             clearing.execute(&mut *transaction).await?;
         }
-        for row in &rows.rows {
-            row.insert(&mut transaction).await?;
-        }
+        Row::insert_all(&rows.rows, &mut transaction).await?;
         room::expire_some(&mut transaction, stored.horizon).await?;
         transaction.commit().await?;
         self.shrink(max_size).await?;

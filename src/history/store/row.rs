@@ -1,8 +1,11 @@
 //! Where each record goes.
 
-use sqlx::SqliteConnection;
+use sqlx::{QueryBuilder, Sqlite, SqliteConnection};
 
 use crate::history::format::{FormatError, Record, SeriesId};
+
+const EVENT: &str = "REPLACE INTO events VALUES (?, ?)";
+const EVENTS_AT_ONCE: usize = 200;
 
 pub struct Row {
     statement: &'static str,
@@ -19,7 +22,7 @@ impl Row {
                 block.until,
             ),
             Record::Tail(tail) => ("REPLACE INTO tail VALUES (?, ?)", tail.from),
-            Record::Event(tick, _) => ("REPLACE INTO events VALUES (?, ?)", *tick),
+            Record::Event(tick, _) => (EVENT, *tick),
             Record::Span(span) => ("REPLACE INTO spans VALUES (?, ?)", span.start),
             Record::Series(series, _) => ("REPLACE INTO series VALUES (?, ?)", (*series).into()),
             Record::Renames(_) => ("REPLACE INTO renames VALUES (?, ?)", 0),
@@ -33,6 +36,29 @@ impl Row {
             },
             record: record.to_bytes()?,
         })
+    }
+
+    /// Each statement is a trip to SQLite's thread, so a flood of events goes many at a time.
+    pub(super) async fn insert_all(
+        rows: &[Self],
+        connection: &mut SqliteConnection,
+    ) -> sqlx::Result<()> {
+        let are_events = |a: &Self, b: &Self| a.statement == EVENT && b.statement == EVENT;
+        let runs: Vec<_> = rows.chunk_by(are_events).collect();
+        for run in runs {
+            let (whole, rest) = run.as_chunks::<EVENTS_AT_ONCE>();
+            for events in whole {
+                let mut statement = QueryBuilder::<Sqlite>::new("REPLACE INTO events ");
+                statement.push_values(events, |mut values, event| {
+                    values.push_bind(event.key).push_bind(&event.record);
+                });
+                statement.build().execute(&mut *connection).await?;
+            }
+            for row in rest {
+                row.insert(connection).await?;
+            }
+        }
+        Ok(())
     }
 
     pub(super) async fn insert(&self, connection: &mut SqliteConnection) -> sqlx::Result<()> {

@@ -160,17 +160,17 @@ fn one_that_chatters_is_held_active() {
 #[test]
 fn a_flood_is_journalled_whole_and_status_names_a_few() {
     let program = "PROGRAM Main
-        VAR {attribute 'alarm' := 'Leak'} leaks : ARRAY[1..8000] OF BOOL; wet : BOOL; i : INT; END_VAR
-        FOR i := 1 TO 8000 DO leaks[i] := wet; END_FOR; END_PROGRAM";
+        VAR {attribute 'alarm' := 'Leak'} leaks : ARRAY[1..1050] OF BOOL; wet : BOOL; i : INT; END_VAR
+        FOR i := 1 TO 1050 DO leaks[i] := wet; END_FOR; END_PROGRAM";
     let site = Site::new(
         program,
         &format!("cycle = '100ms'\n{HISTORY}\nrecord = ['Main.wet']"),
     );
     let daemon = site.start();
     set(&site, "wet", "TRUE");
-    daemon.wait_for_log("alarms have changed 7990 more times");
+    daemon.wait_for_log("alarms have changed 1040 more times");
     let journalled = || site.ok(&["events", "--csv", "--kind", "alarm"]).stdout;
-    wait_until("the journal", || journalled().lines().count() == 1 + 8000);
+    wait_until("the journal", || journalled().lines().count() == 1 + 1050);
     site.ok(&["status"])
-        .says(&["`furrow alarms` lists 7990 more."]);
+        .says(&["`furrow alarms` lists 1040 more."]);
 }

@@ -16,6 +16,8 @@ fn file(site: &Site) -> std::path::PathBuf {
 fn neither_a_restart_nor_a_power_cut_nor_a_reload_raises_one_twice() {
     let site = Site::new(PLANT, HISTORY);
     let daemon = site.start();
+    // It has the journal saved, as a site that has run for a minute would.
+    site.ok(&["events"]);
     set(&site, "low", "TRUE");
     set(&site, "blink", "TRUE");
     wait_for_alarm(&site, "Main.pulse", state(false, false));
@@ -38,6 +40,7 @@ fn neither_a_restart_nor_a_power_cut_nor_a_reload_raises_one_twice() {
 
     // The journal has not been saved yet, and gets these from the alarms' own file.
     drop(daemon);
+    let restarted = Timestamp::now();
     let daemon = site.start();
     is_as_before();
     wait_for_story(&site, "Gateway.PowerCut", "alarm alarm_cleared");
@@ -55,7 +58,9 @@ fn neither_a_restart_nor_a_power_cut_nor_a_reload_raises_one_twice() {
     site.ok(&["reload"]);
     wait_for_alarm(&site, "Main.new", state(false, true));
     is_as_before();
-    wait_for_story(&site, "Main.tankLow", "alarm ack");
+    let story = wait_for_story(&site, "Main.tankLow", "alarm ack");
+    let time = |time: &Value| time.as_str().unwrap().parse::<Timestamp>().unwrap();
+    assert!(time(&story[1]["time"]) < restarted, "{story:?}");
     wait_for_story(&site, "Gateway.PowerCut", "alarm alarm_cleared ack");
 
     site.write(

@@ -59,10 +59,10 @@ fn one_that_chatters_clears_once_it_has_been_quiet() {
 #[test]
 fn a_limit_alarm_has_hysteresis_and_both_delays() {
     let program = "PROGRAM Main
-        VAR bar : REAL := 3.0; ack : BOOL; onlyHigh : LimitAlarm;
+        VAR bar : REAL := 3.0; ack, broken : BOOL; onlyHigh : LimitAlarm;
           p : LimitAlarm := (high := 5.0, low := 1.0, hysteresis := 0.5, delay := T#2s, clearDelay := T#3s);
         END_VAR
-        p(value := bar, acknowledge := ack); onlyHigh(value := bar, high := 100.0); END_PROGRAM";
+        p(value := SEL(broken, bar, SQRT(-bar)), acknowledge := ack); onlyHigh(value := bar, high := 100.0); END_PROGRAM";
     let scenario = r#"step = [
         { at = "0s", set."Main.bar" = 5.0, expect_alarm."*" = false, for = "5s" },
         { after = "0s", set."Main.bar" = 5.1, expect_alarm."*" = false, for = "1s" },
@@ -70,8 +70,8 @@ fn a_limit_alarm_has_hysteresis_and_both_delays() {
         { after = "0s", set."Main.bar" = 5.1, expect."Main.p.tooHigh" = false, for = "2s" },
         { after = "0s", expect_alarm."Main.p" = { highAlarm = true, lowAlarm = false } },
         { after = "1s", set."Main.bar" = 4.6, expect."Main.p.tooHigh" = true, for = "10s" },
-        { after = "0s", set."Main.bar" = "NaN", expect."Main.p.tooHigh" = true, for = "10s" },
-        { after = "0s", set."Main.bar" = 4.5, expect."Main.p.tooHigh" = true, for = "3s" },
+        { after = "0s", set."Main.broken" = true, expect."Main.p.tooHigh" = true, for = "10s" },
+        { after = "0s", set = { "Main.broken" = false, "Main.bar" = 4.5 }, expect."Main.p.tooHigh" = true, for = "3s" },
         { after = "0s", expect."Main.p" = { present = false, active = true } },
         { after = "1s", set."Main.ack" = true, expect."Main.p.active" = false },
         { after = "1s", set."Main.bar" = -1e30, expect."Main.p.tooLow" = true, within = "2s" },
