@@ -20,14 +20,6 @@ use crate::tags;
 
 /// Each takes a pass over all that is recorded.
 const MOST_PATTERNS: usize = 200;
-const ALARM_KINDS: [&str; 6] = [
-    "alarm",
-    "alarm_cleared",
-    "alarm_removed",
-    "ack",
-    "shelve",
-    "unshelve",
-];
 
 /// All that may be given once.
 #[derive(Deserialize)]
@@ -127,8 +119,8 @@ pub fn shown_paths(history: &dyn History, catalog: &Catalog) -> Vec<String> {
 
 /// Every alarm is shown, whether or not its variable is.
 pub fn is_public(event: &Event, catalog: &Catalog) -> bool {
-    ALARM_KINDS.contains(&event.kind.as_str())
-        || (event.path.as_ref()).is_none_or(|path| tags::find(catalog, path).is_some())
+    (event.path.as_ref()).is_none_or(|path| tags::find(catalog, path).is_some())
+        || event.transition().is_some()
 }
 
 impl Asked {

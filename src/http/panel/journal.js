@@ -4,14 +4,16 @@ import { fill, make } from "../page/dom.js";
 import { tabs } from "./alarms.js";
 import { address, get, reasonFor } from "./api.js";
 import { ALARMS, watch } from "./link.js";
-import { DAY, dayOf, iso, timeOfDay, toLocal } from "./time.js";
+import { DAY, dayOf, iso, moment, timeOfDay, toLocal } from "./time.js";
 import { button, empty, field, hashOf, input, link, select } from "./widgets.js";
 
 const TYPING_PAUSE_MS = 300;
+/** @type {Record<string, string>} */
+const ALARM_WORDS = { alarm: "raised", alarm_cleared: "cleared", alarm_removed: "removed", ack: "acknowledged", shelve: "shelved", unshelve: "unshelved" };
 /** @type {Record<string, string[]>} */
 const KINDS = {
   All: [],
-  Alarms: ["alarm", "alarm_cleared", "alarm_removed", "ack", "shelve", "unshelve"],
+  Alarms: Object.keys(ALARM_WORDS),
   Changes: ["write", "force", "unforce"],
   Devices: ["device_lost", "device_back"],
   Program: ["log", "fault", "start", "stop", "reload", "deploy", "confirm", "rollback", "startup", "shutdown", "gap"],
@@ -60,9 +62,12 @@ export function build(_loaded, query) {
 }
 
 /** @type {(event: any, local: number) => HTMLElement} */
-function eventRow({ kind, message, old, new: fresh, severity }, local) {
+function eventRow({ kind, message, text, user, comment, old, new: fresh, severity, shelved_until: until }, local) {
   const spelt = (/** @type {unknown} */ value) => (typeof value === "string" ? value : JSON.stringify(value));
-  const change = old === null && fresh === null ? null : make("span", "faint", ` ${spelt(old)} → ${spelt(fresh)}`);
-  const words = make("span", kind === "alarm" ? `sign ${severity}` : "", message, change);
+  const isAlarm = Object.hasOwn(ALARM_WORDS, kind) && text;
+  const handling = [ALARM_WORDS[kind], kind === "shelve" && `until ${moment(until)}`, user && `by ${user}`, kind === "ack" && comment && `(${comment})`];
+  const change = old === null && fresh === null ? "" : `${spelt(old)} → ${spelt(fresh)}`;
+  const aside = make("span", "faint", ` ${isAlarm ? handling.filter(Boolean).join(" ") : change}`);
+  const words = make("span", kind === "alarm" ? `sign ${severity}` : "", isAlarm ? text : message, aside);
   return make("li", "", make("time", "faint", timeOfDay(local, true)), words);
 }
