@@ -15,6 +15,8 @@ services:
     stop_grace_period: 3m
     environment:
       FURROW_OPCUA__HOSTNAME: localhost
+      # To publish to the broker below:
+      # FURROW_MQTT__URL: mqtt://broker
     ports:
       # OPC UA tells clients its port, so keep the two numbers equal.
       - "127.0.0.1:4840:4840"
@@ -41,6 +43,19 @@ services:
     command: [demo, --field-only, --listen, "0.0.0.0:5020"]
     healthcheck:
       disable: true
+
+  # Only with `docker compose --profile mqtt up`. It has no login, so it is for trying things out.
+  broker:
+    profiles: [mqtt]
+    image: eclipse-mosquitto:2
+    restart: unless-stopped
+    command: [mosquitto, -c, /mosquitto-no-auth.conf]
+    user: "1883:1883"
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    ports:
+      - "127.0.0.1:1883:1883"
 
 volumes:
   state:

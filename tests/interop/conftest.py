@@ -1,7 +1,9 @@
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 
 import pytest
+from broker import Broker, Listener, MobileLink
 from harness import Site
 
 
@@ -12,3 +14,23 @@ def site(tmp_path: Path) -> Iterator[Site]:
     yield site
     site.kill()
     print(site.log())
+
+
+@pytest.fixture
+def broker(tmp_path: Path) -> Iterator[Broker]:
+    broker = Broker(tmp_path / "broker")
+    yield broker
+    broker.stop()
+    print(broker.log())
+
+
+@pytest.fixture
+def listener(broker: Broker) -> Iterator[Listener]:
+    with closing(Listener(broker, "listener")) as listener:
+        yield listener
+
+
+@pytest.fixture
+def link(broker: Broker) -> Iterator[MobileLink]:
+    with closing(MobileLink(broker.port)) as link:
+        yield link
