@@ -11,6 +11,7 @@ PROGRAM Plant
   END_VAR
   VAR
     calledAt : TIME;
+    motor : INT;                    // As the board holds it: 1 opens, and -1 closes
   END_VAR
   VAR CONSTANT
     HEAT_CAPACITY : LREAL := 2400.0;   // kJ/K
@@ -27,8 +28,8 @@ PROGRAM Plant
 
   seconds := LIMIT(0.0, TIME_TO_LREAL(TIME() - calledAt) / 1000.0, 1.0);
   calledAt := TIME();
-  opening := LIMIT(0.0,
-    opening + (BOOL_TO_INT(Airing.vent.open) - BOOL_TO_INT(Airing.vent.close)) * 100.0 * seconds / TRAVEL, 100.0);
+  IF boardOnline THEN motor := BOOL_TO_INT(Airing.vent.open) - BOOL_TO_INT(Airing.vent.close); END_IF;
+  opening := LIMIT(0.0, opening + motor * 100.0 * seconds / TRAVEL, 100.0);
   gain := Heating.heaters.stagesOn * HEATER + sunshine * GLASS;
   loss := (WALLS + OPEN_VENT * opening / 100.0 + Airing.fans.stagesOn * FAN) * (inside - outside);
   inside := inside + (gain - loss) * seconds / HEAT_CAPACITY;

@@ -32,7 +32,7 @@ PROGRAM Airing
   END_VAR
 
   vent(temperature := air.temperature, temperatureValid := air.valid,
-       wind := weather.windSpeed, windValid := weather.valid, raining := raining);
+       wind := weather.windSpeed, windValid := weather.valid, raining := raining, permit := boardOnline);
   fans(temperature := air.temperature, valid := air.valid);
   deficit := VapourDeficit(air.temperature, air.humidity);
 END_PROGRAM

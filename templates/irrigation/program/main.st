@@ -30,5 +30,6 @@ PROGRAM Frost
   VAR RETAIN sprinklers : FrostProtection; END_VAR
   VAR air : AirProbe; END_VAR
 
-  sprinklers(temperature := air.temperature, humidity := air.humidity, valid := air.valid);
+  sprinklers(temperature := air.temperature, humidity := air.humidity, valid := air.valid,
+             permit := Main.valvesOnline);
 END_PROGRAM

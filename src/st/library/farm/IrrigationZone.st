@@ -104,6 +104,8 @@ FUNCTION_BLOCK IrrigationZone
   VAR PUBLIC NON_RETAIN
     __chosen, __sharesMeter : BOOL;
     __doubtfulFlow : LREAL;
+    __suppliedFor : TIME := T#1d;   // Since the pump was first wanted
+    __whyWaiting : IdleReason := IdleReason#Queued;
     __wrongShare : TON := (PT := T#10s);
   END_VAR
   VAR NON_RETAIN
@@ -225,7 +227,7 @@ FUNCTION_BLOCK IrrigationZone
       isSettled, isNone : BOOL;
     END_VAR
 
-    isSettled := watering AND openFor >= settleTime AND nominalFlow > 0.0 AND NOT meterLost;
+    isSettled := watering AND MIN(openFor, __suppliedFor) >= settleTime AND nominalFlow > 0.0 AND NOT meterLost;
     __wrongShare(IN := isSettled AND __sharesMeter AND ABS(flow - nominalFlow) > nominalFlow * tolerance / 100.0);
     isSettled := isSettled AND NOT __sharesMeter;
     isNone := flow < nominalFlow * NO_FLOW_SHARE;
@@ -243,7 +245,7 @@ FUNCTION_BLOCK IrrigationZone
   END_METHOD
 
   METHOD PRIVATE SetOutputs
-    wantsWater := busy AND permit AND soakLeft = T#0s;
+    wantsWater := busy AND permit AND soakLeft = T#0s AND (byHand OR NOT enough);
     watering := wantsWater AND __hasTurn;
     valve := watering OR __keptOpen;
 
@@ -258,7 +260,7 @@ FUNCTION_BLOCK IrrigationZone
     ELSIF highFlow.active THEN whyIdle := IdleReason#Tripped;
     ELSIF NOT permit THEN whyIdle := IdleReason#NoPermit;
     ELSIF soakLeft > T#0s THEN whyIdle := IdleReason#Soaking;
-    ELSIF busy THEN whyIdle := IdleReason#Queued;
+    ELSIF busy THEN whyIdle := __whyWaiting;
     ELSIF HasWork() THEN whyIdle := IdleReason#NoDemand;
     ELSE whyIdle := IdleReason#BadSetting;
     END_IF;
@@ -284,7 +286,7 @@ FUNCTION_BLOCK IrrigationZone
   wasWatering := watering;
   Count();
   JudgeFlow();
-  withheld(IN := busy AND NOT permit, PT := longestPause);
+  withheld(IN := busy AND (NOT permit OR __whyWaiting = IdleReason#NoPermit), PT := longestPause);
 
   IF cancel OR mode = HandOffAuto#Off OR (mode = HandOffAuto#Hand) <> wasHand THEN
     EndRun(RunOutcome#Cancelled);

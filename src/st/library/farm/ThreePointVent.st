@@ -9,6 +9,7 @@ FUNCTION_BLOCK ThreePointVent
     wind : REAL;
     windValid : BOOL := TRUE;       // Without it the day counts as windy
     raining : BOOL;
+    permit : BOOL := TRUE;          // The motor's relays answer. Without it the position is lost
   END_VAR
   VAR_INPUT
     {attribute 'label' := 'Mode'}
@@ -84,8 +85,8 @@ FUNCTION_BLOCK ThreePointVent
   __lap();
   __reckoned := __reckoned + (BOOL_TO_INT(open) - BOOL_TO_INT(close))
     * 100.0 * TIME_TO_LREAL(__lap.elapsed) / TIME_TO_LREAL(MAX(travelTime, T#1s));
-  // It may have been wound by hand meanwhile.
-  IF __FIRST_SCAN OR mode = HandOffAuto#Off THEN
+  // It may have been wound by hand meanwhile, or have run on.
+  IF __FIRST_SCAN OR mode = HandOffAuto#Off OR NOT permit THEN
     __isHomed := open := close := FALSE;
     __reckoned := 100.0;
   END_IF;
@@ -109,8 +110,9 @@ FUNCTION_BLOCK ThreePointVent
   Restrict(__windy.Q, windOpening, SEL(hasWind, IdleReason#SensorLost, IdleReason#Wind));
   Restrict(storm, 0.0, IdleReason#Wind);
   Restrict(NOT __isHomed, 0.0, IdleReason#Starting);
-  IF mode = HandOffAuto#Off THEN
-    whyIdle := IdleReason#SwitchedOff;
+  IF mode = HandOffAuto#Off OR NOT permit THEN
+    whyIdle := SEL(mode = HandOffAuto#Off, IdleReason#NoPermit, IdleReason#SwitchedOff);
+    __stopped(IN := FALSE);
     RETURN;
   END_IF;
 

@@ -18,7 +18,7 @@ FUNCTION_BLOCK ZoneSequencer
     {attribute 'label' := 'Pause'}
     pause : BOOL;                 // Runs wait, and go on from where they were
     {attribute 'label' := 'Supply is ready'}
-    permit : BOOL := TRUE;        // The same, for the program: the pump is ready, and the valves answer
+    permit : BOOL := TRUE;        // The pump is ready, and the valves answer. Runs wait for their longestPause
     {attribute 'label' := 'Master opens after'} {attribute 'range' := 'T#0s..T#10m'}
     masterDelay : TIME := T#1s;
     {attribute 'label' := 'Pump starts after'} {attribute 'range' := 'T#0s..T#10m'}
@@ -55,7 +55,7 @@ FUNCTION_BLOCK ZoneSequencer
     {attribute 'label' := 'Expected flow'} {attribute 'unit' := 'l/min'}
     expectedFlow : REAL;
     {attribute 'label' := 'Open for'}
-    openFor : TIME;               // The least of the watering zones', for a doser
+    openFor : TIME;               // The least of the watering zones' and the pump's, for a doser
     {attribute 'label' := 'Closes in'}
     closesIn : TIME;
     {attribute 'label' := 'Why idle'}
@@ -68,14 +68,18 @@ FUNCTION_BLOCK ZoneSequencer
   END_VAR
   VAR NON_RETAIN
     __masterOn, __pumpOn : TON;
-    __filled : TON := (PT := T#20s);   // Until then every zone is short of its flow alike
+    __supplied : TON := (PT := T#1d);
     __masterOff, __valveOff, __overlap : TOF;
     __wasAcknowledge : BOOL;
     __watering : INT;             // Zones that have their turn
   END_VAR
+  VAR CONSTANT
+    FILL_TIME : TIME := T#20s;    // Until then every zone is short of its flow alike
+  END_VAR
   VAR_TEMP
     i : DINT;
     handsOver : BOOL;
+    whyWaiting : IdleReason;
   END_VAR
 
   METHOD PRIVATE ShareFlow
@@ -100,7 +104,7 @@ FUNCTION_BLOCK ZoneSequencer
       zones[i].flowValid := flowValid;
       zones[i].__sharesMeter := open > 1;
       zones[i].__doubtfulFlow :=
-        SEL(open > 1 AND __filled.Q AND flowValid AND __IS_FINITE(flow), 0.0, ABS(flow - nominal));
+        SEL(open > 1 AND __supplied.ET >= FILL_TIME AND flowValid AND __IS_FINITE(flow), 0.0, ABS(flow - nominal));
       IF isWrong AND zones[i].valve THEN zones[i].RunAlone(); END_IF;
       IF NOT zones[i].valve THEN zones[i].flow := 0.0;
       ELSIF evenly THEN zones[i].flow := flow / open;
@@ -190,6 +194,7 @@ FUNCTION_BLOCK ZoneSequencer
         oversized := oversized OR IsOversized(zones[i].nominalFlow);
       END_IF;
     END_FOR;
+    openFor := MIN(openFor, __supplied.ET);
 
     IF demand THEN whyIdle := IdleReason#NotIdle;
     ELSIF __watering > 0 THEN whyIdle := IdleReason#Starting;
@@ -201,8 +206,14 @@ FUNCTION_BLOCK ZoneSequencer
     END_IF;
   END_METHOD
 
+  IF pause THEN whyWaiting := IdleReason#Paused;
+  ELSIF NOT permit THEN whyWaiting := IdleReason#NoPermit;
+  ELSE whyWaiting := IdleReason#Queued;
+  END_IF;
   IF sharedMeter THEN ShareFlow(zones); END_IF;
   FOR i := LOWER_BOUND(zones, 1) TO UPPER_BOUND(zones, 1) DO
+    zones[i].__whyWaiting := whyWaiting;
+    zones[i].__suppliedFor := __supplied.ET;
     IF acknowledge <> __wasAcknowledge THEN zones[i].acknowledge := acknowledge; END_IF;
     IF NOT sharedMeter THEN
       zones[i].__sharesMeter := FALSE;
@@ -226,7 +237,7 @@ FUNCTION_BLOCK ZoneSequencer
   master := __masterOff.Q OR (master AND __watering > 0 AND NOT __FIRST_SCAN);
   __pumpOn(IN := __masterOn.Q, PT := pumpDelay);
   demand := __pumpOn.Q;
-  __filled(IN := demand);
+  __supplied(IN := demand);
   __valveOff(IN := master, PT := SEL(__FIRST_SCAN, valveOffDelay, T#0s));
 
   FOR i := LOWER_BOUND(zones, 1) TO UPPER_BOUND(zones, 1) DO
