@@ -38,6 +38,14 @@ function plottedPixels() {
   return data.filter((blue, at) => at % 4 === 2 && blue > data[at - 2] + 100).length;
 }
 
+/** A few samples that are not joined have too few pixels. */
+async function seesLine(page, mostSamples) {
+  for (let samples = 0; (await page.evaluate(plottedPixels)) < 60; samples += 1) {
+    assert(samples < mostSamples, "no line is drawn");
+    await page.waitForResponse(/api\/values/);
+  }
+}
+
 describe("the status page", { concurrency: true }, () => {
   for (const screen of Object.keys(SCREENS)) {
     test(`finds, shows and plots variables on a ${screen}`, async (context) => {
@@ -53,10 +61,7 @@ describe("the status page", { concurrency: true }, () => {
       await sees("#last-save", "ago");
 
       await page.getByLabel("Plot Main.scans").check();
-      for (let samples = 0; (await page.evaluate(plottedPixels)) < 60; samples += 1) {
-        assert(samples < 30, "no line is drawn");
-        await page.waitForResponse(/api\/values/);
-      }
+      await seesLine(page, 30);
       await inspect("well");
       await page.reload();
       await sees("figcaption", "Main.scans");
@@ -119,8 +124,7 @@ describe("the status page", { concurrency: true }, () => {
     await page.goto(`${url}#plot=Main.scans`);
     await sees("figcaption", /Main\.scans\s*\d/);
     assert.equal(await page.locator("figure").count(), 1);
-    await page.waitForResponse(/api\/values/);
-    await page.waitForFunction(`(${plottedPixels})() > 60`);
+    await seesLine(page, 4);
     await page.unrouteAll();
 
     await furrow("stop");
