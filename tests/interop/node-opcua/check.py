@@ -3,8 +3,10 @@
 import json
 import os
 import subprocess
+from pathlib import Path
 
-from harness import PATIENCE, Site
+from console import PROGRAM as ALARMS
+from harness import OPEN, PATIENCE, Site
 from scada import PASSWORD, users
 
 PROGRAM = """
@@ -39,3 +41,16 @@ def test_node_opcua_connects_encrypted_reads_subscribes_and_writes(site: Site) -
             "written": "Good",
             "notified": [False, True],
         }
+
+
+def test_node_opcua_lists_acknowledges_and_shelves_an_alarm(site: Site) -> None:
+    site.write(ALARMS, OPEN)
+    site.start()
+    site.run("set", "Main.tankLow", "TRUE")
+    script = Path(os.environ["NODE_OPCUA_CLIENT"]).with_name("alarms.mjs")
+    command = ["node", str(script), site.endpoint, str(site.folder / "client")]
+    output = subprocess.check_output(command, text=True, timeout=PATIENCE)
+    assert json.loads(output.splitlines()[-1]) == {
+        "results": ["Good", "Good"],
+        "texts": ["Tank is low", "seen", "TimedShelved"],
+    }
