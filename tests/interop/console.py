@@ -1,7 +1,7 @@
 """An operator's alarm console, on asyncua, and a site for it to watch."""
 
 from collections.abc import Callable, Coroutine
-from typing import Any
+from typing import Any, Self
 
 from asyncua import ua
 from asyncua.sync import Client
@@ -59,9 +59,10 @@ def state(event: Any) -> tuple[bool, bool, bool]:
 class Window:
     """One subscription, with one item for events."""
 
-    def __init__(self, client: Client, node: str, **options: Any) -> None:
+    def __init__(self, client: Client, node: str, in_a_message: int, **options: Any) -> None:
         self.inbox = Inbox()
-        self.subscription = client.create_subscription(20, self.inbox)
+        pace = ua.CreateSubscriptionParameters(20, 100_000, 100, in_a_message, True)
+        self.subscription = client.create_subscription(pace, self.inbox)
         self.number = ua.Variant(self.subscription.aio_obj.subscription_id, ua.VariantType.UInt32)
         self.item = self.subscription.subscribe_events(client.get_node(node), **options)
         self.taken = 0
@@ -89,19 +90,23 @@ class Console:
         self.client = Client(endpoint, timeout=PATIENCE, watchdog_intervall=PATIENCE)
         self.services = self.client.aio_obj.uaclient
 
-    def __enter__(self) -> "Console":
+    def __enter__(self) -> Self:
         self.client.__enter__()
         return self
 
-    def __exit__(self, *ending: Any) -> None:
+    def __exit__(self, *ending: object) -> None:
         self.client.__exit__(*ending)
 
     def wait(self, request: Coroutine[Any, Any, Any]) -> Any:
         return self.client.tloop.post(request)
 
-    def watch(self, node: str = SERVER, only: ua.EventFilter | None = None) -> Window:
+    def watch(
+        self, node: str = SERVER, only: ua.EventFilter | None = None, in_a_message: int = 0
+    ) -> Window:
         """With no filter, asyncua makes one from the types that it browses."""
-        return Window(self.client, node, evtypes=Ids.AlarmConditionType, evfilter=only)
+        return Window(
+            self.client, node, in_a_message, evtypes=Ids.AlarmConditionType, evfilter=only
+        )
 
     def call(self, target: ua.NodeId, method: int, *arguments: object) -> str:
         """Return the name of the status."""

@@ -53,7 +53,7 @@ with client:
     request = ns0.datatypes.HistoryReadRequest()
     request.historyReadDetails = details
     request.nodesToRead = [node]
-    past = client.serviceHistoryRead(request).results[0].historyData
+    past = client.serviceHistoryRead(request).results[0].historyData.body
     seen = {
         "refresh": [str(event[1]) for event in (start, standing, end)],
         "live": [brief(event) for event in live],

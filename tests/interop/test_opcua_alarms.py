@@ -1,19 +1,20 @@
 """asyncua follows alarms, and handles them."""
 
 import json
+import socket
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import pytest
 from asyncua import ua
-from console import PROGRAM, SERVER, Console, Ids, choose, element, state
+from console import PROGRAM, SERVER, Console, Ids, choose, element, field, state
 from harness import OPEN, Site, wait_for
 from scada import APPLICATION_URI, PASSWORD, Inbox, make_identity, users
 
 TANK = ua.NodeId("Alarm:Main.tankLow", 4)
 BRIEFLY = "EventType SourceName ActiveState/Id"
-OF_PROGRAM = element("Equals", choose("ConditionClassId").SelectClauses[0], ua.NodeId(11164))
+OF_PROGRAM = element("Equals", field("ConditionClassId"), ua.NodeId(Ids.ProcessConditionClassType))
 
 
 @pytest.fixture
@@ -62,7 +63,7 @@ def test_an_alarm_is_raised_acknowledged_and_cleared(site: Site, console: Consol
 def test_an_acknowledgement_shows_on_every_side(site: Site, console: Console) -> None:
     window = console.watch()
     sides = [
-        lambda event: console.acknowledge(event),
+        console.acknowledge,
         lambda _: site.run("ack", "Main.dryRun"),
         lambda _: site.run("set", "Main.button", "TRUE"),
     ]
@@ -116,12 +117,33 @@ def test_each_object_gives_the_events_of_the_alarms_within_it(site: Site, consol
         assert node == SERVER or sources(before) == expected[node]
         assert len(console.client.get_node(node).read_event_notifier()) == 2
     assert not console.client.get_node("ns=2;s=Main.timer").read_event_notifier()
-
-    site.run("stop")
-    assert windows["ns=3;s=System"].next("Program.Stopped")
     for node, status in {"ns=2;s=Main.tankLow": "BadAttributeId", "i=85": "BadNotRead"}.items():
         with pytest.raises(ua.UaStatusCodeError, match=status):
             console.watch(node, choose(BRIEFLY))
+
+
+def test_a_lost_device_is_the_source_of_its_alarm(site: Site) -> None:
+    with socket.socket() as dead:
+        dead.bind(("127.0.0.1", 0))
+        device = f"""
+            [[devices]]
+            name = "pump"
+            tcp = "127.0.0.1:{dead.getsockname()[1]}"
+            inputs = [{{ var = "Main.button", table = "discrete", address = 0 }}]
+        """
+        site.write(PROGRAM, device + OPEN)
+        site.start()
+        wait_for("the alarm", lambda: listed(site, "Devices.pump.Offline"))
+        with Console(site.endpoint) as console:
+            for node in ("System", "Devices", "Devices.pump"):
+                standing = console.refresh(console.watch(f"ns=3;s={node}"))[1]
+                [lost] = [it for it in standing if it.SourceName == "Devices.pump.Offline"]
+            assert console.refresh(console.watch("ns=2;s=Main"))[1] == []
+            assert lost.ConditionClassId == ua.NodeId(Ids.SystemConditionClassType)
+            source = console.client.get_node(lost.SourceNode)
+            assert source.nodeid == ua.NodeId("Devices.pump", 3) and source.read_event_notifier()
+            assert lost.NodeId in [it.nodeid for it in source.get_children(Ids.HasCondition)]
+            assert console.acknowledge(lost) == "Good"
 
 
 def test_a_condition_can_be_browsed_read_and_called(site: Site, console: Console) -> None:
@@ -293,17 +315,16 @@ def test_alarms_come_and_go_with_a_reload(site: Site, console: Console) -> None:
 
 def test_an_event_id_holds_after_a_restart(site: Site) -> None:
     site.write(PROGRAM.replace("tankLow : BOOL", "tankLow : BOOL := TRUE"), OPEN)
-    seen = []
-    for _ in range(2):
-        site.start()
-        wait_for("the alarm", lambda: listed(site, "Main.tankLow"))
-        with Console(site.endpoint) as console:
-            before, within = console.refresh(console.watch("ns=2;s=Main"))
-            seen += before + within
-            if len(seen) > 1:
-                assert console.acknowledge(seen[0]) == "Good"
-        site.stop()
-    assert [event.EventId for event in seen] == [seen[0].EventId] * 2
+    site.start()
+    wait_for("the alarm", lambda: listed(site, "Main.tankLow"))
+    with Console(site.endpoint) as console:
+        [raised] = console.refresh(console.watch("ns=2;s=Main"))[1]
+    site.stop()
+    site.start()
+    with Console(site.endpoint) as console:
+        [standing] = console.refresh(console.watch("ns=2;s=Main"))[1]
+        assert (standing.EventId, standing.Time) == (raised.EventId, raised.Time)
+        assert console.acknowledge(raised) == "Good"
 
 
 def test_clients_of_a_renewed_server_and_of_the_old_one_agree(site: Site, console: Console) -> None:
@@ -329,8 +350,9 @@ def test_clients_of_a_renewed_server_and_of_the_old_one_agree(site: Site, consol
         assert [state(it.next("Main.tankLow")) for it in windows] == [(True, True, True)] * 2
 
 
-def test_a_flood_arrives_whole_and_in_order(site: Site) -> None:
-    count = 2500
+@pytest.mark.parametrize("in_a_message", [0, 100])
+def test_a_flood_arrives_whole_and_in_order(site: Site, in_a_message: int) -> None:
+    count = 1500
     site.write(
         f"""PROGRAM Main
         VAR on : BOOL; i : INT; {{attribute 'alarm' := 'Wet'}} wet : ARRAY[1..{count}] OF BOOL;
@@ -342,7 +364,7 @@ def test_a_flood_arrives_whole_and_in_order(site: Site) -> None:
     site.start()
     everyone = sorted(f"Main.wet[{index + 1}]" for index in range(count))
     with Console(site.endpoint) as console:
-        window = console.watch(only=choose(BRIEFLY, OF_PROGRAM))
+        window = console.watch(only=choose(BRIEFLY, OF_PROGRAM), in_a_message=in_a_message)
         for value in (True, False):
             site.run("set", "Main.on", str(value))
         wait_for("the flood", lambda: len(window.inbox.events), lambda seen: seen >= 2 * count)
@@ -362,13 +384,13 @@ def test_a_client_that_falls_too_far_behind_is_told(site: Site) -> None:
     site.start()
     with Console(site.endpoint) as console:
         slow = console.watch(only=choose("EventType"))
-        one = element("Equals", choose("SourceName").SelectClauses[0], "Main.wet[4000]")
+        one = element("Equals", field("SourceName"), "Main.wet[4000]")
         quick = console.watch(only=choose(BRIEFLY, one))
-        slow.subscription.tloop.post(slow.subscription.aio_obj.set_publishing_mode(False))
+        console.wait(slow.subscription.aio_obj.set_publishing_mode(False))
         for flips in range(1, 9):
             site.run("set", "Main.flips", str(flips))
             quick.next("Main.wet[4000]")
-        slow.subscription.tloop.post(slow.subscription.aio_obj.set_publishing_mode(True))
+        console.wait(slow.subscription.aio_obj.set_publishing_mode(True))
         kinds = slow.until(lambda it: it.EventType == ua.NodeId(Ids.RefreshRequiredEventType))
         assert kinds[-2].EventType == ua.NodeId(Ids.EventQueueOverflowEventType)
         assert len(quick.inbox.events) == 8

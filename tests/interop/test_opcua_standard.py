@@ -18,6 +18,8 @@ COMPARED = {
     ua.NodeClass.VariableType: [Attribute.ValueRank],
     ua.NodeClass.ReferenceType: [],
 }
+# The standard gives these no data type, which means any. asyncua's copy makes that String.
+OF_ANY_TYPE = {"i=2756", "i=2763", "i=3720", "i=3724"}
 
 
 def with_client(site: Site, use):
@@ -54,6 +56,9 @@ def test_every_standard_node_is_as_the_standard_has_it(site):
         for symbol, number in vars(ua.ObjectIds).items():
             if symbol.startswith("AggregateFunction_"):
                 await folder.add_reference(ua.NodeId(number), ua.ObjectIds.Organizes, True, False)
+        any_type = ua.DataValue(ua.Variant(ua.NodeId(ua.ObjectIds.BaseDataType)))
+        for name in OF_ANY_TYPE:
+            await whole.get_node(name).write_attribute(Attribute.DataType, any_type)
         # Only variables that have a history lead to HA Configuration.
         waiting, seen, wrong = ["i=84", "i=11202"], set(), []
         while waiting:
@@ -77,6 +82,7 @@ def test_every_standard_node_is_as_the_standard_has_it(site):
         assert wrong == []
         assert {"i=2259", "i=11705", "i=2133", "i=884", "ns=4;s=Type:Gear"} <= seen
         assert {"i=3048", "i=2275", "i=2277", "i=2290", "i=3707", "i=3708"} <= seen
+        assert {"i=2782", "i=2915", "i=2929", "i=2787", "i=9111", "i=9112", "i=9006"} <= seen
 
     with_client(site, compare)
 

@@ -10,11 +10,18 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-WANTED = """
-    GeneralModelChangeEventType EventQueueOverflowEventType RefreshStartEventType
-    RefreshEndEventType RefreshRequiredEventType SystemOffNormalAlarmType ExclusiveLimitAlarmType
-    NonExclusiveLimitAlarmType ProcessConditionClassType SystemConditionClassType
-""".split()
+WANTED = [
+    "GeneralModelChangeEventType",
+    "EventQueueOverflowEventType",
+    "RefreshStartEventType",
+    "RefreshEndEventType",
+    "RefreshRequiredEventType",
+    "SystemOffNormalAlarmType",
+    "ExclusiveLimitAlarmType",
+    "NonExclusiveLimitAlarmType",
+    "ProcessConditionClassType",
+    "SystemConditionClassType",
+]
 # Those that no declaration names.
 ALSO = ["HasCondition", "IntegerId"]
 HOLDS = ("HasProperty", "HasComponent")
@@ -82,8 +89,8 @@ class NodeSet:
         if value := self.value(node):
             row += f".value(|_| {value})"
         yield f"{'    ' * depth}{row},"
-        for holds, part in self.parts(node):
-            yield from self.rows(part, node, holds, depth + 1)
+        for part_held_by, part in self.parts(node):
+            yield from self.rows(part, node, part_held_by, depth + 1)
 
     def value(self, node: Element) -> str | None:
         value = node.find("{*}Value/*")
