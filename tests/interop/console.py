@@ -61,7 +61,8 @@ class Window:
 
     def __init__(self, client: Client, node: str, in_a_message: int, **options: Any) -> None:
         self.inbox = Inbox()
-        pace = ua.CreateSubscriptionParameters(20, 100_000, 100, in_a_message, True)
+        # With a short keep-alive, asyncua would replace the subscription when the machine is busy.
+        pace = ua.CreateSubscriptionParameters(20, 100_000, 2000, in_a_message, True)
         self.subscription = client.create_subscription(pace, self.inbox)
         self.number = ua.Variant(self.subscription.aio_obj.subscription_id, ua.VariantType.UInt32)
         self.item = self.subscription.subscribe_events(client.get_node(node), **options)

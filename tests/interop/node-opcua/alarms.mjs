@@ -4,7 +4,7 @@
 
 import { once } from "node:events";
 import process from "node:process";
-import { DataType, installAlarmMonitoring, OPCUACertificateManager, OPCUAClient } from "node-opcua";
+import { DataType, installAlarmMonitoring, OPCUACertificateManager, OPCUAClient, resolveNodeId } from "node-opcua";
 
 const [endpoint, rootFolder] = process.argv.slice(2);
 const client = OPCUAClient.create({
@@ -32,7 +32,7 @@ const acknowledged = await raised.acknowledge(session, "seen");
 await tank((fields) => fields.ackedState.id.value);
 const shelved = await session.call({
   objectId: raised.conditionId,
-  methodId: "ShelvedStateMachineType_TimedShelve",
+  methodId: resolveNodeId("ShelvedStateMachineType_TimedShelve"),
   inputArguments: [{ dataType: DataType.Double, value: 60_000 }],
 });
 const { fields } = await tank((fields) => fields.suppressedOrShelved.value);
