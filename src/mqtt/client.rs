@@ -12,14 +12,14 @@ use super::dial::dial;
 use super::dialect::{self, Dialect, Message, Retained};
 use super::link::{Link, LinkError};
 use super::metrics::METRICS;
-use super::plant::{Change, Effect, Plant};
+use super::plant::{Change, Early, Effect, Plant};
 use super::session::{Ending, Session};
 use super::state_file::StateFile;
 use crate::past::Slot;
 use crate::service::choice::Editions;
 use crate::service::{Context, Shared};
 use crate::settings::mqtt::{Backlog, MqttSettings};
-use crate::tags::{EarlyWatch, Refusal, Writer};
+use crate::tags::{Refusal, Writer};
 
 /// For history to open its file, so that the first samples have the times that it gives them.
 const HISTORY_START: Duration = Duration::from_secs(10);
@@ -70,10 +70,10 @@ impl<'a> Client<'a> {
         context: &'a Context<Writer>,
         shared: &Shared,
         editions: &Arc<Editions>,
-        early: Option<EarlyWatch>,
+        early: Option<Early>,
     ) -> Result<Self, Refusal> {
         let (began, settings) = (Instant::now(), Arc::clone(&context.settings.borrow()));
-        let since = early.as_ref().map_or(began, EarlyWatch::began);
+        let since = early.as_ref().map_or(began, |early| early.watch.began());
         while settings.history.is_some()
             && shared.history.get().is_none()
             && began.elapsed() < HISTORY_START

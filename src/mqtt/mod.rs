@@ -44,7 +44,7 @@ pub struct Uplink {
     shared: Shared,
     editions: Arc<Editions>,
     /// Until the first run takes it.
-    early: Mutex<Option<EarlyWatch>>,
+    early: Mutex<Option<plant::Early>>,
     address: Arc<Mutex<Option<String>>>,
 }
 
@@ -83,7 +83,10 @@ impl Service for Uplink {
     }
 
     fn watch_from_first_scan(&self, watch: &mut dyn FnMut(Select) -> EarlyWatch) {
-        *self.early.lock() = Some(watch(self.editions.chooser(table::published)));
+        *self.early.lock() = Some(plant::Early {
+            watch: watch(self.editions.chooser(table::published)),
+            transition: self.shared.alarms.latest(),
+        });
     }
 
     fn address(&self) -> Option<String> {

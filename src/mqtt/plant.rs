@@ -10,7 +10,7 @@ use tracing::{Level, warn};
 
 use super::dialect::{AlarmList, Item, News};
 use super::table::{self, Table};
-use crate::alarm::Alarms;
+use crate::alarm::{Alarms, Feed};
 use crate::image::Catalog;
 use crate::past::{self, Event, Slot};
 use crate::service::Shared;
@@ -24,6 +24,15 @@ const MOST_KEPT: usize = 200;
 const MOST_ALARMS_LISTED: usize = 100;
 /// An alarm waits no longer, whatever the `interval`.
 const ALARM_INTERVAL: Duration = Duration::from_secs(1);
+/// A transition that seems older is of a clock that has been set since.
+const LONGEST_ALARM_DELAY: Duration = Duration::from_secs(60);
+
+/// Lets the first run miss nothing of the daemon's start.
+pub struct Early {
+    pub watch: EarlyWatch,
+    /// The number of the alarms' last transition in earlier runs.
+    pub transition: u64,
+}
 
 pub struct Plant {
     tags: Reader,
@@ -35,7 +44,7 @@ pub struct Plant {
     since: Option<Instant>,
     alarms: Alarms,
     alarms_changed: watch::Receiver<()>,
-
+    transitions: Feed,
     alarms_told: AlarmList,
     alarms_are_due: bool,
     pub table: Table,
@@ -77,7 +86,7 @@ pub fn event_news(time: Timestamp, mut event: Event, catalog: &Catalog) -> News 
     if (event.path.as_ref()).is_some_and(|path| tags::find(catalog, path).is_none()) {
         (event.old, event.new) = (Json::Null, Json::Null);
     }
-    let time = to_the_millisecond(time);
+    let time = to_the_millisecond(event.transition().map_or(time, |it| it.time));
     let mut fields = Map::from_iter([("time".to_owned(), time.to_string().into())]);
     if let Json::Object(own) = json!(event) {
         fields.extend(own);
@@ -90,11 +99,12 @@ impl Plant {
         tags: &Reader,
         shared: &Shared,
         editions: &Arc<Editions>,
-        early: Option<EarlyWatch>,
+        early: Option<Early>,
     ) -> Result<Self, Refusal> {
         let since = early.is_none().then(Instant::now);
         let chooser = editions.chooser(table::published);
-        let mut subscription = tags.resume(early, chooser).await?;
+        let after = (early.as_ref()).map_or_else(|| shared.alarms.latest(), |it| it.transition);
+        let mut subscription = tags.resume(early.map(|it| it.watch), chooser).await?;
         let (table, first) = loop {
             let update = subscription.next().await.ok_or(Refusal::Ended)?;
             let when = (
@@ -115,6 +125,7 @@ impl Plant {
             since,
             alarms: shared.alarms.clone(),
             alarms_changed: shared.alarms.changes(),
+            transitions: shared.alarms.feed(after),
             alarms_told: AlarmList::default(),
             alarms_are_due: false,
             table,
@@ -122,6 +133,7 @@ impl Plant {
             heard_to: first.taken,
         };
         plant.take(Change::Values(first));
+        plant.alarms_changed.mark_changed();
         Ok(plant)
     }
 
@@ -138,7 +150,11 @@ impl Plant {
 
     pub fn try_next(&mut self) -> Option<Change> {
         let update = self.subscription.try_next().map(Change::Values);
-        update.or_else(|| self.journal.try_next().map(Change::Journal))
+        let heard = update.or_else(|| self.journal.try_next().map(Change::Journal));
+        heard.or_else(|| {
+            let has_changed = self.alarms_changed.borrow_and_update().has_changed();
+            has_changed.then_some(Change::Alarms)
+        })
     }
 
     /// What waits is of the old program then, and `take` will drop its values.
@@ -170,7 +186,7 @@ impl Plant {
             }
             Change::Alarms => {
                 self.alarms_are_due = self.alarms_told != self.list_alarms();
-                self.heard_to
+                self.take_transitions(&mut effect)
             }
         };
         effect.late = (taken < self.heard_to).then_some(taken);
@@ -216,6 +232,25 @@ impl Plant {
             }
         }
         taken
+    }
+
+    /// Gives when the earliest happened, or a little before.
+    fn take_transitions(&mut self, effect: &mut Effect) -> Instant {
+        let Some(news) = self.transitions.try_next() else {
+            return self.heard_to;
+        };
+        effect.skipped = news.has_gap.into();
+        let (now, mut earliest) = (Instant::now(), self.heard_to);
+        for transition in &news.transitions {
+            let age = Duration::try_from(Timestamp::now().duration_since(transition.time));
+            let age = age.ok().filter(|age| *age < LONGEST_ALARM_DELAY);
+            // History works this moment out by itself, and may round it the other way.
+            let age = age.unwrap_or_default() + Duration::from_millis(2);
+            let taken = now.checked_sub(age).unwrap_or(now);
+            earliest = earliest.min(taken);
+            self.add_event(Event::from(&**transition), taken, SystemTime::now());
+        }
+        earliest
     }
 
     fn add_event(&mut self, event: Event, taken: Instant, time: SystemTime) {

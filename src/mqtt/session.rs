@@ -27,6 +27,8 @@ use crate::tags::Refusal;
 
 /// While the broker has owed an answer for longer, nothing more is sent.
 const SLOW: Duration = Duration::from_secs(2);
+/// With no history to fill in for them, only more than so many changes are thinned out.
+const WORTH_A_LOSS: usize = 1000;
 const FAREWELL: Duration = Duration::from_secs(2);
 /// To spare the flash. A power cut repeats what was sent since.
 const SAVE_EVERY: Duration = Duration::from_secs(300);
@@ -267,7 +269,12 @@ impl<'a, 'b> Session<'a, 'b> {
             // What has piled up behind a slow link would keep it slow.
             let patience = plant.table.mqtt.interval.0 + SLOW;
             let is_old = |oldest: &Item| oldest.taken.elapsed() > patience;
-            if std::mem::take(&mut self.was_slow) && plant.waiting.first().is_some_and(is_old) {
+            let may_thin =
+                self.client.history.get().is_some() || plant.waiting.len() > WORTH_A_LOSS;
+            if std::mem::take(&mut self.was_slow)
+                && may_thin
+                && plant.waiting.first().is_some_and(is_old)
+            {
                 let skipped = plant.thin();
                 self.skip(skipped);
             }

@@ -86,6 +86,7 @@ def test_current_values_go_first_and_the_backlog_follows_in_order_at_its_rate(
     write(site, link.port, JSON + "backlog_rate = '4kB'", HISTORY)
     site.start()
     wait_for_problem(site, "refused")
+    site.run("set", "Main.tankLow", "TRUE")
     count_on(site, 60)
     site.run("set", "Main.isCounting", "FALSE")
     last = site.value("Main.count")
@@ -93,9 +94,10 @@ def test_current_values_go_first_and_the_backlog_follows_in_order_at_its_rate(
     wait_for_all(site, lambda: counts(listener, BACKLOG))
     assert [value for _, value in counts(listener, LIVE, BACKLOG)] == [last, *range(last + 1)]
     event = listener.wait("farm/north/events/backlog", lambda it: it.json["kind"] == "write").json
-    assert event["path"] == "Main.isCounting"
+    assert event["path"] == "Main.tankLow"
+    listener.wait("farm/north/events/backlog", lambda it: it.json["kind"] == "alarm")
     backlog = [heard for heard in listener.heard if "backlog" in heard.topic]
-    times = [milliseconds(heard.json["time"]) for heard in backlog]
+    times = [milliseconds(heard.json["time"]) for heard in backlog if "value" in heard.json]
     assert times == sorted(times)
     # The last chunk, of a second's worth at most, has no wait after it.
     size = sum(len(heard.topic) + len(heard.payload) for heard in backlog)

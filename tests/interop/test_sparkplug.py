@@ -51,12 +51,11 @@ def test_the_birth_describes_each_metric_and_data_follows_by_alias(
     site.run("set", "Main.isCounting", "TRUE")
     host.wait("NDATA", 260)
     counted = [metric.value for metric in host.data("Main.count")]
-    assert counted == sorted(set(counted))
-    assert counted[0] == 1
+    assert counted == list(range(1, len(counted) + 1))
     site.run("set", "Main.tankLow", "TRUE")
     assert wait_for("the alarm", lambda: host.data("Alarms/Active"))[0].value == 1
     assert json.loads(host.data("Alarms/List")[0].value)[0]["path"] == "Main.tankLow"
-    assert any("Main.tankLow" in event.value for event in host.data("Node Info/Event"))
+    assert any('"kind":"alarm"' in event.value for event in host.data("Node Info/Event"))
     site.run("stop")
     site.run("start")
     told = wait_for("both", lambda: host.data("Main.pressure"), lambda all: len(all) >= 2)
