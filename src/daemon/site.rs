@@ -114,7 +114,7 @@ impl Site {
         let programs = super::ownership::settle(&settings, traced, &field, &mut problems);
         let catalog = Arc::new(Catalog {
             symbols,
-            version: crate::deploy::version_id(&settings, &program.hash),
+            version: crate::deploy::version_id(&settings, &program.hash, &program.library_hash),
             hash: program.hash,
             sources: program.sources,
             initial: engine.state().into(),

@@ -19,37 +19,29 @@ pub use order::{DeployOrder, DiffOrder, Moment, ReloadOrder, RollbackOrder};
 pub use versions::{StoreError, Versions, settings_in_force, settings_of_current_version};
 
 use crate::settings::{Purpose, Settings};
-use crate::{st, text};
+use crate::text;
 
 /// The same on every gateway that runs the same sources, library and settings, and trusts the same.
-pub fn version_id(settings: &Settings, program_hash: &str) -> String {
+pub fn version_id(settings: &Settings, program_hash: &str, library_hash: &str) -> String {
     let mut hash = Sha256::new();
-    let library = st::library_files(settings.plc.dialect);
-    let (dialect, tables) = (
-        format!("{:?}", settings.plc.dialect),
-        settings.portable_text(),
-    );
-    let texts = library.iter().map(|(_, text)| &**text);
-    for part in [program_hash, &dialect, &tables].into_iter().chain(texts) {
+    let dialect = format!("{:?}", settings.plc.dialect);
+    for part in [
+        program_hash,
+        library_hash,
+        &dialect,
+        &settings.portable_text(),
+    ] {
         hash.update(part);
         hash.update([0]);
     }
-    // One that cannot be read refuses the site.
-    let named = settings.named_files().into_iter();
-    let mut shared = Vec::from_iter(
-        (named.filter(|it| {
-            it.given.is_relative() && matches!(it.purpose, Purpose::Trust | Purpose::Program)
-        }))
-        .filter_map(|it| {
-            Some((
-                it.given,
-                text::read_bytes(&it.path, text::DEFAULT_LIMIT).ok()?,
-            ))
-        }),
-    );
-    shared.sort();
-    for (_, bytes) in shared {
-        hash.update(Sha256::digest(bytes));
+    let mut shared = settings.named_files();
+    shared.retain(|it| matches!(it.purpose, Purpose::Trust | Purpose::Program));
+    shared.sort_by(|one, other| one.given.cmp(&other.given));
+    for file in shared.iter().filter(|it| it.given.is_relative()) {
+        // One that cannot be read refuses the site.
+        if let Ok(bytes) = text::read_bytes(&file.path, text::DEFAULT_LIMIT) {
+            hash.update(Sha256::digest(bytes));
+        }
     }
     format!("{:x}", hash.finalize())[..12].into()
 }

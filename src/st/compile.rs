@@ -6,7 +6,7 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 
 use super::emit::Tuning;
-use super::source::{Sources, Texts};
+use super::source::{FileId, Sources, Texts};
 use super::{Options, Program, assignments, check, emit, ir, library, reach, syntax};
 use crate::diagnostic::codes::settings::COMPILER_FAILED;
 use crate::diagnostic::{Diagnostic, has_errors};
@@ -126,7 +126,8 @@ pub(super) fn run_stages(
         uses_wall_time: super::wall_time::is_used(&module),
         tasks,
         sites,
-        hash: hash(sources),
+        hash: hash(sources, |id| !sources.is_library(id)),
+        library_hash: hash(sources, |id| sources.is_library(id)),
         sources: own_texts(sources),
     };
     Some((program, module))
@@ -141,10 +142,10 @@ fn own_texts(sources: &Sources) -> Vec<SourceText> {
     texts.collect()
 }
 
-/// Of the user's texts alone, so that a program has one hash wherever it is kept and however it is encoded.
-fn hash(sources: &Sources) -> String {
+/// Of the texts alone, so that a program has one hash wherever it is kept and however it is encoded.
+fn hash(sources: &Sources, counts: impl Fn(FileId) -> bool) -> String {
     let mut hash = Sha256::new();
-    for id in sources.ids().filter(|&id| !sources.is_library(id)) {
+    for id in sources.ids().filter(|&id| counts(id)) {
         for line in sources.file(id).text.lines() {
             hash.update(line);
             hash.update("\n");

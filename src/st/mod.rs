@@ -16,7 +16,6 @@ pub mod testing;
 mod wall_time;
 
 pub use compile::{compile, compile_tuned};
-pub use library::files as library_files;
 pub use library::on_demand::declaration_of;
 pub use program::{Program, Site, Task};
 pub use reach::{Obstacle, Untraced};

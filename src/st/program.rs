@@ -19,6 +19,8 @@ pub struct Program {
     pub sites: Vec<Site>,
     /// SHA-256 of the source texts, in hex.
     pub hash: String,
+    /// The same of the library that it was compiled with, the files that it asks for included.
+    pub library_hash: String,
     pub sources: Vec<crate::image::SourceText>,
 }
 
