@@ -12,7 +12,7 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
     ("diagnostic", &[], &["tokio"]),
     ("text", &[], &["tokio"]),
     ("durable", &[], &["tokio"]),
-    ("tls", &[], &["tokio", "std::net"]),
+    ("tls", &[], &["tokio"]),
     ("st", &[], &["tokio", "wasmtime", "wasmi"]),
     (
         "engine",

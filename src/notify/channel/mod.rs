@@ -29,7 +29,7 @@ const LONGEST_QUOTE: usize = 300;
 #[error("{why}")]
 pub struct Failure {
     why: String,
-    cause: Cause,
+    cause: Box<Cause>,
     /// What the peer said, without the secrets that furrow knows. It is for a terminal alone.
     pub answer: Option<String>,
 }
@@ -87,13 +87,13 @@ impl Failure {
         Self {
             why: clean(&cause.to_string()),
             answer: answer.filter(|answer| !answer.is_empty()),
-            cause,
+            cause: Box::new(cause),
         }
     }
 
     /// Whether another message might fare better.
     pub(super) fn blames_the_message(&self) -> bool {
-        match &self.cause {
+        match &*self.cause {
             Cause::Http { status, .. } => [400, 413, 422].contains(&status.as_u16()),
             Cause::MailRefused { code, .. } => [550, 552, 554].contains(code),
             Cause::Unfit(_) => true,
@@ -102,7 +102,7 @@ impl Failure {
     }
 
     pub(super) fn asks_to_wait(&self) -> Duration {
-        match self.cause {
+        match *self.cause {
             Cause::Http { retry_after, .. } => retry_after,
             _ => Duration::ZERO,
         }

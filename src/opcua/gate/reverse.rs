@@ -86,7 +86,7 @@ pub async fn dial_out(gate: &Arc<Gate>, health: &Health) -> Infallible {
         tokio::select! {
             Ok(()) = settings.changed() => {}
             Some(target) = dialers.next() => drop(dialled.take(&target)),
-            else => return std::future::pending().await,
+            else => std::future::pending::<()>().await,
         }
     }
 }

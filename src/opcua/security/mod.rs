@@ -16,7 +16,6 @@ use opcua::crypto::SecurityPolicy;
 
 use crate::settings::Settings;
 
-pub use authority::Calendar;
 pub use certificate::Chain;
 pub use identity::{Identity, default_application_uri, pair_for_library};
 pub use login::Logins;

@@ -69,12 +69,12 @@ pub fn user_of(chain: &Chain, settings: &Settings, calendar: Calendar) -> Result
 /// The last, which is the most particular: Active Directory puts `CN=Users` before it.
 fn common_name(certificate: &X509) -> Option<String> {
     let certificate = Certificate::from_der(certificate.as_byte_string().as_ref()).ok()?;
-    let parts = certificate
+    let mut parts = certificate
         .tbs_certificate
         .subject
         .0
         .iter()
         .flat_map(|part| part.0.iter());
-    let name = parts.filter(|part| part.oid == COMMON_NAME).last()?;
+    let name = parts.rfind(|part| part.oid == COMMON_NAME)?;
     String::from_utf8(name.value.value().to_vec()).ok()
 }
