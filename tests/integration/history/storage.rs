@@ -98,8 +98,8 @@ fn a_max_size_far_below_what_is_not_yet_packed_keeps_the_newest() {
 fn noisy_sensors_take_less_than_two_bytes_a_sample() {
     // Enough sensors that a seal comes just as each has a block's worth.
     let program = "PROGRAM Main
-        VAR x : ARRAY[1..125] OF REAL; n, i, raw : DINT; seed : LINT := 1; END_VAR
-          IF n < 3200 THEN
+        VAR x : ARRAY[1..125] OF REAL; n, last, i, raw : DINT; seed : LINT := 1; END_VAR
+          IF n < last THEN
             n := n + 1;
             FOR i := 1 TO 125 DO
               seed := seed * 48271 MOD 2147483647;
@@ -111,9 +111,11 @@ fn noisy_sensors_take_less_than_two_bytes_a_sample() {
     let settings = "cycle = '2ms'\nclock = 'rtc'\n[history]\nrecord = ['Main.x']";
     let site = Site::new(program, settings);
     let daemon = site.start();
-    for scans in (400..=3200).step_by(400) {
-        let made = || site.value("Main.n").as_i64().unwrap();
-        wait_for("the scans", made, |made| *made >= scans);
+    // In bursts that the ring can hold, so that a busy machine drops none.
+    for scans in (0..=3200_usize).step_by(400) {
+        site.ok(&["set", "Main.last", &scans.to_string()]);
+        site.wait_for_value("Main.n", scans);
+        wait_for_samples(&site, "Main.x[7]", scans + 1);
     }
     daemon.terminate();
     let samples = 125 * good(&rows(&site, "Main.x[7]", &[])).len() as u64;
