@@ -1,11 +1,12 @@
 // A link between the browser and the daemon, which can stall as a poor radio does, and counts its bytes.
 
-import { EventEmitter, on, once } from "node:events";
+import { once } from "node:events";
 import { connect, createServer } from "node:net";
 
 /** @param {string} url The daemon's. */
 export async function startLink(url) {
-  const [sockets, traffic] = [new Set(), new EventEmitter()];
+  const sockets = new Set();
+  let trigger = "";
   /** What waits while the link is stalled, or null. @type {?(() => void)[]} */
   let held = null;
   const link = { url: "", bytesDown: 0, bytesUp: 0 };
@@ -17,7 +18,7 @@ export async function startLink(url) {
       sockets.add(from);
       from.on("data", (bytes) => {
         link[count] += bytes.length;
-        traffic.emit("bytes", bytes);
+        if (trigger && bytes.includes(trigger)) [held, trigger] = [[], ""];
         pass(() => to.write(bytes));
       });
       from.on("error", () => from.destroy());
@@ -27,10 +28,8 @@ export async function startLink(url) {
   await once(server.listen(0, "127.0.0.1"), "listening");
   return Object.assign(link, {
     url: `http://127.0.0.1:${server.address().port}/`,
-    /** Waits until this text has crossed, whether or not the browser still listens. @param {string} text */
-    async carries(text) {
-      for await (const [bytes] of on(traffic, "bytes", { signal: AbortSignal.timeout(60_000) })) if (bytes.includes(text)) return;
-    },
+    /** Stalls as this text is about to cross, so that it is the first to be held. @param {string} text */
+    stallAt: (text) => (trigger = text),
     stall: () => (held ??= []),
     resume() {
       const steps = held ?? [];

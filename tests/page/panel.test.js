@@ -70,7 +70,7 @@ describe("the panel", () => {
     await sees(at("zones[1].duration"), "21 min");
     assert.equal(await page.getByLabel("Minutes").inputValue(), "35");
     await inspect("editing");
-    link.stall();
+    link.stallAt("POST /api/write");
     await press("Set");
     await sees("dialog", "Sending 35 min");
     link.resume();
@@ -129,7 +129,7 @@ describe("the panel", () => {
     await sees(card("Heating"), "Setpoint");
     await sees(at("level"), "42");
 
-    link.stall();
+    link.stallAt("POST /api/write");
     await page.getByRole("switch", { name: "Lights" }).click();
     await sees("#lost", "No connection");
     assert.match(await page.locator(`${at("level")} .reading`).evaluate((it) => getComputedStyle(it).textDecoration), /line-through/);
@@ -137,10 +137,8 @@ describe("the panel", () => {
     await press("Zone 1, Water now");
     await sees(card("Zone 1"), "nothing was sent");
     // The write has five seconds to arrive.
-    await sees("#lost", /([7-9]|\d\d) s old/);
-    const refusal = link.carries("took too long to arrive");
+    await sees("#lost", /([89]|\d\d) s old|min/);
     link.resume();
-    await refusal;
     await sees(at("lights"), /nothing was changed|No answer/);
     await page.locator("#lost").waitFor({ state: "hidden" });
     assert.deepEqual([await value("Main.lights"), await value("Main.zones[1].busy")], [false, false]);

@@ -28,7 +28,8 @@ function verdict() {
     const others = (plant.alarms?.unshelved ?? 1) - 1;
     const state = !alarm.active ? "now cleared" : alarm.acknowledged ? "acknowledged" : `${alarm.severity} alarm`;
     const tone = `${alarms[0].severity} ${alarm.acknowledged ? "" : "urgent"}`;
-    return { tone, text: alarm.message, aside: others > 0 ? `${state}, and ${others} more` : state, alarm };
+    const halt = plant.status?.state === "running" || plant.status?.starting ? "" : `; the program is ${plant.status?.state}`;
+    return { tone, text: alarm.message, aside: `${state}${others > 0 ? `, and ${others} more` : ""}${halt}`, alarm };
   }
   if (problem) return { tone: problem.severity === "error" ? "high" : "medium", text: problem.message.replaceAll("`", "") };
   if (plant.status?.starting) return { tone: "", text: "Waiting for the devices" };
