@@ -166,7 +166,7 @@ def backlog(rig: Rig) -> bool:
     site.stop()
     farm.is_wild = False
     link.mend()
-    shutil.copytree(state, site.folder / "before")
+    shutil.copytree(state, site.folder / "before", ignore=shutil.ignore_patterns("*.sock"))
     are_met = []
     for form, keys in (("sparkplug", SPARKPLUG), ("json", JSON)):
         shutil.rmtree(state)

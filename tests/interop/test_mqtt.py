@@ -288,3 +288,13 @@ def test_check_names_each_mistake(site: Site, keys: str, said: str) -> None:
     assert ran.returncode == 1
     assert said in ran.stderr
     assert "sesame" not in ran.stderr
+
+
+def test_the_comment_of_the_example_site_is_sound(site: Site) -> None:
+    site.run("init", ".")
+    _, _, comment = (site.folder / "furrow.toml").read_text().partition("# [mqtt]")
+    keys = comment.partition("\n\n")[0].replace("\n# ", "\n")
+    (site.folder / "furrow.d").mkdir(exist_ok=True)
+    (site.folder / "furrow.d/mqtt.toml").write_text(f"[mqtt]{keys}")
+    (site.folder / "mqtt.password").write_text("sesame")
+    assert "no errors, no warnings" in site.run("check")
