@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fmt;
-use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::Bundle;
+use super::unified::unified_diff;
 use crate::carry::Report;
 use crate::image::{Catalog, Kind, Symbols, Variable};
 use crate::settings::Settings;
@@ -110,10 +110,7 @@ fn file_changes(old: &Bundle, new: &Bundle) -> (Vec<CodeChange>, Vec<String>) {
         let [before, after] = [before, after].map(|bytes| {
             text::decode(name, bytes).map_or(String::new(), |file| file.text.to_string())
         });
-        let lines = similar::TextDiff::configure()
-            .timeout(Duration::from_secs(2))
-            .diff_lines(before.as_str(), after.as_str());
-        let diff = lines.unified_diff().missing_newline_hint(false).to_string();
+        let diff = unified_diff(&before, &after);
         if !diff.is_empty() {
             let file = name.clone();
             code.push(CodeChange { file, diff });

@@ -8,6 +8,7 @@ mod bundle;
 mod difference;
 mod ledger;
 mod order;
+mod unified;
 mod versions;
 
 use sha2::{Digest, Sha256};
