@@ -76,8 +76,10 @@ impl SystemValue {
         bytes.map_or(0, |bytes| i64::from_le_bytes(*bytes))
     }
 
+    #[inline(always)]
     pub fn set(self, memory: &mut [u8], value: impl Into<i64>) {
         let at = self.address() as usize;
-        memory[at..at + 8].copy_from_slice(&value.into().to_le_bytes());
+        let bytes = memory[at..].first_chunk_mut();
+        *bytes.expect("every image has them") = value.into().to_le_bytes();
     }
 }
