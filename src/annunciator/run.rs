@@ -180,7 +180,7 @@ impl<'a> Run<'a> {
         self.saver.add(outcome.notes.into_iter().map(Record::from));
         if !outcome.changed.is_empty() {
             self.desk.show(outcome.changed, &outcome.gone, &[]);
-            tally::show(&self.desk.0.list(), tags);
+            tally::show(&self.desk.0.list(), &self.register, tags);
         }
         let program = self.program.as_ref()?;
         let latches = outcome.resets.iter();

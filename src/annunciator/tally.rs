@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 use prometheus::{IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts};
 use tracing::{info, warn};
 
-use crate::alarm::{Alarm, Event, Origin, Severity, Transition};
+use crate::alarm::{Alarm, Event, Origin, Register, Severity, Transition};
 use crate::image::{AlarmHealth, AlarmLine};
 use crate::service::registered;
 use crate::tags::AlarmTags;
@@ -44,7 +44,7 @@ pub static DROPPED: LazyLock<IntCounter> = LazyLock::new(|| {
 });
 
 /// `listed` has the worst first.
-pub fn show(listed: &[Arc<Alarm>], tags: &AlarmTags) {
+pub fn show(listed: &[Arc<Alarm>], register: &Register, tags: &AlarmTags) {
     let count = |is_so: &dyn Fn(&Alarm) -> bool| listed.iter().filter(|it| is_so(it)).count();
     for severity in Severity::ALL {
         let is_heard = |it: &Alarm| it.severity == severity && !it.is_shelved();
@@ -79,7 +79,9 @@ pub fn show(listed: &[Arc<Alarm>], tags: &AlarmTags) {
         shelved: count(&Alarm::is_shelved),
         of_the_program: troubles.take(MOST_NAMED).map(line).collect(),
         unnamed: count(&is_trouble).saturating_sub(MOST_NAMED),
-        unseen: unseen.find(|it| it.active && !it.known).map(line),
+        unseen: unseen
+            .find(|it| it.active && (!it.known || register.is_held(&it.path)))
+            .map(line),
     };
     SHELVED.set(health.shelved as i64);
     tags.report(&health);

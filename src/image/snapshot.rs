@@ -161,7 +161,7 @@ pub struct AlarmHealth {
     /// The worst of those that are active or unacknowledged, and how many more there are.
     pub of_the_program: Vec<AlarmLine>,
     pub unnamed: usize,
-    /// One of furrow's own that was active when its cause could last be seen.
+    /// One of furrow's own that is active, though its cause cannot be seen just now.
     pub unseen: Option<AlarmLine>,
 }
 

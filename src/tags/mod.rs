@@ -25,14 +25,13 @@ pub use description::Description;
 pub use error::WriteError;
 pub use exposure::{find, is_shown, is_shown_whole, is_writable};
 pub use given::Given;
-pub use happenings::Happening;
 pub use hub::{Handle, Hub, LocalOperator, Reader};
 pub use journal::{Action, Entry, Heard, Journal};
 pub use operator::{Forced, Operator};
 pub use order::{Done, Order, OrderError, OrderKind, Unchanged};
 pub use sample::{Grade, Quality, Sample, Trust};
 pub use subscription::{Change, Subscription, Update};
-pub use write::{Batch, Writer, Written};
+pub use write::{Batch, Writer};
 
 pub use crate::access::Via;
 pub use crate::scan::{Durability, EarlyWatch, Refusal, SaveError, Select, Watched};

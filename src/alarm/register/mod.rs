@@ -26,7 +26,7 @@ use jiff::Timestamp;
 pub use entry::{Memo, Note};
 pub use latch::Latch;
 
-use super::{Alarm, AlarmError, Event, Handling, Signal, Transition};
+use super::{Alarm, AlarmError, Event, Handling, Origin, Signal, Transition};
 use crate::image::Pattern;
 use entry::Entry;
 use timers::Shelf;
@@ -134,6 +134,12 @@ impl Register {
         &self.entries[place].alarm
     }
 
+    /// Whether it is active only because it chatters.
+    pub fn is_held(&self, path: &str) -> bool {
+        let place = self.places.get(&path.to_lowercase());
+        place.is_some_and(|place| self.entries[*place].chatter.is_held())
+    }
+
     pub fn count(&self) -> usize {
         self.entries.len()
     }
@@ -162,7 +168,13 @@ impl Register {
         let entry = &mut self.entries[place];
         match (is_present, entry.alarm.active) {
             (Some(true), false) => self.raise(place, now),
-            (Some(false), true) if entry.chatter.is_chattering(now) => entry.chatter.hold(now),
+            (Some(false), true) if entry.chatter.is_chattering(now) => {
+                // Its cause is no longer a problem in `status`, so the alarm has to be one.
+                if entry.alarm.origin != Origin::Program && !entry.chatter.is_held() {
+                    self.outcome.changed.push(Arc::clone(&entry.alarm));
+                }
+                entry.chatter.hold(now);
+            }
             (Some(false), true) => self.clear(place, now),
             _ => entry.chatter.release(),
         }

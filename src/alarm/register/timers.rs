@@ -37,6 +37,10 @@ impl Chatter {
         self.held_until.get_or_insert(now.steady + CHATTER_PERIOD);
     }
 
+    pub fn is_held(&self) -> bool {
+        self.held_until.is_some()
+    }
+
     pub fn release(&mut self) {
         self.held_until = None;
     }
