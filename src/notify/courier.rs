@@ -101,8 +101,8 @@ impl<'a> Courier<'a> {
         if is_new {
             (outbox.heard, outbox.must_be_saved) = (after, true);
         } else if outbox.heard > office.alarms.latest() {
-            // The alarms' store has been lost, and counts from the beginning.
-            outbox.heard = 0;
+            // The alarms' store has lost its end, or all that it had.
+            outbox.heard = after;
         }
         let settings = Arc::clone(&office.context.settings.borrow());
         let mut courier = Self {

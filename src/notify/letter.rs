@@ -135,11 +135,12 @@ fn headline(message: &Message) -> String {
 fn sentence(notice: &Notice) -> String {
     let (transition, alarm) = (&notice.transition, &notice.transition.alarm);
     let lead = match (transition.event, &transition.user) {
-        (Event::Cleared, _) => "Cleared: ".into(),
+        (Event::Cleared, _) if alarm.acknowledged => "Cleared: ".into(),
         (Event::Acknowledged, Some(user)) => format!("Acknowledged by {user}: "),
         (Event::Acknowledged, None) => "Acknowledged: ".into(),
-        (Event::Unshelved, _) => "Off the shelf and still active: ".into(),
-        _ if !alarm.active && !alarm.acknowledged => "Over, but not acknowledged: ".into(),
+        (Event::Unshelved, _) if alarm.active => "Off the shelf and still active: ".into(),
+        // A latch holds its pump off until somebody acknowledges it, so this is no all-clear.
+        _ if !alarm.active && !alarm.acknowledged => "Cause gone, but not acknowledged: ".into(),
         _ => String::new(),
     };
     let chatter = match (notice.chattering, notice.repeats) {

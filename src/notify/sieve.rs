@@ -71,7 +71,9 @@ impl Sieve {
             return None;
         }
         let is_removed = heard.event == Event::Removed;
-        track.occurrence = alarm.occurrence;
+        if is_raise(heard) {
+            track.occurrence = alarm.occurrence;
+        }
         track.is_listed = alarm.is_listed() && !is_removed;
         track.is_active = alarm.active && !is_removed;
         if alarm.is_shelved() || is_removed {
@@ -195,5 +197,6 @@ impl Track {
 
 /// One that comes off the shelf and still wants attention is news again.
 fn is_raise(heard: &Transition) -> bool {
-    heard.event == Event::Raised || heard.event == Event::Unshelved && heard.alarm.active
+    let wants_attention = heard.alarm.active || !heard.alarm.acknowledged;
+    heard.event == Event::Raised || heard.event == Event::Unshelved && wants_attention
 }

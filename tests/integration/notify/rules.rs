@@ -216,3 +216,27 @@ fn a_reload_adds_a_recipient_who_hears_what_stands_and_drops_another() {
     let file = site.path().join("state/notify/old.json");
     crate::support::wait_until("its outbox to go", || !file.exists());
 }
+
+#[test]
+fn an_alarm_that_waits_to_be_acknowledged_is_never_called_cleared() {
+    let hook = Hook::start();
+    let site = site(&(hook.table("phone") + "format = 'slack'"));
+    let _daemon = site.start();
+    site.ok(&["shelve", "Main.frost", "--for", "1h"]);
+    for name in ["frost", "tankLow"] {
+        set(&site, name, true);
+        set(&site, name, false);
+    }
+    wait_for("two messages", || hook.taken(), |taken| taken.len() == 2);
+    site.ok(&["unshelve", "Main.frost"]);
+    let taken = wait_for("a third", || hook.taken(), |taken| taken.len() == 3);
+    let headline = |at: usize| taken[at]["text"].as_str().unwrap().lines().next().unwrap();
+    assert_eq!(
+        headline(1),
+        "north: Cause gone, but not acknowledged: Tank is low"
+    );
+    assert_eq!(
+        headline(2),
+        "north: Cause gone, but not acknowledged: Frost"
+    );
+}
