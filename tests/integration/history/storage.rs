@@ -115,7 +115,8 @@ fn noisy_sensors_take_less_than_two_bytes_a_sample() {
     for scans in (0..=3200_usize).step_by(400) {
         site.ok(&["set", "Main.last", &scans.to_string()]);
         site.wait_for_value("Main.n", scans);
-        wait_for_samples(&site, "Main.x[7]", scans + 1);
+        // A reading can repeat only where the drift takes a step.
+        wait_for_samples(&site, "Main.x[7]", 1 + scans - scans / 50);
     }
     daemon.terminate();
     let samples = 125 * good(&rows(&site, "Main.x[7]", &[])).len() as u64;
