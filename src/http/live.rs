@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 use axum::Extension;
 use axum::body::Body;
 use axum::extract::State;
+use axum::http::HeaderMap;
 use axum::response::{IntoResponse, Response};
 use futures_util::stream;
 use jiff::Timestamp;
@@ -22,6 +23,7 @@ use super::cards::Overview;
 use super::connections::Peer;
 use super::history::{Pairs, all_of};
 use super::metrics::TALLY;
+use super::packed::{GzipStream, takes_gzip};
 use super::refusal::Refusal;
 use super::site::Site;
 use super::summary::Summary;
@@ -49,6 +51,7 @@ pub async fn live(
     Extension(visitor): Extension<Visitor>,
     Extension(peer): Extension<Peer>,
     pairs: Pairs,
+    asked: HeaderMap,
 ) -> Result<Response, Refusal> {
     let (settings, its_visitor) = (site.in_force(), visitor.clone());
     let chosen = site.walk(move |site, catalog| {
@@ -58,16 +61,26 @@ pub async fn live(
     let (catalog, variables) = chosen.await??;
     peer.is_watching.store(true, Ordering::Relaxed);
     let viewer = Viewer::new(site, visitor, settings, catalog, variables);
-    let messages = stream::unfold(viewer, |mut viewer| async move {
-        let message = viewer.next().await?;
-        Some((Ok::<_, Infallible>(message), viewer))
+    let gzip = takes_gzip(&asked).then(GzipStream::default);
+    let coding = gzip.is_some().then_some([("content-encoding", "gzip")]);
+    let messages = stream::unfold(Some((viewer, gzip)), |state| async move {
+        let (mut viewer, mut gzip) = state?;
+        let Some(message) = viewer.next().await else {
+            return Some((Ok::<_, Infallible>(gzip?.end()), None));
+        };
+        let bytes = match &mut gzip {
+            Some(gzip) => gzip.pack(message.as_bytes()),
+            None => message.into_bytes(),
+        };
+        Some((Ok(bytes), Some((viewer, gzip))))
     });
     let headers = [
         ("content-type", "text/event-stream"),
+        ("vary", "accept-encoding"),
         // Or nginx would hold the messages back.
         ("x-accel-buffering", "no"),
     ];
-    Ok((headers, Body::from_stream(messages)).into_response())
+    Ok((headers, coding, Body::from_stream(messages)).into_response())
 }
 
 fn choose(

@@ -98,20 +98,26 @@ pub async fn stop(
     Extension(visitor): Extension<Visitor>,
     body: Body<Nothing>,
 ) -> Answer {
-    order(&site, &visitor, body, OrderKind::Stop).await
+    let (user, _) = (visitor.admin()?, body?);
+    let message = site.tags.order(user, OrderKind::Stop).await?;
+    Ok(Json(json!({ "message": message })))
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Start {
+    /// One that has stopped alone.
+    program: Option<String>,
 }
 
 pub async fn start(
     State(site): State<Site>,
     Extension(visitor): Extension<Visitor>,
-    body: Body<Nothing>,
+    body: Body<Start>,
 ) -> Answer {
-    order(&site, &visitor, body, OrderKind::Start).await
-}
-
-async fn order(site: &Site, visitor: &Visitor, body: Body<Nothing>, kind: OrderKind) -> Answer {
-    let (user, _) = (visitor.admin()?, body?);
-    let message = site.tags.order(user, kind).await?;
+    let (user, Sent(Start { program })) = (visitor.admin()?, body?);
+    let starting = site.tags.order_with(user, OrderKind::Start, json!(program));
+    let message = starting.await?;
     Ok(Json(json!({ "message": message })))
 }
 

@@ -3,6 +3,7 @@
 use axum::body::Bytes;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use miniz_oxide::deflate::core::{self as deflate, CompressorOxide, TDEFLFlush, TDEFLStatus};
 use sha2::{Digest, Sha256};
 
 use super::visitor::text;
@@ -55,13 +56,69 @@ impl Packed {
             (header::CONTENT_TYPE, self.kind),
             (header::VARY, "accept-encoding"),
         ];
-        let mut codings = text(asked, "accept-encoding")
-            .unwrap_or_default()
-            .split(',');
-        if codings.any(|coding| coding.trim() == "gzip") && self.gzip.len() < self.plain.len() {
+        if takes_gzip(asked) && self.gzip.len() < self.plain.len() {
             let coding = [(header::CONTENT_ENCODING, "gzip")];
             return (about, coding, self.gzip.clone()).into_response();
         }
         (about, self.plain.clone()).into_response()
     }
+}
+
+pub fn takes_gzip(asked: &HeaderMap) -> bool {
+    let codings = text(asked, "accept-encoding").unwrap_or_default();
+    codings.split(',').any(|coding| coding.trim() == "gzip")
+}
+
+/// Gzip in which each message can be read as soon as it has come. Only the first, which is the long
+/// one, is compressed, since a compressor for each viewer would hold some 300 KB.
+#[derive(Default)]
+pub struct GzipStream {
+    has_begun: bool,
+    checksum: crc32fast::Hasher,
+    length: u32,
+}
+
+impl GzipStream {
+    pub fn pack(&mut self, message: &[u8]) -> Vec<u8> {
+        self.checksum.update(message);
+        self.length = self.length.wrapping_add(message.len() as u32);
+        if std::mem::replace(&mut self.has_begun, true) {
+            return stored_blocks(message);
+        }
+        let blocks = compressed_blocks(message).unwrap_or_else(|| stored_blocks(message));
+        [&GZIP_HEADER[..], &blocks[..]].concat()
+    }
+
+    pub fn end(mut self) -> Vec<u8> {
+        const EMPTY_LAST_BLOCK: [u8; 5] = [1, 0, 0, 0xff, 0xff];
+        let mut rest = self.pack(&[]);
+        rest.extend(EMPTY_LAST_BLOCK);
+        rest.extend(self.checksum.finalize().to_le_bytes());
+        rest.extend(self.length.to_le_bytes());
+        rest
+    }
+}
+
+/// They end on a whole byte, and leave the stream open.
+fn compressed_blocks(plain: &[u8]) -> Option<Vec<u8>> {
+    let flags = deflate::create_comp_flags_from_zip_params(LEVEL.into(), 0, 0);
+    let (mut compressor, mut blocks) = (CompressorOxide::new(flags), Vec::new());
+    let keep = |bytes: &[u8]| {
+        blocks.extend_from_slice(bytes);
+        true
+    };
+    let outcome = deflate::compress_to_output(&mut compressor, plain, TDEFLFlush::Sync, keep);
+    (outcome == (TDEFLStatus::Okay, plain.len())).then_some(blocks)
+}
+
+fn stored_blocks(plain: &[u8]) -> Vec<u8> {
+    let mut blocks = Vec::new();
+    for part in plain.chunks(u16::MAX.into()) {
+        let length = part.len() as u16;
+        blocks.push(0);
+        blocks.extend(length.to_le_bytes());
+        blocks.extend((!length).to_le_bytes());
+        blocks.extend_from_slice(part);
+    }
+    blocks
 }

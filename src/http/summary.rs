@@ -66,7 +66,9 @@ fn status(snapshot: &Snapshot) -> Value {
     let status = Status::new(snapshot, Audience::Public);
     let forces = status.forces.iter();
     let forces = forces.map(|force| json!({"path": force.path, "literal": force.literal}));
+    let stopped_alone = status.programs.iter().filter(|it| it.fault.is_some());
     json!({
+        "stopped_alone": stopped_alone.map(|it| &it.name).collect::<Vec<_>>(),
         "host": status.host,
         "state": status.state,
         "starting": status.starting,

@@ -23,18 +23,19 @@ export const build = (source, query) => [
 
 function programCard() {
   const [state, problems] = [make("span", ""), make("ul", "rows")];
-  /** @type {(route: string, action: string, warning: string) => HTMLElement} */
-  const confirming = (route, action, warning) => button(`${action}…`, () =>
-    ask(`${action} the program?`, [make("p", "", warning)], action, (note) => attempt(note, "Sending…", () => order(route, {}).then(() => "Done"))));
+  /** @type {(route: string, action: string, warning: string, program?: string) => HTMLElement} */
+  const confirming = (route, action, warning, program) => button(program ? `${action} ${program}…` : `${action}…`, () =>
+    ask(`${action} ${program ?? "the program"}?`, [make("p", "", warning)], action, (note) => attempt(note, "Sending…", () => order(route, { program }).then(() => "Done"))));
   const stop = confirming("stop", "Stop", "Every output goes to its safe value, and stays there until somebody starts the program, even after a power cut.");
-  const start = confirming("start", "Start", "Pumps may run and valves may open at once.");
+  const start = (/** @type {string | undefined} */ program) => confirming("start", "Start", "Pumps may run and valves may open at once.", program);
+  const [actions, startAll, statusPage] = [make("div", "actions"), start(undefined), link(".", "button", "Status page")];
   watch([STATUS], () => {
     const isRunning = plant.status?.state === "running";
     state.className = `state ${isRunning ? "on" : ""}`;
     fill(state, plant.status?.state ?? "…");
     fill(problems, ...(plant.status?.problems ?? []).map((problem) => make("li", "row", problem.message)));
+    fill(actions, stop, startAll, ...(plant.status?.stopped_alone ?? []).map(start), statusPage);
   });
-  const actions = make("div", "actions", stop, start, link(".", "button", "Status page"));
   return make("section", "card", make("header", "", make("h3", "", "Program"), state), problems, actions);
 }
 

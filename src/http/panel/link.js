@@ -2,7 +2,7 @@
 
 /**
  * @typedef {{value: any, quality: string, reason?: ?string, forced?: boolean, wire?: ?string}} Sample
- * @typedef {{host: string, state: string, starting: boolean, time_valid: boolean,
+ * @typedef {{host: string, state: string, starting: boolean, time_valid: boolean, stopped_alone: string[],
  *   problems: {severity: string, kind: string, message: string}[], forces: {path: string, literal: ?string}[]}} Status
  * @typedef {{latest: number, listed: number, unshelved: number, unacknowledged: number,
  *   first: import("./api.js").Alarm[]}} Alarms

@@ -109,13 +109,17 @@ impl<'a> Client<'a> {
         self.post("/api/write", json!({"path": path, "value": value.into()}))
     }
 
-    pub fn follow(&self, query: &str) -> Updates {
+    pub fn open_stream(&self, query: &str) -> BufReader<TcpStream> {
         let mut stream = TcpStream::connect(self.daemon.http_address()).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         let request = self.head_of_get(&format!("/api/live?{query}"));
         stream.write_all(request.as_bytes()).unwrap();
+        BufReader::new(stream)
+    }
+
+    pub fn follow(&self, query: &str) -> Updates {
         let mut updates = Updates {
-            lines: BufReader::new(stream).lines(),
+            lines: self.open_stream(query).lines(),
             paths: Vec::new(),
             values: Map::new(),
             latest: Value::Null,

@@ -1,9 +1,13 @@
 //! What the panel asks of the daemon. tests/page drives the panel itself.
 
+use std::io::{BufRead, Read};
+
+use miniz_oxide::inflate::decompress_to_vec;
 use serde_json::{Value, json};
 
+use super::PAGE_ON;
 use super::client::{Client, WRITABLE, set_http, site};
-use crate::support::{wait_for, wait_until};
+use crate::support::{Site, wait_for, wait_until};
 
 #[test]
 fn only_what_is_writable_is_written_and_only_by_a_user_with_the_role() {
@@ -253,4 +257,71 @@ fn every_route_is_in_the_openapi_description() {
         count += 1;
     }
     assert_eq!(described["paths"].as_object().unwrap().len(), count);
+}
+
+#[test]
+fn a_stream_in_gzip_can_be_read_as_it_comes_and_ends_whole() {
+    const HEADER: usize = 10;
+    let site = site("");
+    let daemon = site.start();
+    let reader = Client::of(&daemon, "read").with("Accept-Encoding: gzip, br");
+    let mut stream = reader.open_stream("overview");
+    let lines = stream.by_ref().lines().map(Result::unwrap);
+    let head: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
+    assert!(head.contains(&"content-encoding: gzip".into()), "{head:?}");
+
+    let mut packed = vec![0; HEADER];
+    stream.read_exact(&mut packed).unwrap();
+    let mut read_messages = |count: usize| loop {
+        let mut byte = [0];
+        stream.read_exact(&mut byte).unwrap();
+        packed.extend(byte);
+        let so_far = decompress_to_vec(&packed[HEADER..]).unwrap_or_else(|cut| cut.output);
+        if so_far.windows(2).filter(|it| *it == b"\n\n").count() == count {
+            break packed.len();
+        }
+    };
+    let first_packed = read_messages(1);
+    read_messages(2);
+    reader.post("/api/logout", json!({})).is(200);
+    stream.read_to_end(&mut packed).unwrap();
+
+    let (blocks, trailer) = packed[HEADER..].split_last_chunk::<8>().unwrap();
+    let plain = String::from_utf8(decompress_to_vec(blocks).unwrap()).unwrap();
+    let sums = [crc32fast::hash(plain.as_bytes()), plain.len() as u32];
+    assert_eq!(trailer[..], sums.map(u32::to_le_bytes).concat()[..]);
+    let first = plain.lines().next().unwrap();
+    assert!(first.contains("Main.dry") && first_packed < first.len());
+}
+
+#[test]
+fn an_admin_starts_one_of_the_programs_that_have_stopped_alone() {
+    let program = "
+        CONFIGURATION Site RESOURCE Gateway ON Linux TASK Fast(INTERVAL := T#100ms, PRIORITY := 1);
+        PROGRAM north WITH Fast : Bed; PROGRAM south WITH Fast : Bed; PROGRAM west WITH Fast : Bed;
+        END_RESOURCE END_CONFIGURATION
+        PROGRAM Bed VAR divisor : INT := 1; share : INT; END_VAR share := 1 / divisor; END_PROGRAM";
+    let token = "0123456789abcdef0123456789abcdef0123456789abcdef";
+    let settings = format!(
+        "on_fault = 'stop_program'\n{PAGE_ON}
+         [[http.tokens]]\nname = 'engineer'\nrole = 'admin'\ntoken = '{token}'"
+    );
+    let site = Site::new(program, &settings);
+    let daemon = site.start();
+    let admin = Client::new(&daemon).with(&format!("Authorization: Bearer {token}"));
+    let mut updates = admin.follow("");
+    site.ok(&["set", "north.divisor", "0"]);
+    site.ok(&["set", "south.divisor", "0"]);
+    updates.until(|it| it.latest["status"]["stopped_alone"] == json!(["north", "south"]));
+    site.ok(&["set", "north.divisor", "1"]);
+    site.ok(&["set", "south.divisor", "1"]);
+
+    let north = json!({"program": "north"});
+    let stranger = Client::new(&daemon);
+    stranger.post("/api/start", north.clone()).is(401);
+    admin.post("/api/stop", north.clone()).is(400);
+    admin.post("/api/start", north).is(200);
+    updates.until(|it| it.latest["status"]["stopped_alone"] == json!(["south"]));
+    admin.post("/api/start", json!({})).is(200);
+    updates.until(|it| it.latest["status"]["stopped_alone"] == json!([]));
 }
