@@ -35,6 +35,8 @@ pub enum Refusal {
     Busy,
     #[error("it has more than {LARGEST_INCOMING} bytes")]
     TooLarge,
+    #[error("its `id` has more than {0} bytes")]
+    LongId(usize),
     #[error("it is not JSON, in which text needs quotes: {0}")]
     NotJson(Arc<serde_json::Error>),
     #[error("`{}` is not `value`, `time` or `id`", .0.escape_debug())]
@@ -168,9 +170,7 @@ impl Commands {
             return Vec::new();
         }
         // One that it has replaced may have been retained too: an "open" must not outlive its "shut".
-        let (suspect, others): (VecDeque<_>, _) =
-            self.held.drain(..).partition(|it| it.topic == topic);
-        self.held = others;
+        let suspect = self.take_held(&topic);
         if self.retained.len() < MOST_RETAINED_KNOWN {
             self.retained.insert(topic, checksum);
         }
@@ -179,9 +179,17 @@ impl Commands {
         jobs.flat_map(|it| it.refuse(&Refusal::Retained)).collect()
     }
 
-    /// An empty message takes back a retained one.
-    pub fn forget_retained(&mut self, topic: &str) {
+    /// An empty message takes back a retained one, which may be among those that are held.
+    pub fn forget_retained(&mut self, topic: &str) -> Vec<Answer> {
         self.retained.remove(topic);
+        let suspect = self.take_held(topic).into_iter();
+        (suspect.flat_map(|held| held.job.refuse(&Refusal::Retained))).collect()
+    }
+
+    fn take_held(&mut self, topic: &str) -> VecDeque<Held> {
+        let (taken, others) = self.held.drain(..).partition(|it| it.topic == topic);
+        self.held = others;
+        taken
     }
 
     /// Gives the answers for those that there is no room for.

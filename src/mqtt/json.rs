@@ -182,6 +182,8 @@ impl Dialect for JsonTopics {
     }
 }
 
+const LONGEST_ID: usize = 256;
+
 fn command(table: &Table, path: &str, message: &Incoming) -> Result<Command, Refusal> {
     let payload = message.payload.as_ref().ok_or(Refusal::TooLarge)?;
     let value: Json =
@@ -203,6 +205,11 @@ fn command(table: &Table, path: &str, message: &Incoming) -> Result<Command, Ref
             }
         }
         value => (Ok(value), None, None),
+    };
+    // The id waits in memory with its answer.
+    let (value, id) = match id {
+        Some(id) if id.to_string().len() > LONGEST_ID => (Err(Refusal::LongId(LONGEST_ID)), None),
+        id => (value, id),
     };
     Ok(Command {
         writes: vec![(path.into(), value)],

@@ -193,7 +193,12 @@ impl<P> Link<P> {
 
     /// The broker then sends what it has retained under these filters, also a second time.
     pub fn subscribe(&mut self, filters: Vec<String>) -> Result<(), LinkError> {
-        let filter = |path| SubscribeFilter::new(path, QoS::AtLeastOnce);
+        // At QoS 1 a broker holds retained copies behind its window, and a ping's answer overtakes
+        // them. Sparkplug demands it all the same; its commands are one topic, and so one copy.
+        let filter = |path: String| match path.ends_with("/set/#") {
+            true => SubscribeFilter::new(path, QoS::AtMostOnce),
+            false => SubscribeFilter::new(path, QoS::AtLeastOnce),
+        };
         let subscribe = Subscribe {
             pkid: self.number(),
             filters: filters.into_iter().map(filter).collect(),

@@ -342,7 +342,8 @@ impl<'a, 'b> Session<'a, 'b> {
 
     fn hear(&mut self, message: &Incoming) -> Result<(), Ending> {
         if message.payload.as_ref().is_some_and(|it| it.is_empty()) {
-            self.commands.forget_retained(&message.topic);
+            let answers = self.commands.forget_retained(&message.topic);
+            self.answer(answers)?;
             return Ok(());
         }
         let client = &mut *self.client;
@@ -351,7 +352,10 @@ impl<'a, 'b> Session<'a, 'b> {
             match request {
                 Request::Birth => self.want_birth(),
                 Request::Leave if self.has_been_born => return Err(Ending::HostGone),
-                Request::Send(message) if self.stage == Stage::Live => {
+                // A peer that keeps asking must not fill the queue of a slow link.
+                Request::Send(message)
+                    if self.stage == Stage::Live && self.link.waiting() <= SLOW =>
+                {
                     self.link.publish(vec![message])?;
                     self.link.checkpoint(None)?;
                 }

@@ -165,6 +165,19 @@ def test_a_retained_command_is_never_obeyed(site: Site, broker: Broker, listener
     assert command(listener, "open", "true")["ok"]
 
 
+def test_nor_is_one_behind_many_that_are_retained_or_with_a_huge_id(
+    site: Site, broker: Broker, listener: Listener
+) -> None:
+    for number in range(60):
+        listener.send(f"farm/north/set/Main.absent{number}", "1", retain=True)
+    write(site, broker.port, JSON)
+    site.start()
+    wait_for_status(listener, "online")
+    assert "retained" in command(listener, "setpoint", "50", retain=True)["error"]
+    assert not command(listener, "setpoint", f'{{"value": 51, "id": "{"x" * 300}"}}')["ok"]
+    assert site.value("Main.setpoint") == 30
+
+
 def test_a_command_that_the_link_held_up_is_not_obeyed(
     site: Site, listener: Listener, link: MobileLink
 ) -> None:
