@@ -11,13 +11,13 @@ use crate::settings::secret::{self, HIDDEN, Secret};
 #[derive(Debug, thiserror::Error)]
 pub enum Flaw {
     #[error("this is not a URL that starts with https:// or http://")]
-    NoWebhook,
+    Webhook,
     #[error(
         "this is not a mail server, such as \"smtp://mail.example:587\" or \"smtps://mail.example\""
     )]
-    NoMailServer,
+    MailServer,
     #[error("`{}` is not an e-mail address", .0.escape_debug())]
-    NoMailbox(String),
+    Mailbox(String),
 }
 
 /// Whoever knows the URL can often post to it.
@@ -31,7 +31,7 @@ impl TryFrom<Secret> for Webhook {
     fn try_from(text: Secret) -> Result<Self, Flaw> {
         let url = Url::parse(text.expose()).ok();
         let url = url.filter(|url| ["http", "https"].contains(&url.scheme()));
-        url.map(Self).ok_or(Flaw::NoWebhook)
+        url.map(Self).ok_or(Flaw::Webhook)
     }
 }
 
@@ -76,7 +76,7 @@ impl TryFrom<Secret> for MailServer {
                 && url.query().is_none()
         };
         let url = Url::parse(&format!("{scheme}{text}")).ok();
-        url.filter(is_server).map(Self).ok_or(Flaw::NoMailServer)
+        url.filter(is_server).map(Self).ok_or(Flaw::MailServer)
     }
 }
 
@@ -108,7 +108,7 @@ impl TryFrom<String> for Mailbox {
     fn try_from(text: String) -> Result<Self, Flaw> {
         let mailbox = text.parse().ok();
         let mailbox = mailbox.filter(|_| !text.contains(char::is_control));
-        mailbox.map(Self).ok_or(Flaw::NoMailbox(text))
+        mailbox.map(Self).ok_or(Flaw::Mailbox(text))
     }
 }
 

@@ -37,7 +37,9 @@ fn nor_does_it_beside_a_program_that_has_stopped_alone() {
 fn scan_without_allocating(on_fault: &str, chores: &str) {
     let temporary = tempfile::tempdir().unwrap();
     let folder = Folder::claim(Some(temporary.path().into())).unwrap();
-    let settings = folder.write_site(demo::spawn_field().unwrap()).unwrap();
+    let settings = folder
+        .write_site(demo::spawn_field().unwrap(), "never-used")
+        .unwrap();
     std::fs::write(temporary.path().join("program/chores.st"), chores).unwrap();
     let layer = temporary.path().join("furrow.d/fault.toml");
     std::fs::create_dir_all(layer.parent().unwrap()).unwrap();
