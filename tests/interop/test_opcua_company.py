@@ -180,6 +180,14 @@ def test_revocation_lists_shut_out_a_client_or_a_whole_issuer(site: Site) -> Non
     (lists / "root.crl").write_text("404 Not Found")
     assert outcome(site, scada) == "BadSecurityChecksFailed"
     site.wait_for_log("root.crl is not a revocation list")
+    assert outcome(site, hmi) == "BadCertificateRevoked"
+
+    root.revoke(lists / "root.crl", plant.identity)
+    site.write(
+        PROGRAM, f'{READ}authorities = {paths(root.file, plant.file)}\nrevocation_lists = ["lists"]'
+    )
+    site.run("reload")
+    assert outcome(site, panel) == "BadCertificateUntrusted"
 
 
 def test_open62541_and_furrow_trust_each_other_through_one_authority(site: Site) -> None:

@@ -108,13 +108,18 @@ pub fn vouch(
     if !details.is_ok_and(|it| it.issuer != it.subject) {
         return Err(Doubt::Stranger);
     }
+    let is_revoked = revocations(settings);
+    if chain.links.first().is_some_and(|own| is_revoked(own)) {
+        return Err(Doubt::Revoked);
+    }
     let is_in_date =
         |der: &Vec<u8>| validity(der).is_some_and(|(start, end)| calendar.allows(start, end));
     let mut roots = RootCertStore::empty();
-    // webpki does not look at the dates of a root.
+    // webpki does not look at the dates of a root, nor at whether it is a revoked intermediate.
     let in_date = certificates(authorities, settings)?
         .into_iter()
-        .filter(is_in_date);
+        .filter(is_in_date)
+        .filter(|der| !is_revoked(der));
     roots.add_parsable_certificates(in_date.map(CertificateDer::from));
     let Some((own, sent)) = chain.links.split_first().filter(|_| !roots.is_empty()) else {
         return Err(Doubt::Stranger);
@@ -146,6 +151,24 @@ pub fn vouch(
         }
     }
     Err(Doubt::OutOfDate)
+}
+
+/// Says whether a list that can be read names a certificate. It needs no chain, so it also holds for
+/// one that is trusted by itself. The files are the site's own, and this can only shut out.
+fn revocations(settings: &Settings) -> impl Fn(&[u8]) -> bool {
+    let paths = settings.opcua.revocation_lists.chunks(1);
+    let found = paths.flat_map(|path| items(path, settings, REVOCATION_LIST).unwrap_or_default());
+    let lists: Vec<_> = found
+        .filter_map(|(_, der)| Some(CertificateList::from_der(&der).ok()?.tbs_cert_list))
+        .collect();
+    move |der: &[u8]| {
+        Certificate::from_der(der).is_ok_and(|certificate| {
+            let details = certificate.tbs_certificate;
+            (lists.iter().filter(|list| list.issuer == details.issuer))
+                .flat_map(|list| list.revoked_certificates.iter().flatten())
+                .any(|entry| entry.serial_number == details.serial_number)
+        })
+    }
 }
 
 /// Each item with this label in the files, and in the files of the folders.
