@@ -29,6 +29,8 @@ clock = "rtc"
 [retain]
 interval = "100ms"
 [history]
+# The first save of 4,000 variables would outlast most runs, and leave the journal empty.
+record = ["Main.count"]
 interval = "100ms"
 [opcua]
 listen = "127.0.0.1:0"
@@ -138,7 +140,8 @@ def measure_kills(furrow: Path) -> bool:
                 time.sleep(0.1)
     missing = raised - site.announced()
     repeats = len(site.posts) - len({body["id"] for _, body in site.posts})
-    is_met = bool(raised) and not missing
+    # With fewer, most kills met no alarm, and little is shown.
+    is_met = len(raised) >= KILLS / 2 and not missing
     print(
         f"{KILLS} kills: {len(raised)} alarms in the journal, {len(missing)} unannounced,"
         f" {repeats} messages repeated with their id: {'met' if is_met else 'MISSED'}"
