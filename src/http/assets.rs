@@ -59,11 +59,31 @@ pub fn routes() -> Router<Site> {
         // A file that nobody asks for is never compressed.
         let packed = Arc::new(OnceLock::new());
         let serve = move |asked: HeaderMap| async move {
-            let packed = packed.get_or_init(|| Packed::new(kind_of(name), bytes));
+            let packed = packed.get_or_init(|| match str::from_utf8(bytes) {
+                Ok(script) if name.ends_with(".js") => {
+                    Packed::new(kind_of(name), without_comments(script))
+                }
+                _ => Packed::new(kind_of(name), bytes),
+            });
             packed.answer_or_confirm(&asked)
         };
         router.route(&route_of(name), get(serve))
     })
+}
+
+/// The scripts' types and reasons cost a slow link a quarter of a second. Only comments that begin
+/// a line are taken, so no text in a script may have such a line. Lines keep their numbers.
+fn without_comments(script: &str) -> String {
+    let (mut bare, mut is_in_comment) = (String::new(), false);
+    for line in script.lines().map(str::trim_start) {
+        let mut code = if line.starts_with("//") { "" } else { line };
+        if is_in_comment || code.starts_with("/*") {
+            let rest = line.split_once("*/").map(|(_, rest)| rest);
+            (code, is_in_comment) = (rest.unwrap_or_default(), rest.is_none());
+        }
+        bare.extend([code, "\n"]);
+    }
+    bare
 }
 
 /// Both pages stand at the top, so that their relative links also work beneath a proxy's prefix.
