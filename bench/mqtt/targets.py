@@ -232,7 +232,8 @@ def fleet(rig: Rig) -> bool:
     for number in range(count):
         site = rig.site(str(number))
         mqtt = f"[mqtt]\nurl = 'mqtt://127.0.0.1:{broker.port}'\ntopic = 'farm/{number}'\n"
-        site.write(PROGRAM, f"{mqtt}publish = ['Main']\n[opcua]\nsecurity = ['none']")
+        # A hundred quick scans at real-time priority would leave the broker no processor.
+        site.write(PROGRAM, f"cycle = '2s'\n{mqtt}publish = ['Main']\n[opcua]\nsecurity = ['none']")
         site.start()
 
     def absent(since: int) -> int:
