@@ -71,7 +71,7 @@ pub fn routes() -> Router<Site> {
     })
 }
 
-/// The scripts' types and reasons cost a slow link a quarter of a second. Only comments that begin
+/// The scripts' types and reasons are a tenth of the panel's first load. Only comments that begin
 /// a line are taken, so no text in a script may have such a line. Lines keep their numbers.
 fn without_comments(script: &str) -> String {
     let (mut bare, mut is_in_comment) = (String::new(), false);
