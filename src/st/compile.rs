@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
-use super::emit::Tuning;
+use super::analysis::{Analysis, Index};
+use super::check::Checked;
+use super::emit::{Code, Tuning};
 use super::source::{FileId, Sources, Texts};
+use super::syntax::ast::Tree;
 use super::{Options, Program, assignments, check, emit, ir, library, reach, syntax};
 use crate::diagnostic::codes::settings::COMPILER_FAILED;
 use crate::diagnostic::{Diagnostic, has_errors};
@@ -41,17 +44,61 @@ pub fn compile_tuned(
         .map_err(|problem| problems.push(problem.help("mend the variable, or unset it")))
         .ok()?;
     adjust(&mut tuning);
-    drop(texts.bytes);
     on_own_thread(problems, |problems| {
-        let mut sources = texts.sources;
-        problems.extend(texts.problems);
-        // With a file missing, every use of what it declares would be an error too.
-        if has_errors(problems) {
-            return None;
-        }
-        add_library(&mut sources, options);
+        let sources = with_library(texts, options, problems)?;
         Some(run_stages(&sources, options, &tuning, problems)?.0)
     })
+}
+
+/// As `compile_tuned`, but it gives the typed trees in place of code.
+pub fn trees(
+    texts: Texts,
+    options: &Options,
+    problems: &mut Vec<Diagnostic>,
+) -> Option<(Program, ir::Module)> {
+    on_own_thread(problems, |problems| {
+        let sources = with_library(texts, options, problems)?;
+        let trees = syntax::parse(&sources, problems);
+        let checked = check_sources(&trees, &sources, options, None, problems)?;
+        Some(assemble(checked, Code::default(), &sources, options))
+    })
+}
+
+/// Checks files as far as their errors allow, and keeps what each name means. `sources` must have
+/// its library, and `problems` are those of parsing it to `trees`.
+pub fn analyse(
+    sources: &Sources,
+    trees: &[Tree],
+    options: &Options,
+    mut problems: Vec<Diagnostic>,
+) -> Analysis {
+    let (mut index, mut defects) = (Index::default(), Vec::new());
+    let program = on_own_thread(&mut defects, |_| {
+        let checked = check_sources(trees, sources, options, Some(&mut index), &mut problems)?;
+        Some(assemble(checked, Code::default(), sources, options).0)
+    });
+    problems.append(&mut defects);
+    Analysis {
+        problems,
+        index,
+        program,
+    }
+}
+
+fn with_library(
+    texts: Texts,
+    options: &Options,
+    problems: &mut Vec<Diagnostic>,
+) -> Option<Sources> {
+    drop(texts.bytes);
+    let mut sources = texts.sources;
+    problems.extend(texts.problems);
+    // With a file missing, every use of what it declares would be an error too.
+    if has_errors(problems) {
+        return None;
+    }
+    add_library(&mut sources, options);
+    Some(sources)
 }
 
 /// The thread gives the stages a deep stack, and keeps a defect in them from ending a daemon that
@@ -81,7 +128,7 @@ pub(super) fn on_own_thread<T: Send>(
     outcome.map_err(|problem| problems.push(problem)).ok()?
 }
 
-pub(super) fn add_library(sources: &mut Sources, options: &Options) {
+pub fn add_library(sources: &mut Sources, options: &Options) {
     let named = library::on_demand::named_in(sources);
     for (name, text) in library::files(options.dialect).into_iter().chain(named) {
         sources.add_library(name, &text);
@@ -96,18 +143,41 @@ pub(super) fn run_stages(
     problems: &mut Vec<Diagnostic>,
 ) -> Option<(Program, ir::Module)> {
     let trees = syntax::parse(sources, problems);
-    let check::Checked {
+    let checked = check_sources(&trees, sources, options, None, problems)?;
+    drop(trees);
+    let code = emit::emit(&checked.module, tuning)
+        .map_err(|problem| problems.push(problem))
+        .ok()?;
+    Some(assemble(checked, code, sources, options))
+}
+
+/// All that a compile and an analysis have in common, after parsing.
+fn check_sources(
+    trees: &[Tree],
+    sources: &Sources,
+    options: &Options,
+    index: Option<&mut Index>,
+    problems: &mut Vec<Diagnostic>,
+) -> Option<Checked> {
+    let checked = check::check(trees, sources, options, index, problems)?;
+    // Passes that only warn go here.
+    Some(checked)
+}
+
+fn assemble(
+    checked: Checked,
+    code: Code,
+    sources: &Sources,
+    options: &Options,
+) -> (Program, ir::Module) {
+    let Checked {
         symbols,
         module,
         tasks,
         mut instances,
         sites,
-    } = check::check(&trees, sources, options, problems)?;
-    drop(trees);
-
-    let code = emit::emit(&module, tuning)
-        .map_err(|problem| problems.push(problem))
-        .ok()?;
+        ..
+    } = checked;
     let periodic = tasks.iter().filter(|task| task.trigger.is_none());
     let mut periodic_entries: Vec<_> = periodic.flat_map(|task| &task.entries).copied().collect();
     periodic_entries.sort_unstable();
@@ -130,7 +200,7 @@ pub(super) fn run_stages(
         library_hash: hash(sources, |id| sources.is_library(id)),
         sources: own_texts(sources),
     };
-    Some((program, module))
+    (program, module)
 }
 
 fn own_texts(sources: &Sources) -> Vec<SourceText> {

@@ -1,5 +1,6 @@
 //! The compiler: Structured Text in, a [`Program`] out.
 
+pub mod analysis;
 mod assignments;
 mod check;
 mod compile;
@@ -15,7 +16,8 @@ mod syntax;
 pub mod testing;
 mod wall_time;
 
-pub use compile::{compile, compile_tuned};
+pub use analysis::Analysis;
+pub use compile::{analyse, compile, compile_tuned, trees};
 pub use library::on_demand::declaration_of;
 pub use program::{Program, Site, Task};
 pub use reach::{Obstacle, Untraced};

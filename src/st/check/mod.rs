@@ -8,16 +8,18 @@ mod call;
 mod code;
 mod declare;
 mod fold;
-mod model;
+pub mod model;
 mod real_bits;
 mod report;
 mod standard;
 mod storage;
-mod types;
+pub mod types;
+pub mod uses;
 mod vendor;
 
 use std::collections::HashMap;
 
+use super::analysis::{self, Index, Variables};
 use super::source::{FileId, Sources};
 use super::syntax::ast::Tree;
 use super::{Dialect, Options, Site, Task, ir};
@@ -28,6 +30,7 @@ pub use fold::{bytes_in, range_of};
 use model::{Model, UnitId};
 use real_bits::RealBits;
 use report::Report;
+pub use standard::standard_functions;
 use storage::Storage;
 use types::Types;
 
@@ -38,6 +41,7 @@ pub struct Checked {
     pub tasks: Vec<Task>,
     pub instances: Vec<ProgramInstance>,
     pub sites: Vec<Site>,
+    pub variables: Variables,
 }
 
 struct Checker<'a> {
@@ -62,6 +66,7 @@ pub fn check(
     trees: &[Tree],
     sources: &Sources,
     options: &Options,
+    index: Option<&mut Index>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Checked> {
     let mut checker = Checker {
@@ -91,6 +96,15 @@ pub fn check(
     let symbols = checker.symbols();
     checker.refuse_unexplained_failure();
 
+    if let Some(index) = index {
+        for id in checker.model.type_ids() {
+            checker.named_type(id, checker.model[id].declaration.name.span);
+        }
+        for id in checker.model.variable_ids() {
+            checker.type_of(id);
+        }
+        *index = analysis::describe(&checker.model, &checker.types);
+    }
     diagnostics.extend(checker.report.finish());
     if has_errors(diagnostics) {
         return None;
@@ -110,6 +124,7 @@ pub fn check(
         tasks,
         instances,
         sites: checker.sites,
+        variables: Variables::new(&checker.model, &checker.types),
     })
 }
 

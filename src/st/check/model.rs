@@ -1,11 +1,14 @@
 //! Everything that the sources declare, and what has been worked out about it so far.
 
+use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
+use super::report::listing;
 use super::storage::Initial;
 use super::types::Ty;
+use super::uses::Meant;
 use crate::image::Retention;
 use crate::st::ir::ConstantId;
 use crate::st::source::{FileId, Sources, Span};
@@ -19,6 +22,12 @@ pub struct VarId(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct NamedTypeId(u32);
+
+impl VarId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 impl UnitId {
     pub const LIBRARY: Self = Self(0);
@@ -170,7 +179,7 @@ pub struct Unit<'a> {
 
     /// A program's instances.
     pub instances: Vec<VarId>,
-    pub parameters: Option<Rc<[VarId]>>,
+    parameters: std::cell::OnceCell<Rc<[VarId]>>,
 }
 
 /// Where a variable's bytes are.
@@ -251,6 +260,14 @@ impl Var<'_> {
         }
     }
 
+    pub fn written_section(&self) -> SectionKind {
+        if self.copied_back {
+            SectionKind::InOut
+        } else {
+            self.section
+        }
+    }
+
     pub fn is_parameter(&self) -> bool {
         use SectionKind::{InOut, Input, Output};
         matches!(self.section, Input | Output | InOut) && !self.hidden && self.home != Home::Alias
@@ -266,6 +283,8 @@ pub struct NamedType<'a> {
 
 #[derive(Debug)]
 pub struct Model<'a> {
+    pub sources: &'a Sources,
+    pub uses: RefCell<Vec<(Span, Meant)>>,
     units: Vec<Unit<'a>>,
     variables: Vec<Var<'a>>,
     named_types: Vec<NamedType<'a>>,
@@ -283,7 +302,7 @@ pub struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    pub fn new(sources: &Sources) -> Self {
+    pub fn new(sources: &'a Sources) -> Self {
         let library = Unit {
             library: true,
             ..Unit::default()
@@ -298,6 +317,8 @@ impl<'a> Model<'a> {
             !sources.is_library(file) && words.any(|word| word.eq_ignore_ascii_case("ENO"))
         };
         Self {
+            sources,
+            uses: RefCell::default(),
             units: vec![library, root],
             variables: Vec::new(),
             named_types: Vec::new(),
@@ -341,6 +362,41 @@ impl<'a> Model<'a> {
 
     pub fn unit_ids(&self) -> impl Iterator<Item = UnitId> + use<> {
         (0..self.units.len() as u32).map(UnitId)
+    }
+
+    pub fn variable_ids(&self) -> impl Iterator<Item = VarId> + use<> {
+        (0..self.variables.len() as u32).map(VarId)
+    }
+
+    pub fn type_ids(&self) -> impl Iterator<Item = NamedTypeId> + use<> {
+        (0..self.named_types.len() as u32).map(NamedTypeId)
+    }
+
+    /// Inputs, outputs and in-outs, in the order of their declaration.
+    pub fn parameters(&self, unit: UnitId) -> Rc<[VarId]> {
+        Rc::clone(self[unit].parameters.get_or_init(|| {
+            let variables = self.all_variables(unit).into_iter();
+            variables.filter(|&id| self[id].is_parameter()).collect()
+        }))
+    }
+
+    /// How a unit is declared, on one line.
+    pub fn signature(
+        &self,
+        unit: UnitId,
+        parameters: &[VarId],
+        type_name: &dyn Fn(VarId) -> Rc<str>,
+    ) -> String {
+        let pins = listing(parameters.iter().map(|&id| {
+            let direction = match self[id].written_section() {
+                SectionKind::Output => "VAR_OUTPUT ",
+                SectionKind::InOut => "VAR_IN_OUT ",
+                _ => "",
+            };
+            format!("{direction}{} : {}", self[id].name, type_name(id))
+        }));
+        let result = self[unit].result.map(|id| format!(" : {}", type_name(id)));
+        format!("{}({pins}){}", self[unit].name, result.unwrap_or_default())
     }
 
     pub fn user_units(&self) -> Vec<UnitId> {

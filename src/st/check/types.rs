@@ -6,6 +6,8 @@ use std::rc::Rc;
 use super::model::{Key, NamedTypeId, UnitId, key};
 use crate::image::{Bounds, Elementary};
 use crate::st::ir::Scalar;
+use crate::st::source::Span;
+use crate::st::syntax::ast::Name;
 
 pub const DEFAULT_STRING_CAPACITY: u32 = 254;
 
@@ -114,17 +116,21 @@ pub struct Enumeration {
     pub values: Vec<(String, i128)>,
     /// From `{attribute 'to_string'}`: TO_STRING gives a value's name and not its number.
     pub converts_to_names: bool,
-    by_name: HashMap<Key, i128>,
+    /// Each value, and where it is declared.
+    by_name: HashMap<Key, (i128, Span)>,
 }
 
 impl Enumeration {
     /// False if the name was already there.
-    pub fn add(&mut self, name: &str, value: i128) -> bool {
-        self.values.push((name.to_owned(), value));
-        self.by_name.insert(key(name), value).is_none()
+    pub fn add(&mut self, name: &Name, value: i128) -> bool {
+        self.values.push((name.text.to_string(), value));
+        self.by_name
+            .insert(key(&name.text), (value, name.span))
+            .is_none()
     }
 
-    pub fn value(&self, name: &str) -> Option<i128> {
+    /// Its number, and where it is declared.
+    pub fn value(&self, name: &str) -> Option<(i128, Span)> {
         self.by_name.get(&key(name)).copied()
     }
 }

@@ -26,7 +26,7 @@ use super::ir;
 use crate::diagnostic::{Diagnostic, codes};
 
 /// A WebAssembly module, with what the engine must know to run it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Code {
     pub wasm: Vec<u8>,
     /// What it was shaped for.

@@ -3,10 +3,11 @@
 use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::{Sources, twincat_project};
-use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::files;
+use crate::diagnostic::{Diagnostic, File};
 use crate::text;
 
 /// What is taken from a folder. A file that is named outright may be called anything.
@@ -31,7 +32,21 @@ pub struct Texts {
 impl Texts {
     /// Reads files, and folders at any depth in order of name. No file is read twice.
     pub fn read(paths: &[PathBuf]) -> Self {
-        let loader = walk(paths);
+        Self::read_with(paths, &|_| None)
+    }
+
+    /// Files that are in memory alone.
+    pub fn of(files: impl IntoIterator<Item = Arc<File>>) -> Self {
+        let mut texts = Self::read(&[]);
+        for file in files {
+            texts.sources.add(file);
+        }
+        texts
+    }
+
+    /// As `read`, but a file that `unsaved` gives stands in for the one on the disk.
+    pub fn read_with(paths: &[PathBuf], unsaved: Unsaved) -> Self {
+        let loader = walk(paths, unsaved);
         Self {
             sources: loader.sources,
             problems: loader.diagnostics,
@@ -43,11 +58,16 @@ impl Texts {
 
 /// The files that are read for these paths.
 pub fn files(paths: &[PathBuf]) -> Vec<PathBuf> {
-    walk(paths).read
+    walk(paths, &|_| None).read
 }
 
-fn walk(paths: &[PathBuf]) -> Loader {
-    let mut loader = Loader::default();
+type Unsaved<'u> = &'u dyn Fn(&Path) -> Option<Arc<File>>;
+
+fn walk<'u>(paths: &[PathBuf], unsaved: Unsaved<'u>) -> Loader<'u> {
+    let mut loader = Loader {
+        unsaved: Some(unsaved),
+        ..Loader::default()
+    };
     for path in paths {
         if twincat_project::is_project(path) {
             loader.project(path);
@@ -64,7 +84,8 @@ fn walk(paths: &[PathBuf]) -> Loader {
 }
 
 #[derive(Default)]
-struct Loader {
+struct Loader<'u> {
+    unsaved: Option<Unsaved<'u>>,
     sources: Sources,
     read: Vec<PathBuf>,
     bytes: HashMap<PathBuf, Vec<u8>>,
@@ -74,7 +95,7 @@ struct Loader {
     diagnostics: Vec<Diagnostic>,
 }
 
-impl Loader {
+impl Loader<'_> {
     /// Also ends the walk round a loop of links.
     fn first_visit(&mut self, path: &Path) -> bool {
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -84,6 +105,10 @@ impl Loader {
     fn file(&mut self, path: &Path) {
         if self.first_visit(path) {
             self.read.push(path.into());
+            if let Some(file) = self.unsaved.and_then(|unsaved| unsaved(path)) {
+                self.sources.add(file);
+                return;
+            }
             let decoded = text::read_bytes(path, text::DEFAULT_LIMIT).and_then(|bytes| {
                 let decoded = text::decode(&path.display().to_string(), &bytes);
                 self.bytes.insert(path.into(), bytes);

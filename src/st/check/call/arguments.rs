@@ -64,7 +64,7 @@ impl<'a> Checker<'a> {
 
     /// How a unit is declared, on one line.
     pub fn signature(&mut self, unit: UnitId) -> String {
-        let parameters = self.parameters(unit);
+        let parameters = self.model.parameters(unit);
         self.callee_signature(Callee::Unit(unit, &parameters))
     }
 
@@ -73,28 +73,14 @@ impl<'a> Checker<'a> {
             Callee::Unit(unit, parameters) => (unit, parameters),
             Callee::Standard(name, pins) => return format!("{name}({})", listing(pins)),
         };
-        let type_name = |checker: &mut Self, id| {
-            let ty = checker.type_of(id);
-            checker.types.name(ty)
+        for &id in parameters.iter().chain(&self.model[unit].result.clone()) {
+            self.type_of(id);
+        }
+        let type_name = |id: VarId| match self.model[id].ty {
+            crate::st::check::model::Lazy::Done(ty) => self.types.name(ty),
+            _ => "?".into(),
         };
-        let pins = listing(parameters.iter().map(|&id| {
-            let direction = match self.model[id].section {
-                SectionKind::Output => "VAR_OUTPUT ",
-                SectionKind::InOut => "VAR_IN_OUT ",
-                _ if self.model[id].copied_back => "VAR_IN_OUT ",
-                _ => "",
-            };
-            let ty = type_name(self, id);
-            format!("{direction}{} : {ty}", self.model[id].name)
-        }));
-        let result = self.model[unit]
-            .result
-            .map(|id| format!(" : {}", type_name(self, id)));
-        format!(
-            "{}({pins}){}",
-            self.model[unit].name,
-            result.unwrap_or_default()
-        )
+        self.model.signature(unit, parameters, &type_name)
     }
 
     fn refuse_arguments<T>(
@@ -299,7 +285,10 @@ impl<'a> Checker<'a> {
     fn find_pin(&self, callee: Callee, name: &Name) -> Option<usize> {
         match callee {
             Callee::Unit(unit, parameters) => match self.find_member(unit, &key(&name.text))? {
-                Symbol::Variable(id) => parameters.iter().position(|&parameter| parameter == id),
+                Symbol::Variable(id) => {
+                    self.model.note_use(name, Symbol::Variable(id));
+                    parameters.iter().position(|&parameter| parameter == id)
+                }
                 _ => None,
             },
             Callee::Standard("CONCAT_DATE_TOD" | "CONCAT_DATE_LTOD", _)

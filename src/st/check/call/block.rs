@@ -43,7 +43,7 @@ impl<'a> Checker<'a> {
         let name = self.model[unit].name.clone();
         let is_whole = is_fresh || !arguments.is_empty();
         let parameters = if is_whole {
-            self.parameters(unit)
+            self.model.parameters(unit)
         } else {
             [].into()
         };

@@ -41,7 +41,7 @@ impl<'a> Checker<'a> {
         arguments: &'a [Argument],
         span: Span,
     ) -> Option<Outcome> {
-        let parameters = self.parameters(routine);
+        let parameters = self.model.parameters(routine);
         let mut before = Vec::new();
         let receiver = receiver.map(|receiver| self.pin_receiver(receiver, &mut before));
         let invocation = self.check_arguments(routine, &parameters, arguments, before, span)?;
@@ -290,7 +290,7 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Option<Option<Value>> {
         self.needs_code()?;
-        let parameters = self.parameters(routine);
+        let parameters = self.model.parameters(routine);
         let operands = parameters
             .iter()
             .copied()
@@ -392,7 +392,7 @@ impl<'a> Checker<'a> {
         is_inherited: bool,
         span: Span,
     ) -> Option<Vec<Stmt>> {
-        let parameters = self.parameters(method);
+        let parameters = self.model.parameters(method);
         let flags = parameters
             .iter()
             .take(2)

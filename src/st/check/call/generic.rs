@@ -69,7 +69,7 @@ impl<'a> Checker<'a> {
         let members = self.own_members(self.description_unit(ty)?);
         let classes = self.type_of(*members.first()?);
         let class = self.types.values_of(classes)?;
-        let class = class.value(&format!("TYPE_{}", self.class_name(spot.ty)?))?;
+        let (class, _) = class.value(&format!("TYPE_{}", self.class_name(spot.ty)?))?;
         let size = match (spot.capacity.clone(), self.types.text(spot.ty)) {
             (Some(capacity), Some((_, wide))) => {
                 let units = fold::binary_with(BinaryOp::Add, capacity, 1);

@@ -113,7 +113,7 @@ impl<'a> Checker<'a> {
         let symbol = symbol
             .or(nearest)
             .or_else(|| self.refuse_unknown_function(scope, name, arguments))?;
-        let meaning = self.symbol_meaning(symbol, callee.span)?;
+        let meaning = self.named_meaning(symbol, name, callee.span)?;
         self.call_meaning(meaning, callee, arguments, span)
     }
 

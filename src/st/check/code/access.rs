@@ -81,7 +81,7 @@ impl Checker<'_> {
             .copied()
             .or_else(listed)
         {
-            Some(symbol) => self.symbol_meaning(symbol, span),
+            Some(symbol) => self.named_meaning(symbol, name, span),
             None if unit.enum_values.contains_key(&key) => self.name(scope, name, None),
             None if scope == UnitId::LIBRARY => {
                 let path = self.spell(span);
@@ -95,12 +95,13 @@ impl Checker<'_> {
     /// A value of an enum, or a constant of a block.
     pub fn type_member(&mut self, ty: Ty, name: &Name, span: Span) -> Option<Meaning> {
         if let Some(value) = self.enum_value(ty, name) {
+            self.note_enum_value(ty, name);
             return Some(Meaning::Value(Value { span, ..value }));
         }
         let type_name = self.types.name(ty);
         if let Some(unit) = self.types.record(ty) {
             let is_program = self.model[unit].kind == UnitKind::Program;
-            return match self.find_member(unit, &key(&name.text)) {
+            return match self.use_member(unit, name) {
                 None => self.refuse_unknown_member(unit, name),
                 Some(Symbol::Variable(id)) if is_program || self.folded(id).is_some() => {
                     self.variable_in(id, None, span).map(Meaning::Spot)
@@ -142,7 +143,7 @@ impl Checker<'_> {
         name: &Name,
         span: Span,
     ) -> Option<Meaning> {
-        let symbol = self.find_member(unit, &key(&name.text));
+        let symbol = self.use_member(unit, name);
         match symbol.or_else(|| self.refuse_unknown_member(unit, name))? {
             Symbol::Variable(id) => {
                 self.check_access(Symbol::Variable(id), name.span)?;
@@ -324,6 +325,7 @@ impl Checker<'_> {
                     && let Some(constant) = self.variable_spot(id, name.span)
                     && let Some(bit) = self.read(constant)?.as_integer()
                 {
+                    self.model.note_use(name, Symbol::Variable(id));
                     return self.part(
                         Meaning::Spot(spot),
                         Width::Bit,

@@ -135,7 +135,7 @@ impl<'a> Checker<'a> {
                 return None;
             }
         }
-        self.named_type(id, name.span).map(Meaning::Type)
+        self.named_meaning(Symbol::Type(id), name, name.span)
     }
 
     /// What stands before a dot.

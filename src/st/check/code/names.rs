@@ -12,6 +12,7 @@ use crate::image::{Elementary, SystemValue};
 use crate::st::check::model::{EnumOwner, Lazy, Symbol, UnitId, UnitKind, VarId, key};
 use crate::st::check::report::{listing, suggest};
 use crate::st::check::types::Ty;
+use crate::st::check::uses::Meant;
 use crate::st::check::{Checker, fold, vendor};
 use crate::st::ir::{ExprKind, Place, Scalar};
 use crate::st::source::Span;
@@ -20,7 +21,8 @@ use crate::st::syntax::ast::{Name, attribute};
 impl Checker<'_> {
     /// `hint` is the type that the context would like, which tells enums apart.
     pub fn name(&mut self, scope: UnitId, name: &Name, hint: Option<Ty>) -> Option<Meaning> {
-        if let Some(value) = self.body.enum_so_far.value(&name.text) {
+        if let Some((value, declared)) = self.body.enum_so_far.value(&name.text) {
+            self.model.note(name.span, Meant::EnumValue(declared));
             return Some(Meaning::Value(whole_literal(value, name.span)));
         }
         let symbol = self.find_name(scope, name);
@@ -37,6 +39,7 @@ impl Checker<'_> {
                 _ => false,
             };
             if !is_hidden {
+                self.note_enum_value(value.ty, name);
                 return Some(Meaning::Value(value));
             }
         }
@@ -56,7 +59,7 @@ impl Checker<'_> {
             _ if !owners.is_empty() => self
                 .bare_enum_value(&owners, name, hint)
                 .map(Meaning::Value),
-            Some(symbol) => self.symbol_meaning(symbol, name.span),
+            Some(symbol) => self.named_meaning(symbol, name, name.span),
             None => self
                 .built_in_name(name)
                 .or_else(|| self.refuse_unknown_name(scope, name, hint)),
@@ -119,12 +122,19 @@ impl Checker<'_> {
     }
 
     pub fn enum_value(&self, ty: Ty, name: &Name) -> Option<Value> {
-        let value = self.types.values_of(ty)?.value(&name.text)?;
+        let (value, _) = self.types.values_of(ty)?.value(&name.text)?;
         Some(Value::scalar(
             ty,
             fold::integer(self.types.scalar(ty)?, value),
             name.span,
         ))
+    }
+
+    pub fn note_enum_value(&self, ty: Ty, name: &Name) {
+        let values = self.types.values_of(ty);
+        if let Some((_, declared)) = values.and_then(|values| values.value(&name.text)) {
+            self.model.note(name.span, Meant::EnumValue(declared));
+        }
     }
 
     fn bare_enum_value(
@@ -150,7 +160,9 @@ impl Checker<'_> {
             values.push(self.enum_value(self.types.innermost(ty), name)?);
         }
         if values.len() == 1 || hint == Some(Ty::ERROR) {
-            return values.pop();
+            return values
+                .pop()
+                .inspect(|value| self.note_enum_value(value.ty, name));
         }
         let choices = listing(
             values
@@ -269,7 +281,7 @@ impl Checker<'_> {
     pub fn qualifier(&mut self, name: &Name) -> Option<Meaning> {
         let (scope, text) = (self.body.scope, &name.text);
         match self.find_name(scope, name) {
-            Some(symbol) => self.symbol_meaning(symbol, name.span),
+            Some(symbol) => self.named_meaning(symbol, name, name.span),
             None if self.model.list_aliases.contains(&key(text)) => {
                 Some(Meaning::Scope(UnitId::ROOT))
             }
@@ -285,6 +297,12 @@ impl Checker<'_> {
             }
             None => None,
         }
+    }
+
+    /// As `symbol_meaning`, where `name` is what stands for it in the source.
+    pub fn named_meaning(&mut self, symbol: Symbol, name: &Name, span: Span) -> Option<Meaning> {
+        self.model.note_use(name, symbol);
+        self.symbol_meaning(symbol, span)
     }
 
     /// What a symbol means when its name stands alone.

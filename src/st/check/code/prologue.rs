@@ -1,7 +1,6 @@
 //! How a routine takes its parameters, and where its variables live during a call.
 
 use std::collections::HashSet;
-use std::rc::Rc;
 
 use super::{Body, Mode, Seat, Sink, Spot, Value};
 use crate::st::Dialect;
@@ -34,19 +33,6 @@ pub enum Slot {
 }
 
 impl Checker<'_> {
-    /// Inputs, outputs and in-outs, in the order of their declaration.
-    pub fn parameters(&mut self, unit: UnitId) -> Rc<[VarId]> {
-        if let Some(known) = &self.model[unit].parameters {
-            return Rc::clone(known);
-        }
-        let variables = self.model.all_variables(unit).into_iter();
-        let found: Rc<[VarId]> = variables
-            .filter(|&id| self.model[id].is_parameter())
-            .collect();
-        self.model[unit].parameters = Some(Rc::clone(&found));
-        found
-    }
-
     /// Whether it stands for the caller's variable. An array of unknown size cannot be copied.
     pub fn is_bound(&mut self, id: VarId) -> bool {
         let ty = self.type_of(id);
@@ -61,6 +47,7 @@ impl Checker<'_> {
         }
         let (result, eno) = (self.model[unit].result, self.model[unit].eno);
         let variables = self
+            .model
             .parameters(unit)
             .to_vec()
             .into_iter()

@@ -78,7 +78,10 @@ impl<'a> Checker<'a> {
     /// Namespaces and lists may be added to from many places.
     fn open_scope(&mut self, kind: UnitKind, name: &Name, outer: UnitId) -> UnitId {
         match self.model[outer].items.get(&key(&name.text)) {
-            Some(&Symbol::Unit(unit)) if self.model[unit].kind == kind => unit,
+            Some(&Symbol::Unit(unit)) if self.model[unit].kind == kind => {
+                self.model.note_use(name, Symbol::Unit(unit));
+                unit
+            }
             _ => {
                 let unit = self.model.add_unit(kind, &name.text, name.span, outer);
                 self.declare_item(outer, name, Symbol::Unit(unit));

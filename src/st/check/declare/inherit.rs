@@ -254,6 +254,7 @@ impl Checker<'_> {
         }
         let [own, wanted] = [routine, model].map(|unit| {
             let variables = self
+                .model
                 .parameters(unit)
                 .to_vec()
                 .into_iter()

@@ -30,6 +30,12 @@ impl Checker<'_> {
         inherited.or_else(|| is_promised.then(promised)?)
     }
 
+    /// As `find_member`, for a name in the source, whose use is noted.
+    pub fn use_member(&self, unit: UnitId, name: &Name) -> Option<Symbol> {
+        let found = self.find_member(unit, &key(&name.text));
+        found.inspect(|&symbol| self.model.note_use(name, symbol))
+    }
+
     /// As `find_name`, but it reports nothing. It also gives every listed global of that name.
     pub fn peek_name(&self, scope: UnitId, name: &Name) -> (Option<Symbol>, &[VarId]) {
         let key = key(&name.text);
@@ -95,7 +101,10 @@ impl Checker<'_> {
         let mut parts = path.qualifiers.iter().chain([&path.name]);
         let first = parts.next()?;
         let mut symbol = match self.find_item(scope, first) {
-            Some(symbol) => symbol,
+            Some(symbol) => {
+                self.model.note_use(first, symbol);
+                symbol
+            }
             None if path.qualifiers.is_empty() => return self.refuse_unknown_type(scope, first),
             None if self
                 .supplied_item(first, path.qualifiers.get(1).unwrap_or(&path.name))
@@ -129,6 +138,7 @@ impl Checker<'_> {
                 }
                 None => return self.refuse_unknown_type(namespace, part),
             };
+            self.model.note_use(part, symbol);
         }
         Some(symbol)
     }

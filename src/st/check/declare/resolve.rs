@@ -317,7 +317,7 @@ impl<'a> Checker<'a> {
                     let help = "give the enum a wider base type, as in `(A, B) LINT`";
                     checker.report(OUT_OF_RANGE, name.span, message, help);
                 }
-                if !checker.body.enum_so_far.add(&name.text, value) {
+                if !checker.body.enum_so_far.add(name, value) {
                     let message = format!("`{}` is already a value of this enum", name.text);
                     checker.report(DUPLICATE_NAME, name.span, message, "rename one of them");
                 }

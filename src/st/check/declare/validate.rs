@@ -6,7 +6,7 @@ use crate::diagnostic::codes::objects::ABSTRACT_USED;
 use crate::diagnostic::codes::types::{BAD_DECLARATION, NOT_CONSTANT};
 use crate::image::Retention;
 use crate::st::check::Checker;
-use crate::st::check::model::{Home, Lazy, Symbol, UnitKind, VarId, key};
+use crate::st::check::model::{Home, Lazy, Symbol, UnitKind, VarId};
 use crate::st::check::report::suggest;
 use crate::st::check::storage::MOST_STATE;
 use crate::st::check::types::{Shape, Ty};
@@ -138,7 +138,7 @@ impl Checker<'_> {
         let (declaration, owner) = (self.model[id].declaration?, self.model[id].owner);
         let (name, ty) = (&declaration.name, self.type_of(id));
         if let Some(At::Variable(viewed)) = &declaration.at {
-            let found = self.find_member(owner, &key(&viewed.text));
+            let found = self.use_member(owner, viewed);
             let Some(Symbol::Variable(target)) = found.filter(
                 |found| matches!(*found, Symbol::Variable(v) if self.model[v].home != Home::Alias),
             ) else {
@@ -178,6 +178,7 @@ impl Checker<'_> {
                 return self.refuse(BAD_EXTERNAL, name.span, message, suggest(nearest, help));
             }
         };
+        self.model.note_use(name, Symbol::Variable(target));
         let target_ty = self.type_of(target);
         if !self.types.same(ty, target_ty) {
             let [here, there] = [ty, target_ty].map(|ty| self.types.name(ty));

@@ -22,6 +22,18 @@ use crate::st::syntax::ast::{self, Argument, ArgumentKind, Name};
 use table::{Function, Op};
 pub use table::{find, names};
 
+/// The name of each, with the names of its inputs.
+pub fn standard_functions() -> Vec<(String, Vec<String>)> {
+    let described = names().filter_map(|name| {
+        let pins = find(&name)?.pins(0);
+        Some((
+            name.to_string(),
+            pins.iter().map(|pin| pin.to_string()).collect(),
+        ))
+    });
+    described.collect()
+}
+
 /// A call whose arguments are checked, in the order of the function's inputs.
 struct Call<'c> {
     name: &'c str,

@@ -33,7 +33,7 @@ impl Checker<'_> {
 
     fn tasked_block(&mut self, program: VarId, name: &Name) -> Option<TaskedBlock> {
         let owner = self.program_of(program)?;
-        let Some(symbol) = self.find_member(owner, &key(&name.text)) else {
+        let Some(symbol) = self.use_member(owner, name) else {
             return self.refuse_unknown_member(owner, name);
         };
         let refuse = |checker: &mut Self, why: &str, help: &str| {
@@ -44,7 +44,7 @@ impl Checker<'_> {
             let help = "name an instance that the program declares in its VAR";
             return refuse(self, "it is not an instance of a function block", help);
         };
-        if (self.parameters(unit).iter()).any(|&parameter| self.is_bound(parameter)) {
+        if (self.model.parameters(unit).iter()).any(|&parameter| self.is_bound(parameter)) {
             let help = "make that parameter an input, or reach the variable as a global";
             return refuse(self, "a task has no variable for its VAR_IN_OUT", help);
         }

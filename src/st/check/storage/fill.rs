@@ -5,7 +5,7 @@ use super::patch::{Patch, apply, repeat};
 use crate::diagnostic::codes::types::BAD_INITIAL_VALUE;
 use crate::st::check::Checker;
 use crate::st::check::code::{Probe, Sink};
-use crate::st::check::model::{Home, Symbol, UnitId, UnitKind, VarId, key};
+use crate::st::check::model::{Home, Symbol, UnitId, UnitKind, VarId};
 use crate::st::check::report::plural;
 use crate::st::check::types::{Shape, Ty};
 use crate::st::syntax::ast::{
@@ -129,7 +129,7 @@ impl<'a> Checker<'a> {
         scope: UnitId,
         out: &mut Initial<'a>,
     ) -> Option<()> {
-        match (self.find_member(unit, &key(&name.text)), given) {
+        match (self.use_member(unit, name), given) {
             (None, _) => self.refuse_unknown_member(unit, name),
             (Some(Symbol::Variable(id)), _)
                 if self.model[id].home == Home::Member

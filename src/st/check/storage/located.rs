@@ -6,7 +6,7 @@ use super::patch;
 use crate::diagnostic::codes::configuration::{BAD_INSTANCE_SETTING, BAD_LOCATION};
 use crate::image::Elementary;
 use crate::st::check::Checker;
-use crate::st::check::model::{Home, Symbol, UnitId, UnitKind, key};
+use crate::st::check::model::{Home, Symbol, UnitId, UnitKind};
 use crate::st::check::types::{Shape, Ty};
 use crate::st::syntax::ast::{Area, InstanceSetting, Location, SectionKind, Width};
 
@@ -197,6 +197,7 @@ impl<'a> Checker<'a> {
             && let Some(Symbol::Unit(program)) = self.find_name(UnitId::ROOT, first)
             && self.model[program].kind == UnitKind::Program
         {
+            self.model.note_use(first, Symbol::Unit(program));
             let instance = self.sole_instance(program, Some(first.span))?;
             (record, ty, address) = (
                 Some(program),
@@ -206,7 +207,7 @@ impl<'a> Checker<'a> {
             path = rest;
         }
         for name in path {
-            let found = record.and_then(|unit| self.find_member(unit, &key(&name.text)));
+            let found = record.and_then(|unit| self.use_member(unit, name));
             let id = match found {
                 Some(Symbol::Variable(id)) if self.model[id].section != SectionKind::InOut => {
                     Some(id)

@@ -132,11 +132,11 @@ impl<'a> Checker<'a> {
     fn item_type(&mut self, named: &'a ast::Expr) -> Option<Ty> {
         // A variable may share its name with its type, as in `valve := __NEW(Valve)`.
         let hidden_type = match &named.kind {
-            ExprKind::Name(name) => self.find_item(self.body.scope, name),
+            ExprKind::Name(name) => self.find_item(self.body.scope, name).zip(Some(name)),
             _ => None,
         };
         let meaning = match hidden_type {
-            Some(symbol) => self.symbol_meaning(symbol, named.span)?,
+            Some((symbol, name)) => self.named_meaning(symbol, name, named.span)?,
             None => self.meaning_for_type(named)?,
         };
         let what = match meaning {

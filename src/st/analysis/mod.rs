@@ -1,0 +1,25 @@
+//! What an editor wants to know of sources that may be unfinished: their problems, and what each
+//! name means. No code is generated.
+
+mod describe;
+mod index;
+mod variables;
+
+pub use super::check::standard_functions;
+pub use super::compile::add_library;
+pub use super::source::{FileId, Sources, Span};
+pub use super::syntax::ast;
+pub(super) use describe::describe;
+pub use index::{Declaration, DeclarationId, Index, Kind};
+pub use variables::{Block, Variable, Variables};
+
+use super::Program;
+use crate::diagnostic::Diagnostic;
+
+#[derive(Debug, Default)]
+pub struct Analysis {
+    pub problems: Vec<Diagnostic>,
+    pub index: Index,
+    /// Present if there is no error. It has no code: it is for checking settings against.
+    pub program: Option<Program>,
+}
