@@ -12,13 +12,33 @@ pub fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
 
 /// The same, for another group than the file would get by itself.
 pub fn replace_for_group(path: &Path, contents: &[u8], group: Option<u32>) -> io::Result<()> {
+    replace_as(path, contents, (None, group), 0o640)
+}
+
+/// Changes a user's own file. Its owner and permissions stay, and so does a link to it.
+pub fn rewrite(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let path = path.canonicalize()?;
+    let old = path.metadata()?;
+    if old.permissions().readonly() {
+        return Err(io::ErrorKind::PermissionDenied.into());
+    }
+    let owners = (Some(old.uid()), Some(old.gid()));
+    replace_as(&path, contents, owners, old.mode())
+}
+
+fn replace_as(
+    path: &Path,
+    contents: &[u8],
+    (user, group): (Option<u32>, Option<u32>),
+    mode: u32,
+) -> io::Result<()> {
     let mut file = tempfile::NamedTempFile::new_in(folder_of(path))?;
-    if group.is_some() {
-        std::os::unix::fs::fchown(file.as_file(), None, group)?;
+    if user.or(group).is_some() {
+        std::os::unix::fs::fchown(file.as_file(), user, group)?;
     }
     file.as_file().lock()?;
     file.as_file()
-        .set_permissions(Permissions::from_mode(0o640))?;
+        .set_permissions(Permissions::from_mode(mode))?;
     file.write_all(contents)?;
     file.as_file().sync_all()?;
     file.persist(path)?;

@@ -47,7 +47,7 @@ pub fn unreadable(path: &Path, error: &std::io::Error) -> Diagnostic {
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark.
 pub fn decode(name: &str, bytes: &[u8]) -> Result<Arc<File>, Diagnostic> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(bytes), 0));
+    let (encoding, mark) = encoding_of(bytes);
     let bytes = &bytes[mark..];
     let text = if encoding == UTF_8 {
         // Line by line, because a file edited with two tools may hold both encodings.
@@ -66,6 +66,11 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<Arc<File>, Diagnostic> {
                 .help("if it is an editor's own project file or an archive, export it as text"))
         }
     }
+}
+
+/// With the length of the byte-order mark. UTF-8 stands for Windows-1252 too.
+pub fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(bytes), 0))
 }
 
 /// UTF-16 shows itself by the zero half of every ASCII character; other text has no zeros.

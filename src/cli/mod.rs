@@ -9,6 +9,7 @@ mod deploy;
 mod dump;
 mod explain;
 mod failure;
+mod fmt;
 mod heap;
 mod history;
 mod init;
@@ -68,6 +69,8 @@ enum Command {
 
     /// Compile, and with settings also check every mapping and pattern
     Check(check::Args),
+    /// Lay out ST files in one style, with no change to the compiled code
+    Fmt(fmt::Args),
     /// Print the settings in effect, each value with its origin, and no secret
     Settings(settings::Args),
     /// Inspect, back up, restore or clear the retained state
@@ -125,6 +128,7 @@ pub fn main() -> ExitCode {
         Command::Events(args) => history::events(&args, &context),
 
         Command::Check(args) => check::run(args, &context),
+        Command::Fmt(args) => fmt::run(&args, &context),
         Command::Settings(args) => settings::run(&args, &context),
         Command::Retain(command) => command.run(&context),
         Command::Backup(args) => backup::backup(&args, &context),

@@ -17,6 +17,7 @@ pub use bundle::{Bundle, Fingerprint};
 pub use difference::{Difference, Side};
 pub use ledger::{Ledger, Standing, Trial, Version};
 pub use order::{DeployOrder, DiffOrder, Moment, ReloadOrder, RollbackOrder};
+pub use unified::unified_diff;
 pub use versions::{StoreError, Versions, settings_in_force, settings_of_current_version};
 
 use crate::settings::{Purpose, Settings};

@@ -129,7 +129,7 @@ fn with_source_line(group: Group<'static>, file: &File, from: usize, to: usize) 
 }
 
 /// Replaces what could move a terminal's cursor or reorder the text on it.
-fn harmless(text: &str) -> String {
+pub fn harmless(text: &str) -> String {
     let replaced = text.chars().map(|c| match c {
         '\n' | '\t' => c,
         '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,

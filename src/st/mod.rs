@@ -5,6 +5,7 @@ mod assignments;
 mod check;
 mod compile;
 pub mod emit;
+pub mod format;
 pub mod ir;
 mod library;
 mod program;

@@ -11,6 +11,7 @@ mod deploy;
 mod docs;
 mod engine;
 mod expressions;
+mod format;
 mod fuzz;
 mod history;
 mod http;

@@ -30,6 +30,11 @@ pub struct Texts {
 }
 
 impl Texts {
+    /// With finding, reading and decoding the files.
+    pub fn problems(&self) -> &[Diagnostic] {
+        &self.problems
+    }
+
     /// Reads files, and folders at any depth in order of name. No file is read twice.
     pub fn read(paths: &[PathBuf]) -> Self {
         Self::read_with(paths, &|_| None)

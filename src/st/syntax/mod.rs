@@ -7,7 +7,8 @@ pub mod ast;
 mod lexer;
 mod parser;
 mod problems;
-mod token;
+pub mod spelling;
+pub mod token;
 
 use super::source::Sources;
 use crate::diagnostic::Diagnostic;

@@ -24,6 +24,9 @@ pub struct Lexed {
     /// The last is `End`.
     pub tokens: Vec<Token>,
     pub comments: Vec<Comment>,
+    /// All else between the tokens but blanks: comments with their marks, pragmas, Siemens' header
+    /// lines, and code that is left out together with the pragmas round it.
+    pub asides: Vec<Range<usize>>,
     /// Each with the index of the token that follows it.
     pub attributes: Vec<(usize, Attribute)>,
     /// The words of text that was given up after an error, any of which may be declared there.
@@ -90,9 +93,13 @@ impl<'a> Lexer<'a, '_> {
         self.at = from;
         self.flat_comments.clear();
         while self.at < self.text.len() {
-            let start = self.at;
-            if let Some(kind) = self.next() {
-                self.push(kind, start);
+            let (start, is_left_out) = (self.at, self.conditions.leave_out());
+            let is_blank = matches!(self.byte(0), b' ' | b'\t'..=b'\r');
+            match (self.next(), self.out.asides.last_mut()) {
+                (_, Some(aside)) if is_left_out => aside.end = self.at,
+                (Some(kind), _) => self.push(kind, start),
+                (None, _) if is_blank => {}
+                (None, _) => self.out.asides.push(start..self.at),
             }
         }
         self.close_conditions();

@@ -72,6 +72,9 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub(super) fn eat_word(&mut self, word: &str) -> bool {
+        if self.is_word(word) {
+            self.shape.keywords.push(self.at);
+        }
         self.is_word(word) && self.bump().kind == Kind::Word
     }
 

@@ -24,6 +24,7 @@ use std::collections::HashSet;
 use super::ast::Item;
 use super::lexer::Lexed;
 use super::problems::Problems;
+use super::spelling::Shape;
 use super::token::{Kind, Token};
 use crate::st::source::Extract;
 
@@ -36,10 +37,19 @@ struct Reported;
 type Parsed<T> = Result<T, Reported>;
 
 pub fn parse(extract: &Extract, lexed: &Lexed, problems: &mut Problems) -> Vec<Item> {
+    parse_with_shape(extract, lexed, problems).0
+}
+
+pub fn parse_with_shape(
+    extract: &Extract,
+    lexed: &Lexed,
+    problems: &mut Problems,
+) -> (Vec<Item>, Shape) {
     let mut parser = Parser {
         extract,
         lexed,
         problems,
+        shape: Shape::default(),
         at: 0,
         open: Vec::new(),
         depth: 0,
@@ -53,13 +63,14 @@ pub fn parse(extract: &Extract, lexed: &Lexed, problems: &mut Problems) -> Vec<I
         copies: Vec::new(),
         copied_tokens: 0,
     };
-    parser.file()
+    (parser.file(), parser.shape)
 }
 
 struct Parser<'a, 'file> {
     extract: &'a Extract<'a>,
     lexed: &'a Lexed,
     problems: &'a mut Problems<'file>,
+    shape: Shape,
     /// The index of the next token.
     at: usize,
     /// The blocks that are waiting for their END, outermost first.

@@ -138,11 +138,12 @@ impl Parser<'_, '_> {
         if self.open.len() >= DEEPEST && self.open.iter().filter(is_level).count() >= DEEPEST {
             self.too_deep();
         }
-        let opener = self.bump();
+        let (first, opener) = (self.at, self.bump());
         let block = Block { opener, closer };
         self.open.push(block);
         let result = inside(self);
         self.open.pop();
+        self.shape.blocks.push((first, self.at));
         self.close(block);
         result
     }
