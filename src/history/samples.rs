@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::format::{
-    Block, Columns, FormatError, Mark, Placing, Scale, SeriesId, StoredType, Tick, Unopened,
+    Block, Columns, FormatError, Mark, Pages, Placing, Record, SAMPLES_PER_PAGE, Scale, SeriesId,
+    StoredType, Tick, Unopened,
 };
 use super::totals::Totals;
 use crate::image::Value;
@@ -13,7 +14,7 @@ use crate::image::Value;
 /// A tick, a raw value and a mark.
 pub const BYTES_PER_SAMPLE: usize = 17;
 /// The usual size, give or take a half. Larger blocks pack better,
-/// but a period's edge costs the unpacking of the block that it is in.
+/// but more waits in memory to fill them, and more is lost with one that is damaged.
 pub const SAMPLES_PER_BLOCK: usize = 1024;
 const TEXT_PER_BLOCK: usize = 16 << 10;
 /// How far back a text is looked for, so that one that keeps coming back is stored once.
@@ -117,7 +118,7 @@ impl Stretch {
     }
 
     pub fn of_block(stored: &Unopened) -> Result<Self, FormatError> {
-        let (block, samples) = (&stored.heading, stored.samples()?.unpack()?);
+        let (block, samples) = (&stored.heading, stored.samples()?);
         if samples.ticks.first() != Some(&block.from) {
             return Err(FormatError::Inconsistent);
         }
@@ -135,7 +136,7 @@ impl Stretch {
         series: SeriesId,
         path: &str,
         placing: Placing,
-    ) -> impl Iterator<Item = Result<Block, FormatError>> {
+    ) -> impl Iterator<Item = Result<Record, FormatError>> {
         let (count, scale): (_, Scale) = (self.samples.len(), self.ty.scale());
         let text: usize = self.samples.texts.iter().map(String::len).sum();
         // To the nearest, or a few samples too many would make two halves, each alone on its page.
@@ -146,7 +147,7 @@ impl Stretch {
             let samples = self.samples.slice(first..count.min(first + each));
             let from = samples.ticks[0];
             let until = *self.samples.ticks.get(first + each).unwrap_or(&until);
-            let block = |packed| Block {
+            let heading = Block {
                 series,
                 path: path.into(),
                 placing,
@@ -155,9 +156,15 @@ impl Stretch {
                 until,
                 is_carried: self.is_carried && first == 0,
                 totals: Totals::of(&samples, scale, from..until),
-                samples: packed,
+                samples: (),
             };
-            (from < until).then(|| Columns::pack(&samples, scale).map(block))
+            let is_paged = scale != Scale::Text && samples.len() > SAMPLES_PER_PAGE * 3 / 2;
+            (from < until).then(|| {
+                Ok(match is_paged {
+                    true => Record::PagedBlock(heading.with(Pages::pack(&samples, scale, until)?)),
+                    false => Record::Block(heading.with(Columns::pack(&samples, scale)?)),
+                })
+            })
         })
     }
 }

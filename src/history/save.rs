@@ -86,7 +86,7 @@ impl Save {
             }
             let stretch = sealed.stretch.since(horizon);
             for block in stretch.blocks(until, sealed.series, &sealed.path, sealed.placing) {
-                add(&Record::Block(block?))?;
+                add(&block?)?;
             }
         }
         let pieces = self.fresh.iter().map(Fresh::pack);

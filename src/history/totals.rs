@@ -97,30 +97,24 @@ impl Totals {
 #[derive(Clone)]
 pub struct Point {
     ty: Arc<StoredType>,
+    scale: Scale,
     raw: i64,
-    value: Value,
+    /// Kept only of a text, whose `raw` means nothing outside its block.
+    text: Option<Value>,
 }
 
 impl Point {
-    fn new(ty: &Arc<StoredType>, raw: i64, texts: &[String]) -> Self {
-        Self {
-            ty: Arc::clone(ty),
-            raw,
-            value: ty.value(raw, texts),
-        }
-    }
-
     fn is_number(&self) -> bool {
-        self.ty.scale() != Scale::Text
+        self.scale != Scale::Text
     }
 
     fn number(&self) -> f64 {
-        self.ty.scale().number(self.raw)
+        self.scale.number(self.raw)
     }
 
     fn change_to(&self, next: &Self) -> f64 {
-        match self.ty.scale() {
-            scale if scale == next.ty.scale() => scale.change(self.raw, next.raw),
+        match self.scale {
+            scale if scale == next.scale => scale.change(self.raw, next.raw),
             _ => next.number() - self.number(),
         }
     }
@@ -130,7 +124,7 @@ impl Point {
         last.take_if(|(stored, _)| *stored != self.ty);
         let (_, ty) = last.get_or_insert_with(|| (Arc::clone(&self.ty), self.ty.value_type()));
         Typed {
-            value: self.value,
+            value: (self.text).unwrap_or_else(|| self.ty.value(self.raw, &[])),
             ty: Arc::clone(ty),
         }
     }
@@ -161,8 +155,15 @@ impl Tally {
         before: &mut Option<Point>,
     ) {
         let Some(raws) = totals.raws else { return };
-        let [first, last, least, most] =
-            [raws.first, raws.last, raws.least, raws.most].map(|raw| Point::new(ty, raw, texts));
+        let scale = ty.scale();
+        let point = |raw| Point {
+            ty: Arc::clone(ty),
+            scale,
+            raw,
+            text: (scale == Scale::Text).then(|| ty.value(raw, texts)),
+        };
+        let (first, last) = (point(raws.first), point(raws.last));
+        let (least, most) = (point(raws.least), point(raws.most));
         let before = before.replace(last.clone());
         self.covered += totals.covered;
         self.last = Some(last);

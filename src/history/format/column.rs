@@ -20,7 +20,7 @@ pub struct Columns {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-enum Column {
+pub enum Column {
     /// Each less the one before, wrapping.
     Steps(Vec<i64>),
     /// These three are pco's standalone format, of `i64`, `f32` and `f64`.
@@ -34,7 +34,7 @@ enum Column {
 
 /// Stored just as a `Vec<u8>` is, but copied at once, where serde would take a byte at a time.
 #[derive(Debug)]
-struct Packed(Vec<u8>);
+pub struct Packed(pub Vec<u8>);
 
 impl Serialize for Packed {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -50,11 +50,10 @@ impl<'de> Deserialize<'de> for Packed {
 
 impl Columns {
     pub fn pack(samples: &Samples, scale: Scale) -> Result<Self, FormatError> {
-        let runs = samples.marks.chunk_by(|one, next| one == next);
         Ok(Self {
             ticks: Column::pack(&samples.ticks, Scale::Signed)?,
             raws: Column::pack_values(&samples.raws, scale)?,
-            marks: runs.map(|run| (run[0], run.len() as u32)).collect(),
+            marks: runs_of(&samples.marks),
             texts: samples.texts.clone(),
         })
     }
@@ -101,23 +100,10 @@ impl Column {
 
     fn pack_values(raws: &[i64], scale: Scale) -> Result<Self, FormatError> {
         let plain = Self::pack(raws, scale)?;
-        if raws.len() < FEWEST_FOR_PCO || !matches!(scale, Scale::Real | Scale::Lreal) {
+        let Some(Ranking { distinct, places }) = Ranking::of(raws, scale)? else {
             return Ok(plain);
-        }
-        let order =
-            |a: &i64, b: &i64| (scale.number(*a).total_cmp(&scale.number(*b))).then(a.cmp(b));
-        let mut distinct = raws.to_vec();
-        distinct.sort_unstable_by(order);
-        distinct.dedup();
-        if distinct.len() > raws.len() * 3 / 4 {
-            return Ok(plain);
-        }
-        let place = |raw| distinct.partition_point(|known| order(known, raw).is_lt()) as i64;
-        let places: Vec<_> = raws.iter().map(place).collect();
-        let ranked = Self::Ranked(
-            Self::pack(&distinct, scale)?.into(),
-            Self::pack(&places, Scale::Signed)?.into(),
-        );
+        };
+        let ranked = Self::Ranked(distinct.into(), Self::pack(&places, Scale::Signed)?.into());
         let size = |column| postcard::to_allocvec::<Self>(column).map(|bytes| bytes.len());
         Ok(if size(&ranked)? < size(&plain)? {
             ranked
@@ -144,15 +130,48 @@ impl Column {
                 let reals = simple_decompress::<f64>(bytes)?.into_iter();
                 reals.map(|real| real.to_bits().cast_signed()).collect()
             }
-            Self::Ranked(distinct, places) => {
-                let (distinct, mut raws) = (distinct.unpack()?, places.unpack()?);
-                for raw in &mut raws {
-                    *raw = *distinct
-                        .get(*raw as usize)
-                        .ok_or(FormatError::Inconsistent)?;
-                }
-                raws
-            }
+            Self::Ranked(distinct, places) => look_up(distinct, places.unpack()?)?,
         })
     }
+}
+
+pub fn runs_of(marks: &[Mark]) -> Vec<(Mark, u32)> {
+    let runs = marks.chunk_by(|one, next| one == next);
+    runs.map(|run| (run[0], run.len() as u32)).collect()
+}
+
+pub struct Ranking {
+    pub distinct: Column,
+    pub places: Vec<i64>,
+}
+
+impl Ranking {
+    /// `None` unless they are reals of which many come again.
+    pub fn of(raws: &[i64], scale: Scale) -> Result<Option<Self>, FormatError> {
+        if raws.len() < FEWEST_FOR_PCO || !matches!(scale, Scale::Real | Scale::Lreal) {
+            return Ok(None);
+        }
+        let order =
+            |a: &i64, b: &i64| (scale.number(*a).total_cmp(&scale.number(*b))).then(a.cmp(b));
+        let mut distinct = raws.to_vec();
+        distinct.sort_unstable_by(order);
+        distinct.dedup();
+        if distinct.len() > raws.len() * 3 / 4 {
+            return Ok(None);
+        }
+        let place = |raw| distinct.partition_point(|known| order(known, raw).is_lt()) as i64;
+        Ok(Some(Self {
+            places: raws.iter().map(place).collect(),
+            distinct: Column::pack(&distinct, scale)?,
+        }))
+    }
+}
+
+/// Undoes a [`Ranking`].
+pub fn look_up(distinct: &Column, mut places: Vec<i64>) -> Result<Vec<i64>, FormatError> {
+    let distinct = distinct.unpack()?;
+    for place in &mut places {
+        *place = *(distinct.get(*place as usize)).ok_or(FormatError::Inconsistent)?;
+    }
+    Ok(places)
 }

@@ -4,13 +4,16 @@
 //! removed or moved, and a new variant goes at the end of its enum, along with a new migration.
 
 mod column;
+mod pages;
 mod value;
 
 use serde::{Deserialize, Serialize};
 
 pub use column::Columns;
+pub use pages::{Pages, SAMPLES_PER_PAGE};
 pub use value::{Mark, Scale, StoredType};
 
+use super::samples::Samples;
 use super::totals::Totals;
 
 /// Microseconds of recording. The count goes on from run to run and never steps, so it orders all
@@ -21,10 +24,6 @@ pub type Tick = i64;
 pub type SeriesId = u32;
 
 #[derive(Debug, Serialize, Deserialize)]
-#[expect(
-    clippy::large_enum_variant,
-    reason = "each is made only to be encoded or read at once"
-)]
 pub enum Record {
     Block(Block),
     Tail(Tail),
@@ -34,6 +33,7 @@ pub enum Record {
     Series(SeriesId, String),
     /// Each from and to.
     Renames(Vec<(String, String)>),
+    PagedBlock(Block<Pages>),
 }
 
 /// All that is known of a series from one tick until another. Time that no block covers is a gap.
@@ -57,6 +57,7 @@ pub struct Unopened {
     pub heading: Block<()>,
     record: Vec<u8>,
     samples_at: usize,
+    is_paged: bool,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -148,26 +149,52 @@ impl Record {
     }
 }
 
+impl<S> Block<S> {
+    pub fn with<T>(self, samples: T) -> Block<T> {
+        Block {
+            series: self.series,
+            path: self.path,
+            placing: self.placing,
+            ty: self.ty,
+            from: self.from,
+            until: self.until,
+            is_carried: self.is_carried,
+            totals: self.totals,
+            samples,
+        }
+    }
+}
+
 impl Unopened {
     pub fn from_bytes(record: Vec<u8>) -> Result<Self, FormatError> {
-        /// The start of a `Record` that is a block.
-        #[derive(Deserialize)]
-        enum Opening {
-            Block(Block<()>),
-        }
+        /// The places of these two in `Record`, which are a record's first byte.
+        const BLOCK: u8 = 0;
+        const PAGED_BLOCK: u8 = 6;
 
         let body = checked(&record)?;
-        let (Opening::Block(heading), samples) = postcard::take_from_bytes(body)?;
-        let samples_at = body.len() - samples.len();
+        let [variant @ (BLOCK | PAGED_BLOCK), block @ ..] = body else {
+            return Err(FormatError::Inconsistent);
+        };
+        let (heading, samples) = postcard::take_from_bytes(block)?;
         Ok(Self {
             heading,
+            samples_at: body.len() - samples.len(),
+            is_paged: *variant == PAGED_BLOCK,
             record,
-            samples_at,
         })
     }
 
-    pub fn samples(&self) -> Result<Columns, FormatError> {
-        Ok(postcard::from_bytes(&self.record[self.samples_at..])?)
+    /// `None` if it is all of a piece.
+    pub fn pages(&self) -> Result<Option<Pages>, FormatError> {
+        let read = || postcard::from_bytes(&self.record[self.samples_at..]);
+        Ok(self.is_paged.then(read).transpose()?)
+    }
+
+    pub fn samples(&self) -> Result<Samples, FormatError> {
+        match self.pages()? {
+            Some(pages) => pages.unpack(),
+            None => postcard::from_bytes::<Columns>(&self.record[self.samples_at..])?.unpack(),
+        }
     }
 }
 

@@ -15,6 +15,30 @@ use crate::past::Direction;
 /// A short query fetches few blocks, and a long one more at a time.
 const BLOCKS_AT_ONCE: std::ops::RangeInclusive<i64> = 4..=256;
 
+/// To pass a row from SQLite's thread costs more than to read it, so it joins them. Each is its
+/// `until` and its size, with a space after each, and then its record.
+macro_rules! blocks_as_one_row {
+    ($order:literal) => {
+        concat!(
+            "SELECT count(*), CAST(ifnull(group_concat(
+                 printf('%d %d ', until, length(record)) || record, ''), '') AS BLOB)
+             FROM (SELECT until, ifnull(CAST(record AS BLOB), x'') AS record FROM blocks
+                   WHERE series = ? AND until >= ? AND until < ? ORDER BY until ",
+            $order,
+            " LIMIT ?)"
+        )
+    };
+}
+
+fn take_row<'a>(joined: &mut &'a [u8]) -> Option<(Tick, &'a [u8])> {
+    let mut fields = joined.splitn(3, |byte| *byte == b' ');
+    let mut number = || str::from_utf8(fields.next()?).ok()?.parse::<i64>().ok();
+    let (until, size) = (number()?, number()?);
+    let (record, rest) = fields.next()?.split_at_checked(size.try_into().ok()?)?;
+    *joined = rest;
+    Some((until, record))
+}
+
 /// One series at one moment.
 pub struct View<'a> {
     pub source: &'a Source,
@@ -129,20 +153,22 @@ impl<'a> Parts<'a> {
 
     async fn fetch(&mut self) -> Result<(), StoreError> {
         let statement = match self.direction {
-            Direction::Forward => {
-                "SELECT until, record FROM blocks WHERE series = ? AND until >= ? AND until < ?
-                 ORDER BY until LIMIT ?"
-            }
-            Direction::Backward => {
-                "SELECT until, record FROM blocks WHERE series = ? AND until >= ? AND until < ?
-                 ORDER BY until DESC LIMIT ?"
-            }
+            Direction::Forward => blocks_as_one_row!("ASC"),
+            Direction::Backward => blocks_as_one_row!("DESC"),
         };
         let (series, source, ends) = (self.view.series, self.view.source, self.unfetched.clone());
         let arguments = [series.into(), ends.start, ends.end, self.at_once];
-        let rows = source.fetch(statement, &arguments).await?;
+        let joined = source.fetch(statement, &arguments).await?.pop();
+        let (count, joined) = joined.unwrap_or_default();
+        let mut rest = &joined[..];
+        let mut rows = Vec::from_iter(std::iter::from_fn(|| take_row(&mut rest)));
+        // SQLite does not promise to join them in order.
+        rows.sort_by_key(|(until, _)| *until);
+        if self.direction == Direction::Backward {
+            rows.reverse();
+        }
         let last = rows.last().map(|(until, _)| *until);
-        let last = last.filter(|last| rows.len() as i64 == self.at_once && ends.contains(last));
+        let last = last.filter(|last| count == self.at_once && ends.contains(last));
         self.unfetched = match (last, self.direction) {
             (None, _) => 0..0,
             (Some(last), Direction::Forward) => last + 1..ends.end,
@@ -150,7 +176,7 @@ impl<'a> Parts<'a> {
         };
         self.at_once = (self.at_once * 4).min(*BLOCKS_AT_ONCE.end());
         for (until, row) in rows {
-            match Unopened::from_bytes(row) {
+            match Unopened::from_bytes(row.to_vec()) {
                 Ok(block) if (block.heading.series, block.heading.until) == (series, until) => {
                     self.fetched.push_back(Part::Stored(block.into()));
                 }

@@ -1,4 +1,4 @@
-//! Adds a series up by periods. A block that lies within one period is not unpacked.
+//! Adds a series up by periods. A block, or a page of one, that lies within one period is not unpacked.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,7 +7,8 @@ use futures_util::future::join;
 
 use super::parts::{Part, View};
 use super::ticks_within;
-use crate::history::format::{Scale, Tick};
+use crate::history::format::{FormatError, Pages, Scale, StoredType, Tick};
+use crate::history::samples::Samples;
 use crate::history::store::StoreError;
 use crate::history::totals::{LastType, Point, Tally, Totals};
 use crate::past::{Direction, Summary};
@@ -60,24 +61,56 @@ fn add<'a>(
     shares: impl Iterator<Item = (Range<Tick>, &'a mut Tally)>,
     before: &mut Option<Point>,
 ) {
-    let mut unpacked = None;
-    for (share, tally) in shares {
-        if let Part::Stored(stored) = part
-            && let block = &stored.heading
-            && share == part.ticks()
-            && block.ty.scale() != Scale::Text
-        {
-            tally.add(&block.totals, &Arc::new(block.ty.clone()), &[], before);
-            continue;
+    let (mut shares, ticks) = (shares.peekable(), part.ticks());
+    let Some((first, tally)) = shares.peek_mut() else {
+        return;
+    };
+    let pages = match part {
+        Part::Stored(stored) if stored.heading.ty.scale() != Scale::Text => {
+            let ty = Arc::new(stored.heading.ty.clone());
+            if *first == ticks {
+                return tally.add(&stored.heading.totals, &ty, &[], before);
+            }
+            stored.pages().map(|pages| pages.zip(Some(ty)))
         }
-        match unpacked.get_or_insert_with(|| part.unpack()) {
-            Ok(stretch) => {
+        _ => Ok(None),
+    };
+    let added = pages.and_then(|pages| match pages {
+        Some((pages, ty)) => add_pages(&pages, ticks.start, &ty, shares, before),
+        None => part.unpack().map(|stretch| {
+            for (share, tally) in shares {
                 let totals = Totals::of(&stretch.samples, stretch.ty.scale(), share);
                 tally.add(&totals, &stretch.ty, &stretch.samples.texts, before);
             }
-            Err(flaw) => return view.source.pass_over(flaw),
+        }),
+    });
+    if let Err(flaw) = added {
+        view.source.pass_over(&flaw);
+    }
+}
+
+fn add_pages<'a>(
+    pages: &Pages,
+    from: Tick,
+    ty: &Arc<StoredType>,
+    shares: impl Iterator<Item = (Range<Tick>, &'a mut Tally)>,
+    before: &mut Option<Point>,
+) -> Result<(), FormatError> {
+    let (mut samples, mut unpacked) = (Samples::default(), None);
+    for (share, tally) in shares {
+        for (number, (ticks, totals)) in pages.outline(from).enumerate() {
+            let within = share.start.max(ticks.start)..share.end.min(ticks.end);
+            if within == ticks {
+                tally.add(totals, ty, &[], before);
+            } else if !within.is_empty() {
+                if unpacked.replace(number) != Some(number) {
+                    samples = pages.unpack_pages(number..number + 1)?;
+                }
+                tally.add(&Totals::of(&samples, ty.scale(), within), ty, &[], before);
+            }
         }
     }
+    Ok(())
 }
 
 /// A meter's rise, and a start, are told from it.

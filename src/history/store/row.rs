@@ -2,7 +2,7 @@
 
 use sqlx::{QueryBuilder, Sqlite, SqliteConnection};
 
-use crate::history::format::{FormatError, Record, SeriesId};
+use crate::history::format::{Block, FormatError, Record, SeriesId};
 
 const EVENT: &str = "REPLACE INTO events VALUES (?, ?)";
 const EVENTS_AT_ONCE: usize = 200;
@@ -17,9 +17,9 @@ pub struct Row {
 impl Row {
     pub fn of(record: &Record) -> Result<Self, FormatError> {
         let (statement, key) = match record {
-            Record::Block(block) => (
+            Record::Block(Block { until, .. }) | Record::PagedBlock(Block { until, .. }) => (
                 "REPLACE INTO blocks (until, record, series) VALUES (?, ?, ?)",
-                block.until,
+                *until,
             ),
             Record::Tail(tail) => ("REPLACE INTO tail VALUES (?, ?)", tail.from),
             Record::Event(tick, _) => (EVENT, *tick),
@@ -31,7 +31,9 @@ impl Row {
             statement,
             key,
             series: match record {
-                Record::Block(block) => Some(block.series),
+                Record::Block(Block { series, .. }) | Record::PagedBlock(Block { series, .. }) => {
+                    Some(*series)
+                }
                 _ => None,
             },
             record: record.to_bytes()?,

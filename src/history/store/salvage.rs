@@ -16,7 +16,7 @@ use tokio::task::spawn_blocking;
 use super::room::spare_on_disk;
 use super::{JOURNAL, PAGE, Row, Store, StoreError, beside};
 use crate::durable;
-use crate::history::format::{Basis, Placing, Record, SeriesId, Span, Tick};
+use crate::history::format::{Basis, Block, Placing, Record, SeriesId, Span, Tick};
 
 pub(super) const DAMAGED: &str = ".damaged";
 const TABLE_LEAF: u8 = 13;
@@ -85,15 +85,8 @@ struct Hints {
 impl Hints {
     fn take(&mut self, record: &Record) {
         match record {
-            Record::Block(block) => {
-                latest(
-                    &mut self.paths,
-                    block.series,
-                    block.until,
-                    block.path.clone(),
-                );
-                self.place(block.placing, block.until);
-            }
+            Record::Block(block) => self.take_block(block),
+            Record::PagedBlock(block) => self.take_block(block),
             Record::Tail(tail) => self.place(tail.placing, tail.until),
             Record::Span(span) => latest(&mut self.offsets, span.start, Tick::MAX, span.offset),
             Record::Series(series, path) => {
@@ -101,6 +94,12 @@ impl Hints {
             }
             Record::Event(..) | Record::Renames(_) => {}
         }
+    }
+
+    fn take_block<S>(&mut self, block: &Block<S>) {
+        let path = block.path.clone();
+        latest(&mut self.paths, block.series, block.until, path);
+        self.place(block.placing, block.until);
     }
 
     fn place(&mut self, placing: Placing, said: Tick) {
