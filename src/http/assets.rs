@@ -6,6 +6,7 @@ use axum::Router;
 use axum::http::HeaderMap;
 use axum::routing::get;
 
+use super::joined;
 use super::packed::Packed;
 use super::site::Site;
 
@@ -27,6 +28,7 @@ const FILES: &[(&str, &[u8])] = files![
     "page/style.css",
     "page/tree.js",
     "page/trend.js",
+    "panel/ahead.js",
     "panel/alarms.js",
     "panel/api.js",
     "panel/banner.js",
@@ -55,35 +57,31 @@ const FILES: &[(&str, &[u8])] = files![
 ];
 
 pub fn routes() -> Router<Site> {
-    FILES.iter().fold(Router::new(), |router, &(name, bytes)| {
-        // A file that nobody asks for is never compressed.
-        let packed = Arc::new(OnceLock::new());
-        let serve = move |asked: HeaderMap| async move {
-            let packed = packed.get_or_init(|| match str::from_utf8(bytes) {
-                Ok(script) if name.ends_with(".js") => {
-                    Packed::new(kind_of(name), without_comments(script))
-                }
-                _ => Packed::new(kind_of(name), bytes),
-            });
-            packed.answer_or_confirm(&asked)
-        };
-        router.route(&route_of(name), get(serve))
-    })
+    let is_served = |(name, _): &&(&str, &[u8])| {
+        *name == joined::WHOLE || name.starts_with("page/") || !joined::PARTS.contains(name)
+    };
+    FILES
+        .iter()
+        .filter(is_served)
+        .fold(Router::new(), |router, &(name, bytes)| {
+            // A file that nobody asks for is never compressed.
+            let packed = Arc::new(OnceLock::new());
+            let serve = move |asked: HeaderMap| async move {
+                let packed = packed.get_or_init(|| {
+                    match name.starts_with("panel/") && name.ends_with(".js") {
+                        true => Packed::new(kind_of(name), joined::script(name, source_of)),
+                        false => Packed::new(kind_of(name), bytes),
+                    }
+                });
+                packed.answer_or_confirm(&asked)
+            };
+            router.route(&route_of(name), get(serve))
+        })
 }
 
-/// The scripts' types and reasons are a tenth of the panel's first load. Only comments that begin
-/// a line are taken, so no text in a script may have such a line. Lines keep their numbers.
-fn without_comments(script: &str) -> String {
-    let (mut bare, mut is_in_comment) = (String::new(), false);
-    for line in script.lines().map(str::trim_start) {
-        let mut code = if line.starts_with("//") { "" } else { line };
-        if is_in_comment || code.starts_with("/*") {
-            let rest = line.split_once("*/").map(|(_, rest)| rest);
-            (code, is_in_comment) = (rest.unwrap_or_default(), rest.is_none());
-        }
-        bare.extend([code, "\n"]);
-    }
-    bare
+fn source_of(name: &str) -> &'static str {
+    let file = FILES.iter().find(|file| file.0 == name);
+    (file.and_then(|file| str::from_utf8(file.1).ok())).expect("each script is listed, and is text")
 }
 
 /// Both pages stand at the top, so that their relative links also work beneath a proxy's prefix.

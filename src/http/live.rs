@@ -41,7 +41,10 @@ const CLOCK_EVERY: Duration = Duration::from_secs(30);
 
 /// Beyond this many bytes a second, after a burst, values that never rest are sent less often.
 const THRIFTY_RATE: f64 = 700.0;
-const BURST: f64 = 2000.0;
+const BURST: f64 = 1500.0;
+/// Values that change more slowly than `HECTIC` have this much more, and so go first.
+const RESERVE: f64 = 1000.0;
+const HECTIC: Duration = Duration::from_millis(250);
 const LONGEST_HOLD: Duration = Duration::from_secs(2);
 /// A value is restless once it has changed this many times more than once a second.
 const RESTLESS: f64 = 5.0;
@@ -136,6 +139,9 @@ struct Followed {
     /// It has changed since it was sent.
     is_owed: bool,
     sent: Instant,
+    changed: Instant,
+    /// Between its last two changes.
+    pause: Duration,
     unrest: f64,
 }
 
@@ -158,6 +164,8 @@ impl Viewer {
             wire: None,
             is_owed: false,
             sent: now,
+            changed: now,
+            pause: Duration::MAX,
             unrest: 0.0,
         };
         Self {
@@ -193,7 +201,7 @@ impl Viewer {
             news.insert("tick".into(), sent::tick().into());
             let message = format!("data:{}\n\n", Json::Object(news));
             if self.sent.replace(self.looked).is_some() {
-                self.excess = (self.excess + message.len() as f64).min(BURST * 3.0);
+                self.excess = (self.excess + message.len() as f64).min(BURST * 4.0);
             }
             return Some(message);
         }
@@ -223,9 +231,11 @@ impl Viewer {
         }
         self.summary = summary;
 
-        let (mut values, is_thrifty) = (Map::new(), self.excess > BURST);
+        let mut values = Map::new();
         for (index, value) in self.values.iter_mut().enumerate() {
-            let is_urgent = value.look(snapshot, passed);
+            let is_urgent = value.look(snapshot, now, passed);
+            let reserve = if value.pause < HECTIC { 0.0 } else { RESERVE };
+            let is_thrifty = self.excess > BURST + reserve;
             let may_wait = is_thrifty && !is_urgent && now - value.sent < LONGEST_HOLD;
             if value.is_owed && !may_wait {
                 (value.is_owed, value.sent) = (false, now);
@@ -256,7 +266,7 @@ fn clock(settings: &Settings) -> Json {
 
 impl Followed {
     /// Says whether a change must go at once.
-    fn look(&mut self, snapshot: &Snapshot, seconds_passed: f64) -> bool {
+    fn look(&mut self, snapshot: &Snapshot, now: Instant, seconds_passed: f64) -> bool {
         let trust = Trust::of(snapshot, &self.variable.addresses());
         let standing = Some((trust.quality, trust.forced));
         let has_new_standing = std::mem::replace(&mut self.standing, standing) != standing;
@@ -267,6 +277,7 @@ impl Followed {
         if has_new_standing || self.bytes != bytes || self.wire != wire {
             bytes.clone_into(&mut self.bytes);
             (self.wire, self.is_owed) = (wire, true);
+            self.pause = now - std::mem::replace(&mut self.changed, now);
             self.unrest = (self.unrest + 1.0).min(RESTLESS + 2.0);
         }
         has_new_standing || self.is_setting || self.unrest <= RESTLESS

@@ -17,6 +17,7 @@ mod connections;
 mod exposition;
 mod guard;
 mod history;
+mod joined;
 mod journal;
 mod live;
 mod login;

@@ -111,7 +111,7 @@ function controlFor(row) {
 }
 
 /** The name of a recorded value leads to its trend. @type {(item: Item, name: string) => HTMLElement} */
-export function naming(item, name) {
+export function caption(item, name) {
   const element = item.recorded ? link(hashOf("trends", [["path", item.path]]), "name", name) : make("span", "name", name);
   element.title = [item.path, item.comment].filter(Boolean).join("\n");
   return element;
@@ -124,5 +124,5 @@ export function row(item, card, name = nameOf(item)) {
   const [low, high] = item.range ?? [];
   const isGauge = !note && item.range && item.sort === "real" && item.section !== "input";
   const gauge = isGauge ? bar(() => (goodValueOf(item) - low) / (high - low), [item.path]) : null;
-  return having(make("li", "row", naming(item, name), control, gauge, marks(item), note), { "data-path": item.path });
+  return having(make("li", "row", caption(item, name), control, gauge, marks(item), note), { "data-path": item.path });
 }

@@ -3,7 +3,7 @@
 
 import { fill, make } from "../page/dom.js";
 import { order } from "./api.js";
-import { bar, editButton, goodValueOf, hasControl, marks, naming, pressedAt, reading, row, valueOf } from "./controls.js";
+import { bar, caption, editButton, goodValueOf, hasControl, marks, pressedAt, reading, row, valueOf } from "./controls.js";
 import { write } from "./editors.js";
 import { CLOCK, plant, STATUS, watch } from "./link.js";
 import { afterLogin } from "./login.js";
@@ -45,7 +45,7 @@ function rows(block, ...names) {
 function figures(block, names) {
   const shown = Object.entries(names).flatMap(([pin, name]) => {
     const item = take(block, pin);
-    return item ? having(make("li", "", reading(item), naming(item, name), marks(item)), { "data-path": item.path }) : [];
+    return item ? having(make("li", "", reading(item), caption(item, name), marks(item)), { "data-path": item.path }) : [];
   });
   return shown.length > 0 ? make("ul", "figures", ...shown) : null;
 }

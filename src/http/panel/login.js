@@ -1,7 +1,8 @@
 // Who is at the panel.
 
 import { make } from "../page/dom.js";
-import { get, post, reasonFor } from "./api.js";
+import { getOrTake } from "./ahead.js";
+import { post, reasonFor } from "./api.js";
 import { ask, field, input, makeNote, tell } from "./widgets.js";
 
 const PLAIN_HTTP = "This connection is not encrypted, so no password is sent over it. Ask for tls = true under [http] in the settings.";
@@ -15,7 +16,7 @@ export const isShutOut = () => session.anonymous === "deny" && !session.user;
 
 /** Says whether it has changed. */
 export async function loadSession() {
-  const [old, latest] = [session, await get("session")];
+  const [old, latest] = [session, await getOrTake("session")];
   session = latest;
   return JSON.stringify(old) !== JSON.stringify(latest);
 }

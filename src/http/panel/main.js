@@ -5,7 +5,7 @@ import { reasonFor } from "./api.js";
 import { showBanner } from "./banner.js";
 import { clockKnown, connect, follow, forgetPainters, hangUp } from "./link.js";
 import { isAdmin, isShutOut, loadSession, loginPage, openAccount, session } from "./login.js";
-import * as overview from "./overview.js";
+import { overview } from "./overview.js";
 import { button, empty } from "./widgets.js";
 
 /**

@@ -1,7 +1,7 @@
 // The overview: a card for each instance, in groups.
 
 import { fill, make, tag } from "../page/dom.js";
-import { get } from "./api.js";
+import { getOrTake } from "./ahead.js";
 import { unshelvedAlarms } from "./banner.js";
 import { row } from "./controls.js";
 import { FACES, plainFace } from "./faces.js";
@@ -18,8 +18,7 @@ const MOST_ROWS_OF_A_BLOCK = 8;
 /** The height of a row of the cards' grid, and the room below a card, as in the style sheet. */
 const [GRID_ROW, GAP] = [4, 12];
 
-export const values = () => "overview";
-export const load = () => get("overview");
+export const overview = { values: () => "overview", load: () => getOrTake("overview"), build };
 
 /** Somebody has described it, or let it be set. @param {Item} item */
 const isOfNote = (item) => Boolean(item.label || item.unit || (item.setting && item.section !== "local")) && !item.alarm;
@@ -28,7 +27,7 @@ const isOfNote = (item) => Boolean(item.label || item.unit || (item.setting && i
 const isPlain = ({ owner, values }) => !FACES.has(owner?.type ?? "") && !owner?.label && !values.some((item) => isOfNote(item) || item.setting);
 
 /** @type {(overview: import("./api.js").Overview, query: URLSearchParams, left: AbortSignal) => Node[]} */
-export function build({ groups, cut, chosen }, _query, left) {
+function build({ groups, cut, chosen }, _query, left) {
   // Each card takes as many short rows as it needs, so that cards of any height pack with no holes.
   const packer = new ResizeObserver((entries) => {
     for (const { target, borderBoxSize } of entries) {
