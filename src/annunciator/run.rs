@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::Context as _;
-use tokio::time::{MissedTickBehavior, interval};
 use tracing::warn;
 
 use super::file::Record;
@@ -17,7 +16,7 @@ use crate::service::Context;
 use crate::tags::{AlarmTags, Subscription, Update};
 
 /// At furrow's own alarms, and at the time. The program's are followed scan by scan.
-const LOOK_EVERY: Duration = Duration::from_millis(100);
+const LONGEST_BETWEEN_LOOKS: Duration = Duration::from_millis(250);
 const QUIET_AFTER_LOSS: Duration = Duration::from_secs(60);
 
 pub struct Run<'a> {
@@ -56,8 +55,7 @@ impl<'a> Run<'a> {
         let (context, desk) = (self.context, self.desk);
         self.take(subscription.next().await.context("the scan has ended")?);
         self.look();
-        let mut looks = interval(LOOK_EVERY);
-        looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut looks = context.tags.looks(LONGEST_BETWEEN_LOOKS);
         loop {
             self.publish();
             // A program with no alarms need not wake this thread at each scan.
@@ -66,7 +64,7 @@ impl<'a> Run<'a> {
                 biased;
                 () = context.stop.cancelled() => break,
                 () = self.saver.finish(desk) => {}
-                _ = looks.tick() => {
+                () = looks.next() => {
                     self.catch_up(&mut subscription);
                     self.look();
                 }

@@ -67,6 +67,11 @@ impl StopRecord {
         loop {
             let unrecorded = changes.borrow_and_update().clone();
             plc.report(|health| health.unrecorded_order.clone_from(&unrecorded));
+            if unrecorded.is_none() {
+                // This holds the sender too, so that cannot be gone.
+                _ = changes.changed().await;
+                continue;
+            }
             while timeout(RETRY_EVERY, changes.changed()).await.is_err() {
                 if let Err(error) = self.catch_up().await {
                     tracing::trace!("the last stop or start is still not on record: {error}");

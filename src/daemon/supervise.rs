@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::{mpsc, watch};
-use tokio::time::{MissedTickBehavior, sleep_until};
+use tokio::time::sleep_until;
 use tokio_util::sync::CancellationToken;
 use tracing::{debug, error, info};
 
@@ -18,7 +18,7 @@ use crate::scan::Plc;
 use crate::settings::OnFault;
 use crate::tags::{Done, Order, OrderError, OrderKind};
 
-const LOOK_EVERY: Duration = Duration::from_millis(100);
+const LONGEST_BETWEEN_LOOKS: Duration = Duration::from_millis(250);
 /// Beyond the program's own watchdog, before the scan thread counts as hung.
 const SCAN_PATIENCE: Duration = Duration::from_secs(10);
 
@@ -262,22 +262,22 @@ async fn watch_scan(
     let mut fed = None;
     let mut events = Events::default();
     let (mut sequence, mut silence) = (0, Duration::ZERO);
-    let look_every = feed_every.map_or(LOOK_EVERY, |period| {
-        period.clamp(Duration::from_millis(1), LOOK_EVERY)
+    let longest = feed_every.map_or(LONGEST_BETWEEN_LOOKS, |period| {
+        period.clamp(Duration::from_millis(1), LONGEST_BETWEEN_LOOKS)
     });
-    let mut looks = tokio::time::interval(look_every);
-    looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut looks = plc.looks(longest);
     // Programs that stop alone have a whole allowance each.
     let mut allowances = 1;
     while silence < *longest_scan.borrow() * allowances + SCAN_PATIENCE {
-        looks.tick().await;
+        let began = Instant::now();
+        looks.next().await;
         if plc.has_ended() {
             return Death::ScanDied;
         }
         let snapshot = plc.snapshot();
         if std::mem::replace(&mut sequence, snapshot.sequence) == sequence {
             // Counted in looks, so that a freeze of the whole process is not blamed on the scan.
-            silence += look_every;
+            silence += began.elapsed().min(longest);
             continue;
         }
         silence = Duration::ZERO;

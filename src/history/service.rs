@@ -1,6 +1,6 @@
 //! History as a service: one task takes changes in, and another saves, so a slow disk drops none.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -31,7 +31,10 @@ use crate::settings::Settings;
 use crate::settings::history::HistorySettings;
 use crate::tags::{EarlyWatch, Reader, Select, Via};
 
+const LONGEST_BETWEEN_LOOKS: Duration = Duration::from_millis(250);
+/// While each look brings more than `BUSY_WEIGHT`, so that the ring does not fill.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
+const BUSY_WEIGHT: usize = 500 * BYTES_PER_SAMPLE;
 const RETRY_EVERY: Duration = Duration::from_secs(2);
 const SLOW: Duration = Duration::from_secs(30);
 const DAY: Duration = Duration::from_secs(24 * 3600);
@@ -137,6 +140,7 @@ impl Service for Recording {
             archive: &archive,
             recorder: RefCell::new(recorder),
             is_heavy: Notify::new(),
+            is_busy: Cell::new(false),
         };
         run.catch_up();
         self.slot.offer(Arc::downgrade(&archive) as _);
@@ -173,6 +177,7 @@ struct Run<'a> {
     recorder: RefCell<Recorder>,
     /// Enough has gathered to be sealed.
     is_heavy: Notify,
+    is_busy: Cell<bool>,
 }
 
 struct Limits {
@@ -204,16 +209,23 @@ impl Run<'_> {
     }
 
     fn catch_up(&self) {
-        let limits = self.limits();
+        let (limits, before) = (self.limits(), self.archive.recent.lock().weight);
         self.recorder.borrow_mut().catch_up(limits.most_weight);
-        if self.archive.recent.lock().weight >= limits.seal_weight {
+        let weight = self.archive.recent.lock().weight;
+        if weight >= limits.seal_weight {
             self.is_heavy.notify_waiters();
         }
+        self.is_busy
+            .set(weight > before + BUSY_WEIGHT || weight >= limits.most_weight);
     }
 
     async fn record(&self, editions: &Arc<Editions>) -> anyhow::Result<()> {
+        let mut looks = self.context.tags.looks(LONGEST_BETWEEN_LOOKS);
         loop {
-            sleep(LOOK_EVERY).await;
+            match self.is_busy.get() {
+                true => sleep(LOOK_EVERY).await,
+                false => looks.next().await,
+            }
             if self.context.stop.is_cancelled() {
                 return std::future::pending().await;
             }

@@ -3,17 +3,20 @@
 
 use std::net::{Ipv4Addr, TcpListener as StdListener};
 use std::path::PathBuf;
+use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
+use futures_util::FutureExt;
 use opcua::crypto::SecurityPolicy;
-use opcua::types::{BuildInfo, MessageSecurityMode};
+use opcua::types::{BuildInfo, MessageSecurityMode, VariableId, Variant};
 use opcua_server::{ServerBuilder, ServerEndpoint, ServerHandle};
 use rand::Rng;
 use tokio::net::TcpListener;
 use tokio::sync::{Semaphore, watch};
-use tokio::time::MissedTickBehavior;
+use tokio::time::{MissedTickBehavior, timeout};
 use tokio_util::sync::CancellationToken;
 use tracing::{debug, warn};
 
@@ -37,6 +40,8 @@ const PRODUCT_URI: &str = "urn:furrow";
 const LEAKED_ITEMS_TO_RETIRE: usize = 10_000;
 /// A generation ends even on its clients before memory runs short.
 const LEAKED_ITEMS_AT_MOST: usize = 500_000;
+/// How often a server with nobody to serve is given a turn.
+const DOZE: Duration = Duration::from_secs(1);
 
 /// What a generation and its supervisor know of each other.
 pub struct Life {
@@ -133,10 +138,17 @@ impl Blueprint {
                 never = dial_out(&gate, &life.health) => never,
             }
         };
+        let work = async {
+            tokio::select! {
+                ended = server.run_with(private) => Err(anyhow!(ended.err().unwrap_or_else(|| "it stopped by itself".into()))),
+                () = sample(&services, &handle, &gate, life) => Ok(()),
+            }
+        };
+        let is_idle =
+            || gate.is_empty() && services.sampler.lock().is_idle() && !has_subscriptions(&handle);
         tokio::select! {
-            ended = server.run_with(private) => Err(anyhow!(ended.err().unwrap_or_else(|| "it stopped by itself".into()))),
+            outcome = dozing(work, is_idle, &gate) => outcome,
             never = accept => match never {},
-            () = sample(&services, &handle, &gate, life) => Ok(()),
         }
     }
 
@@ -189,6 +201,28 @@ impl Blueprint {
         }
         builder
     }
+}
+
+/// The library's tick cannot be turned off, and with no client it would be most of what a site
+/// costs. So while there is none, `work` is hardly polled.
+async fn dozing<T>(work: impl Future<Output = T>, is_idle: impl Fn() -> bool, gate: &Gate) -> T {
+    let mut work = pin!(work);
+    loop {
+        if let Ok(outcome) = timeout(DOZE, &mut work).await {
+            return outcome;
+        }
+        while is_idle() && timeout(DOZE, gate.arrivals.notified()).await.is_err() {
+            if let Some(outcome) = (&mut work).now_or_never() {
+                return outcome;
+            }
+        }
+    }
+}
+
+fn has_subscriptions(handle: &ServerHandle) -> bool {
+    let id = VariableId::Server_ServerDiagnostics_ServerDiagnosticsSummary_CurrentSubscriptionCount;
+    let count = handle.info().diagnostics.get(id).and_then(|it| it.value);
+    count != Some(Variant::UInt32(0))
 }
 
 /// Returns when the generation should end, to free what the library has leaked.

@@ -38,6 +38,11 @@ impl Messages {
         }
     }
 
+    /// They should be taken before the next look is due, or some may be dropped.
+    pub fn are_many(&self) -> bool {
+        self.waiting.len() > MOST_WAITING / 4
+    }
+
     /// Those of the scan that has just left `memory`.
     pub fn gather(&self, memory: &[u8], time: SystemTime, taken: Instant) {
         let count = SystemValue::MessageCount.get(memory) as u32 as usize;

@@ -3,6 +3,7 @@
 mod changes;
 mod cycle;
 mod loaded;
+mod looks;
 mod messages;
 mod pace;
 mod plc;
@@ -19,6 +20,7 @@ pub use cycle::Boot;
 #[cfg(test)]
 pub use cycle::Cycle;
 pub use loaded::Loaded;
+pub use looks::Looks;
 pub use pace::spawn;
 pub use plc::{Durability, Plc, SaveError, SaveRequest};
 pub use request::Refusal;

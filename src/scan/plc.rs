@@ -9,7 +9,8 @@ use tokio::sync::{Semaphore, mpsc, oneshot, watch};
 use tokio::task::spawn_blocking;
 
 use super::changes::{Changes, EarlyWatch, Feed};
-use super::relay::{Exchange, MOST_REQUESTS};
+use super::looks::Looks;
+use super::relay::{Exchange, MOST_REQUESTS, Wakes};
 use super::request::{Action, Refusal, Request};
 use super::step::{Carry, Change, Command, PendingWrite, Write};
 use super::{FieldPort, Loaded};
@@ -22,6 +23,7 @@ const LONGEST_WAIT_FOR_SAVE: Duration = Duration::from_secs(3);
 pub struct Plc {
     exchange: Arc<Exchange>,
     changes: watch::Receiver<()>,
+    looks: watch::Receiver<()>,
     /// Keeps half the queue from writes, so that a flood of them leaves room for a stop.
     admission: Arc<Semaphore>,
     readers: Arc<Readers>,
@@ -73,11 +75,12 @@ pub enum Durability {
 }
 
 impl Plc {
-    pub(super) fn new(exchange: Arc<Exchange>, changes: watch::Receiver<()>) -> Self {
+    pub(super) fn new(exchange: Arc<Exchange>, wakes: Wakes) -> Self {
         let admission = Arc::new(Semaphore::new(MOST_REQUESTS / 2));
         Self {
             exchange,
-            changes,
+            changes: wakes.each,
+            looks: wakes.paced,
             admission,
             readers: Arc::new(Readers {
                 feeds: ArcSwap::default(),
@@ -89,6 +92,11 @@ impl Plc {
     /// The latest. Let go of it soon: the scan reuses those that nobody holds.
     pub fn snapshot(&self) -> Arc<Snapshot> {
         self.exchange.snapshot.load_full()
+    }
+
+    /// No more than `longest` passes between two of them.
+    pub fn looks(&self, longest: Duration) -> Looks {
+        Looks::new(self.looks.clone(), longest)
     }
 
     /// The latest snapshot, as soon as it satisfies `wanted`. `None` once the scan has ended.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, Thread};
+use std::time::Instant;
 
 use arc_swap::{ArcSwap, ArcSwapOption};
 use crossbeam_queue::ArrayQueue;
@@ -10,6 +11,7 @@ use tokio::sync::oneshot::error::TryRecvError;
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::changes::{MOST_READERS, Tap};
+use super::looks::LOOK_EVERY;
 use super::messages::Messages;
 use super::request::Request;
 use super::{SaveError, SaveRequest};
@@ -58,15 +60,22 @@ pub struct Relay {
     exchange: Arc<Exchange>,
 }
 
+#[derive(Clone)]
+pub struct Wakes {
+    pub each: watch::Receiver<()>,
+    /// Those at which a look is due.
+    pub paced: watch::Receiver<()>,
+}
+
 impl Relay {
-    /// The receiver sees a change after each `wake`.
-    pub fn spawn(exchange: &Arc<Exchange>) -> std::io::Result<(Self, watch::Receiver<()>)> {
-        let (published, changes) = watch::channel(());
+    pub fn spawn(exchange: &Arc<Exchange>) -> std::io::Result<(Self, Wakes)> {
+        let (published, each) = watch::channel(());
+        let (look, paced) = watch::channel(());
         let shared = Arc::clone(exchange);
         let relay = thread::Builder::new()
             .name("scan-relay".into())
             .spawn(move || {
-                let mut saving = None;
+                let (mut saving, mut looked) = (None, Instant::now());
                 while !shared.ended.load(Ordering::Acquire) {
                     thread::park();
                     while let Some(Request {
@@ -78,6 +87,10 @@ impl Relay {
                         // One who stopped waiting knows already that the outcome is open.
                         drop(reply.send((action, outcome)));
                     }
+                    if looked.elapsed() >= LOOK_EVERY || shared.messages.are_many() {
+                        looked = Instant::now();
+                        look.send_replace(());
+                    }
                     published.send_replace(());
                     while shared.spent_taps.pop().is_some() {}
                     if shared.save_wanted.load(Ordering::Acquire) {
@@ -86,7 +99,7 @@ impl Relay {
                 }
             })?;
         let (thread, exchange) = (relay.thread().clone(), Arc::clone(exchange));
-        Ok((Self { thread, exchange }, changes))
+        Ok((Self { thread, exchange }, Wakes { each, paced }))
     }
 
     pub fn wake(&self) {

@@ -11,7 +11,7 @@ use tracing::{Level, info, warn};
 use super::{Action, OrderKind, Reader};
 use crate::image::{ProgramFault, RunState, Snapshot};
 
-const LOOK_EVERY: Duration = Duration::from_millis(50);
+const LONGEST_BETWEEN_LOOKS: Duration = Duration::from_millis(250);
 /// A program that logs on every scan would wear the flash out, and push all else out of the journal.
 /// After a burst, it gets one message in each period.
 const MESSAGE_BURST: u32 = 1000;
@@ -153,8 +153,9 @@ impl Reader {
         self.look_for_happenings();
         let reader = self.clone();
         self.runtime.spawn(async move {
+            let mut looks = reader.looks(LONGEST_BETWEEN_LOOKS);
             while !reader.plc.has_ended() {
-                tokio::time::sleep(LOOK_EVERY).await;
+                looks.next().await;
                 reader.look_for_happenings();
             }
         });

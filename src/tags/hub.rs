@@ -93,6 +93,11 @@ impl Reader {
         self.plc.wait_for(wanted).await
     }
 
+    /// About ten a second, and never more than `longest` apart.
+    pub fn looks(&self, longest: std::time::Duration) -> super::Looks {
+        self.plc.looks(longest)
+    }
+
     /// Every write, force and order from number `first` on. The first of a run is 0.
     pub fn journal(&self, first: u64) -> Journal {
         Journal::new(Arc::clone(&self.entries), first)

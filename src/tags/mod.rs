@@ -34,4 +34,4 @@ pub use subscription::{Change, Subscription, Update};
 pub use write::{Batch, Writer};
 
 pub use crate::access::Via;
-pub use crate::scan::{Durability, EarlyWatch, Refusal, SaveError, Select, Watched};
+pub use crate::scan::{Durability, EarlyWatch, Looks, Refusal, SaveError, Select, Watched};

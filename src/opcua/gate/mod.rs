@@ -30,7 +30,7 @@ use opcua::types::{ContextOwned, NamespaceMap, UAString};
 use opcua_server::{ServerHandle, ServerInfo};
 use parking_lot::Mutex;
 use tokio::net::TcpListener;
-use tokio::sync::Semaphore;
+use tokio::sync::{Notify, Semaphore};
 use tokio_util::sync::CancellationToken;
 use tracing::warn;
 
@@ -75,6 +75,8 @@ pub struct Gate {
     /// `None` when furrow has no certificate of its own.
     trust: Option<TrustList>,
     connections: Semaphore,
+    /// Told of each connection, whichever side dialled.
+    pub arrivals: Notify,
     session_timeouts: Mutex<sessions::Timeouts>,
     real_clients: Mutex<stand_in::RealClients>,
     /// Whether any item has had a queue that can overflow.
@@ -102,6 +104,7 @@ impl Gate {
             security,
             trust,
             connections: Semaphore::new(CONNECTIONS),
+            arrivals: Notify::new(),
             session_timeouts: Mutex::default(),
             real_clients: Mutex::default(),
             has_queues: AtomicBool::new(false),

@@ -29,6 +29,7 @@ pub async fn serve(
     place: CancellationToken,
     admitted: Option<CancellationToken>,
 ) {
+    gate.arrivals.notify_one();
     let _leave = place.clone().drop_guard();
     let Err(end) = relay(gate, &mut client, &place, admitted).await;
     let End::Refused(refusal) = end else {
