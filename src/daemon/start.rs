@@ -76,7 +76,8 @@ async fn start(
     let preparing = async {
         let to_bind = settings.clone();
         let bound = spawn_blocking(move || Waiting::bind(&to_bind, accounts)).await??;
-        let stored = Store::open(&settings, &catalog).await?;
+        let fresh = deployment.owed_reinit(&catalog);
+        let stored = Store::open(&settings, &catalog, &fresh).await?;
         warnings
             .iter()
             .for_each(|warning| warn!("{}", warning.one_line()));
@@ -148,6 +149,7 @@ async fn start(
 
     let mut death = None;
     if !is_ending && wait_until_begun(&running, &mut signals, &mut orders).await {
+        running.settle_state().await;
         running.services.start_the_rest();
         announce(&plc);
         {

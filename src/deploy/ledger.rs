@@ -26,6 +26,9 @@ pub struct Ledger {
     pub trial: Option<Trial>,
     /// The store may still hold the state of a version that has been left.
     pub owes_state: bool,
+    /// The patterns of a `--reinit` whose outcome the store may not have yet.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub owes_reinit: Vec<String>,
     /// Why furrow went back by itself, until someone deploys again.
     pub went_back: Option<String>,
     /// The site's own files as they were at the last deploy, by which later edits are told.
@@ -76,6 +79,7 @@ impl Ledger {
             current: running.number,
             trial: None,
             owes_state: false,
+            owes_reinit: Vec::new(),
             went_back: None,
             on_disk: Fingerprint::default(),
             versions: vec![running],
@@ -113,13 +117,13 @@ impl Ledger {
         versions.filter(|version| version.status == Standing::Good && version.number < self.current)
     }
 
-    pub fn deploy(&mut self, mut version: Version, trial: Option<Trial>) {
+    pub fn deploy(&mut self, mut version: Version, trial: Option<Trial>, reinit: Vec<String>) {
         if self.trial.is_some() {
             self.edit_current(|current| current.status = Standing::Replaced);
         }
         version.status = trial.map_or(Standing::Good, |_| Standing::Trial);
         (self.current, self.trial) = (version.number, trial);
-        (self.went_back, self.owes_state) = (None, false);
+        (self.went_back, self.owes_state, self.owes_reinit) = (None, false, reinit);
         self.versions.push(version);
         let last_good = self.earlier_good().next().map(|version| version.number);
         let mut surplus = self.versions.len().saturating_sub(VERSIONS_KEPT);
@@ -128,6 +132,11 @@ impl Ledger {
             surplus -= usize::from(goes);
             !goes
         });
+    }
+
+    /// Whether a start would have to change what the store holds.
+    pub fn is_ahead_of_store(&self) -> bool {
+        self.owes_state || !self.owes_reinit.is_empty()
     }
 
     pub fn pass_trial(&mut self) {
@@ -156,6 +165,7 @@ impl Ledger {
         });
         (self.current, self.trial) = (good.number, None);
         self.owes_state = state == Moment::Then;
+        self.owes_reinit.clear();
         Some(())
     }
 

@@ -18,7 +18,7 @@ use super::survey::{Found, Survey, survey};
 use crate::carry::{Entry, Outcome, Report};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::retain::OLD_VALUES_RETURN;
-use crate::image::{Catalog, StoreHealth};
+use crate::image::{AddressSet, Catalog, StoreHealth};
 use crate::scan::{NoGoodState, Restored};
 use crate::settings::Settings;
 
@@ -39,10 +39,11 @@ pub struct Preview {
 
 impl Store {
     /// The caller holds the site's lock. The outer error refuses the start; the inner one means
-    /// that there is no good state, and says what to do.
+    /// that there is no good state, and says what to do. What lies in `fresh` gets its initial value.
     pub async fn open(
         settings: &Settings,
         catalog: &Arc<Catalog>,
+        fresh: &AddressSet,
     ) -> anyhow::Result<(Self, Result<Restored, NoGoodState>)> {
         // Once this signal has a handler, a limit on file size fails a write and does not kill furrow.
         drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
@@ -96,7 +97,7 @@ impl Store {
                 folder.database().display()
             ),
         }
-        let restored = Restored {
+        let mut restored = Restored {
             memory: std::mem::take(&mut fit.poured.memory),
             clock: state.stamp.clock,
             saved_at: state.stamp.valid_wall_time(),
@@ -110,6 +111,11 @@ impl Store {
             &restored.memory,
             settings.retain.clone(),
         );
+        // After the ledger has the stored values, so that it sees these change.
+        if !fresh.ranges().is_empty() {
+            let afresh = state.fit_but(fresh, catalog, &settings.retain.renames());
+            restored.memory = afresh.poured.memory;
+        }
         if tail.is_none() {
             ledger.unsaved = Unsaved::Everything;
         }

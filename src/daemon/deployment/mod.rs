@@ -16,8 +16,9 @@ use tracing::warn;
 pub use boot::{boot, give_up_version};
 
 use super::reload::Departure;
+use crate::carry;
 use crate::deploy::{Bundle, Ledger, StoreError, Versions};
-use crate::image::{DeploymentHealth, TrialLeft};
+use crate::image::{AddressSet, Catalog, DeploymentHealth, TrialLeft};
 use crate::scan::Plc;
 
 const LONGEST_WAIT_FOR_DISK: Duration = Duration::from_secs(10);
@@ -106,6 +107,25 @@ impl Deployment {
     async fn record_in_time(&mut self, ledger: Ledger) {
         // `record` has logged a failure, and it shows as a problem.
         self.record(ledger).await.ok();
+    }
+
+    /// What a deploy was to start afresh, if a power cut came before that was stored.
+    pub fn owed_reinit(&self, catalog: &Catalog) -> AddressSet {
+        let owed = self.ledger.as_ref().map(|ledger| &ledger.owes_reinit);
+        let Some(patterns) = owed.filter(|patterns| !patterns.is_empty()) else {
+            return AddressSet::default();
+        };
+        let named = patterns.join(", ");
+        match carry::pick(&catalog.symbols, patterns) {
+            Ok((fresh, _)) => {
+                warn!("the last deploy was cut off, so {named} starts afresh now");
+                fresh
+            }
+            Err(error) => {
+                warn!("the last deploy was cut off, and {named} cannot start afresh: {error}");
+                AddressSet::default()
+            }
+        }
     }
 
     pub fn show_on(&self, plc: &Plc) {

@@ -137,12 +137,17 @@ impl Running {
         .await?;
         let mut version = self.describe(number, site.catalog.version.clone(), &files);
         let switch = self
-            .prepare_switch(site, StateFrom::Running { reinit })
+            .prepare_switch(
+                site,
+                StateFrom::Running {
+                    reinit: reinit.clone(),
+                },
+            )
             .await?;
         version.awaits_restart = switch.needs_restart();
 
         let mut after = before.clone();
-        after.deploy(version, trial);
+        after.deploy(version, trial, reinit);
         let left_at = self.deployment.versions.state_file(before.current);
         let state = self.saver.state().await;
         let recorded = async {
@@ -167,6 +172,7 @@ impl Running {
         self.deployment.files = Arc::new(files);
         self.deployment.files_passed_over = None;
         self.deployment.watch = Watch::since(faults);
+        self.settle_state().await;
         // The old program ran on while the disk and the devices were made ready.
         let departure = state
             .zip(switched.old_memory.take())

@@ -58,7 +58,9 @@ impl Deployment {
                 Some(_) = plc.wait_for(|snapshot| self.watch.has_faulted(snapshot)) => {}
                 () = after(trial.left.clamp(LOOK_EVERY / 20, LOOK_EVERY)) => {}
             },
-            None if ledger.owes_state || self.unrecorded.is_some() => after(5 * LOOK_EVERY).await,
+            None if ledger.is_ahead_of_store() || self.unrecorded.is_some() => {
+                after(5 * LOOK_EVERY).await
+            }
             None => std::future::pending().await,
         }
     }
@@ -141,14 +143,19 @@ impl Running {
         None
     }
 
-    /// Once the store has the state that came back, a start must not put that in again.
-    pub(super) async fn settle_state(&mut self) {
-        let owing = self.deployment.ledger.clone().filter(|it| it.owes_state);
+    /// Once the store has the state that came back or started afresh, a start must not do that again.
+    pub async fn settle_state(&mut self) {
+        let owing = self
+            .deployment
+            .ledger
+            .clone()
+            .filter(|it| it.is_ahead_of_store());
         if let Some(mut ledger) = owing
             && !self.plc.has_ended()
             && self.plc.save().await.is_ok()
         {
             ledger.owes_state = false;
+            ledger.owes_reinit.clear();
             self.deployment.record_in_time(ledger).await;
         }
     }

@@ -36,6 +36,37 @@ fn a_version_that_keeps_ending_the_daemon_fails_its_trial() {
     site.ok(&["retain", "export"]).says(&["\"value\":21"]);
 }
 
+#[test]
+fn a_power_cut_during_the_switch_does_not_lose_reinit() {
+    let device = crate::support::Device::start();
+    // The switch waits for the valve that the new version no longer maps.
+    let slow = valve_at(&device, 0).replace("address = 0", "address = 0, safe_delay = '50s'");
+    let site = Site::new(&program(1), &slow);
+    let daemon = site.start();
+    site.ok(&["set", "Main.total", "21"]);
+    site.ok(&["set", "Main.spoilt", "TRUE"]);
+    let new = Site::new(&program(2), &valve_at(&device, 1));
+    std::thread::scope(|scope| {
+        scope.spawn(|| deploy(&site, &new, &["--reinit", "Main.total"]));
+        let ledger = site.path().join("state/versions/ledger.json");
+        let is_recorded =
+            || std::fs::read_to_string(&ledger).is_ok_and(|it| it.contains("Main.total"));
+        crate::support::wait_until("the deploy to be on record", is_recorded);
+        drop(daemon);
+    });
+    site.ok(&["retain", "export"]).says(&["\"value\":21"]);
+
+    let daemon = site.start();
+    assert_runs(&site, 2, 0);
+    assert_eq!(site.value("Main.spoilt"), true);
+    // It is answered only once the start is over. No later start does it again.
+    site.ok(&["confirm"]);
+    site.ok(&["set", "Main.total", "5"]);
+    drop(daemon);
+    let _daemon = site.start();
+    assert_runs(&site, 2, 5);
+}
+
 /// Each version has two files that must go together, and spoils the total. Whenever the kill comes,
 /// the site ends on the good version with its own total. `DEPLOY_KILLS=300` makes the long run.
 #[test]
