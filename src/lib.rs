@@ -20,6 +20,7 @@ mod history;
 mod http;
 mod image;
 mod logging;
+mod lsp;
 mod modbus;
 mod modbus_server;
 mod mqtt;

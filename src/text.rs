@@ -87,7 +87,8 @@ fn unmarked(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-fn tidy(mut text: String) -> String {
+/// Ends each line in `\n`.
+pub fn tidy(mut text: String) -> String {
     const DOS_END_OF_FILE: char = '\x1A';
     text.truncate(text.trim_end_matches(DOS_END_OF_FILE).len());
     if text.contains('\r') {

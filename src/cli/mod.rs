@@ -13,6 +13,7 @@ mod fmt;
 mod heap;
 mod history;
 mod init;
+mod lsp;
 mod manual;
 mod modbus;
 mod notify;
@@ -99,6 +100,8 @@ enum Command {
     #[command(subcommand)]
     Notify(notify::Command),
 
+    /// Serve an editor: the language server, on standard input and output
+    Lsp(lsp::Args),
     /// Print the manual page, as in `furrow manual | man -l -`
     Manual,
     /// Print a script that completes commands in a shell
@@ -141,6 +144,7 @@ pub fn main() -> ExitCode {
         Command::User(command) => user::run(command, &context),
         Command::Notify(command) => notify::run(command, &context),
 
+        Command::Lsp(_) => lsp::run(&context),
         Command::Manual => manual::manual(),
         Command::Completions(args) => manual::completions(&args),
         Command::Explain(args) => explain::run(&args),

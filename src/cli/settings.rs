@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::{Context, Outcome, failure};
 use crate::logging::one_line;
-use crate::settings::{Origin, Setting};
+use crate::settings::{Origin, SCHEMA, Setting};
 
 /// Longer lines do not push the other origins to the right.
 const WIDEST_COLUMN: usize = 60;
@@ -17,9 +17,15 @@ pub struct Args {
     /// Write them as JSON
     #[arg(long)]
     json: bool,
+    /// Print the JSON schema of all settings instead, for an editor
+    #[arg(long, conflicts_with = "json")]
+    schema: bool,
 }
 
 pub fn run(args: &Args, context: &Context) -> Outcome {
+    if args.schema {
+        return Ok(io::stdout().write_all(SCHEMA.as_bytes())?);
+    }
     let settings = context.settings()?;
     failure::show(&settings.warnings);
     let listing = settings.listing().context("cannot list the settings")?;

@@ -30,7 +30,7 @@ pub use lock::{LockError, SiteLock};
 pub use ownership::Ownership;
 pub use services::Addresses;
 pub use shutdown::Shortfall;
-pub use site::Site;
+pub use site::{Bound, Site, blame_sources};
 pub use start::run;
 pub use systemd::MoreTime;
 

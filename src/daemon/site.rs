@@ -27,6 +27,15 @@ pub struct Site {
     pub has_programs: bool,
 }
 
+/// Settings that fit a program. Finding that out needs no code, so an editor can do it at each key.
+pub struct Bound {
+    settings: Settings,
+    pub catalog: Arc<Catalog>,
+    mapping: Mapping,
+    accounts: Vec<Account>,
+    pub warnings: Vec<Diagnostic>,
+}
+
 impl Site {
     /// The error holds the warnings too.
     pub fn build(settings: Settings) -> Result<Self, Vec<Diagnostic>> {
@@ -82,6 +91,28 @@ impl Site {
                 return Err(problems);
             }
         };
+        let tasks = program.tasks.clone();
+        let bound = Bound::new(settings, program, engine.state(), problems)?;
+        Ok(Self {
+            runner: Runner::new(engine, &tasks, bound.settings.plc.cycle.0),
+            has_programs: tasks.iter().any(|task| !task.entries.is_empty()),
+            settings: bound.settings,
+            catalog: bound.catalog,
+            mapping: bound.mapping,
+            accounts: bound.accounts,
+            warnings: bound.warnings,
+        })
+    }
+}
+
+impl Bound {
+    /// The error holds the warnings too.
+    pub fn new(
+        settings: Settings,
+        program: st::Program,
+        initial: &[u8],
+        mut problems: Vec<Diagnostic>,
+    ) -> Result<Self, Vec<Diagnostic>> {
         let symbols = program.symbols;
         let Some(settings) = settings.bind(&symbols, &mut problems) else {
             return Err(problems);
@@ -106,7 +137,7 @@ impl Site {
             .chain(writable.iter().flat_map(|(_, variables)| variables))
             .collect();
         let mapping = Mapping::resolve(&settings, &symbols, &mut problems);
-        if SystemValue::QualityMap.get(engine.state()) != 0 {
+        if SystemValue::QualityMap.get(initial) != 0 {
             // A program that calls QUALITY has a way to notice.
             problems.retain(|problem| problem.code != LOSS_UNNOTICED);
         }
@@ -117,7 +148,7 @@ impl Site {
             version: crate::deploy::version_id(&settings, &program.hash, &program.library_hash),
             hash: program.hash,
             sources: program.sources,
-            initial: engine.state().into(),
+            initial: initial.into(),
             retained,
             published,
             writable: (writable.iter())
@@ -137,16 +168,12 @@ impl Site {
         if has_errors(&problems) {
             return Err(problems);
         }
-        let has_programs = program.tasks.iter().any(|task| !task.entries.is_empty());
-        let runner = Runner::new(engine, &program.tasks, settings.plc.cycle.0);
         Ok(Self {
             settings,
             catalog,
-            runner,
             mapping,
             accounts,
             warnings: problems,
-            has_programs,
         })
     }
 }
@@ -179,7 +206,7 @@ fn select(
 }
 
 /// A problem with no place in a source, such as a missing file, stems from the line that asked for it.
-fn blame_sources(settings: &Settings, compiled: &[PathBuf], problems: &mut [Diagnostic]) {
+pub fn blame_sources(settings: &Settings, compiled: &[PathBuf], problems: &mut [Diagnostic]) {
     let are_its_own = settings.sources() == compiled;
     for problem in problems
         .iter_mut()

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use file::File;
-pub use report::{harmless, render, to_json};
+pub use report::{harmless, most_important, render, to_json};
 pub use suggest::suggest;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -79,7 +79,7 @@ impl Severity {
 }
 
 /// At most `limit` problems, in their order. Warnings give way to errors.
-fn most_important(diagnostics: &[Diagnostic], limit: usize) -> Vec<&Diagnostic> {
+pub fn most_important(diagnostics: &[Diagnostic], limit: usize) -> Vec<&Diagnostic> {
     let is_error = |diagnostic: &&Diagnostic| diagnostic.severity() == Severity::Error;
     let room_for_warnings = limit.saturating_sub(diagnostics.iter().filter(is_error).count());
     let mut warnings = 0;

@@ -17,6 +17,7 @@ use crate::diagnostic::{Diagnostic, File, has_errors};
 use crate::text;
 
 type Loaded = Result<Settings, Vec<Diagnostic>>;
+type Unsaved<'u> = &'u dyn Fn(&Path) -> Option<Arc<File>>;
 
 impl Settings {
     /// The file at `path`, its drop-ins and the environment.
@@ -26,7 +27,14 @@ impl Settings {
 
     /// The same, as if the drop-in at some path held another text.
     pub fn load_with(path: &Path, edit: Option<(&Path, Arc<File>)>) -> Loaded {
-        Self::load_from(path, edit, None)
+        let (edited, file) = edit.unzip();
+        let unsaved = |path: &Path| file.clone().filter(|_| edited == Some(path));
+        Self::load_from(path, edited, &unsaved, None)
+    }
+
+    /// The same, where a file that `unsaved` gives stands in for the one on the disk.
+    pub fn load_unsaved(path: &Path, unsaved: Unsaved) -> Loaded {
+        Self::load_from(path, None, unsaved, None)
     }
 
     /// From `main` in `root`, which is a copy of the folder `base`, for the site at `home`.
@@ -38,19 +46,21 @@ impl Settings {
             folder: folder_of(&path).into(),
             home: home.clone(),
         };
-        Self::load_from(&path, None, Some(copied))
+        Self::load_from(&path, None, &|_| None, Some(copied))
     }
 
-    fn load_from(path: &Path, edit: Option<(&Path, Arc<File>)>, copied: Option<Copied>) -> Loaded {
+    fn load_from(
+        path: &Path,
+        added: Option<&Path>,
+        unsaved: Unsaved,
+        copied: Option<Copied>,
+    ) -> Loaded {
         let mut paths = drop_ins(path).map_err(|problem| vec![problem])?;
-        paths.extend(edit.iter().map(|(edited, _)| edited.to_path_buf()));
+        paths.extend(added.map(Path::to_path_buf));
         paths.sort();
         paths.dedup();
         paths.insert(0, path.to_owned());
-        let read = |path: &PathBuf| match &edit {
-            Some((edited, file)) if edited == path => Ok(Arc::clone(file)),
-            _ => text::read(path),
-        };
+        let read = |path: &PathBuf| unsaved(path).map_or_else(|| text::read(path), Ok);
         let files: Result<Vec<_>, _> = paths.iter().map(read).collect();
         let files = files.map_err(|problem| vec![problem])?;
         let (layers, merged) = Layers::merge(files, Variables::all())?;

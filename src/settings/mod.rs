@@ -4,6 +4,7 @@
 //! `Serialize`, by which `furrow settings` shows its defaults. Make it a field of [`Settings`].
 //! Wrap in [`Located`] each value that `validate` may have to point at, and give passwords the
 //! type [`Secret`]. Serde's `flatten` and `untagged` lose both, so they cannot be used.
+//! Describe each key in `schema.json`.
 
 pub mod alarms;
 mod binding;
@@ -49,6 +50,9 @@ pub use secret::Secret;
 pub use version::Home;
 
 use crate::diagnostic::{Code, Diagnostic};
+
+/// For editors. `editors/vscode/test/schema.test.js` holds it to the keys that are read here.
+pub const SCHEMA: &str = include_str!("schema.json");
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]

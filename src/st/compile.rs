@@ -64,25 +64,21 @@ pub fn trees(
     })
 }
 
-/// Checks files as far as their errors allow, and keeps what each name means. `sources` must have
-/// its library, and `problems` are those of parsing it to `trees`.
-pub fn analyse(
-    sources: &Sources,
-    trees: &[Tree],
-    options: &Options,
-    mut problems: Vec<Diagnostic>,
-) -> Analysis {
-    let (mut index, mut defects) = (Index::default(), Vec::new());
-    let program = on_own_thread(&mut defects, |_| {
-        let checked = check_sources(trees, sources, options, Some(&mut index), &mut problems)?;
-        Some(assemble(checked, Code::default(), sources, options).0)
+/// Checks files as far as their errors allow, and keeps what each name means.
+pub fn analyse(texts: Texts, options: &Options) -> Analysis {
+    let (mut found, mut defects) = (Analysis::default(), Vec::new());
+    on_own_thread(&mut defects, |_| {
+        let problems = &mut found.problems;
+        found.sources = with_library(texts, options, problems)?;
+        found.trees = syntax::parse(&found.sources, problems);
+        let index = Some(&mut found.index);
+        let checked = check_sources(&found.trees, &found.sources, options, index, problems)?;
+        let (program, module) = assemble(checked, Code::default(), &found.sources, options);
+        (found.program, found.initial_state) = (Some(program), module.initial_state);
+        Some(())
     });
-    problems.append(&mut defects);
-    Analysis {
-        problems,
-        index,
-        program,
-    }
+    found.problems.append(&mut defects);
+    found
 }
 
 fn with_library(
@@ -128,7 +124,7 @@ pub(super) fn on_own_thread<T: Send>(
     outcome.map_err(|problem| problems.push(problem)).ok()?
 }
 
-pub fn add_library(sources: &mut Sources, options: &Options) {
+pub(super) fn add_library(sources: &mut Sources, options: &Options) {
     let named = library::on_demand::named_in(sources);
     for (name, text) in library::files(options.dialect).into_iter().chain(named) {
         sources.add_library(name, &text);

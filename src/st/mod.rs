@@ -17,13 +17,12 @@ mod syntax;
 pub mod testing;
 mod wall_time;
 
-pub use analysis::Analysis;
 pub use compile::{analyse, compile, compile_tuned, trees};
 pub use library::on_demand::declaration_of;
 pub use program::{Program, Site, Task};
 pub use reach::{Obstacle, Untraced};
 pub use source::files as source_files;
-pub use source::{NOT_SOURCES, Texts};
+pub use source::{EXTENSIONS, NOT_SOURCES, Texts};
 pub use syntax::is_reserved;
 
 /// Chooses between meanings that differ from tool to tool. The grammar is the same for all.

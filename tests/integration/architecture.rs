@@ -89,6 +89,7 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
         &["settings", "st", "retain", "history", "daemon"],
         &[],
     ),
+    ("lsp", &["settings", "st", "daemon"], &["tokio", "std::net"]),
     (
         "sim",
         &["alarm", "scan", "settings", "st", "engine"],

@@ -6,7 +6,6 @@ mod index;
 mod variables;
 
 pub use super::check::standard_functions;
-pub use super::compile::add_library;
 pub use super::source::{FileId, Sources, Span};
 pub use super::syntax::ast;
 pub(super) use describe::describe;
@@ -18,8 +17,13 @@ use crate::diagnostic::Diagnostic;
 
 #[derive(Debug, Default)]
 pub struct Analysis {
+    /// Empty if a file cannot be read.
+    pub sources: Sources,
+    pub trees: Vec<ast::Tree>,
     pub problems: Vec<Diagnostic>,
     pub index: Index,
     /// Present if there is no error. It has no code: it is for checking settings against.
     pub program: Option<Program>,
+    /// Of that program, before any code has run.
+    pub initial_state: Vec<u8>,
 }

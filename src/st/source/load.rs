@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, File};
 use crate::text;
 
 /// What is taken from a folder. A file that is named outright may be called anything.
-const EXTENSIONS: [&str; 14] = [
+pub const EXTENSIONS: [&str; 14] = [
     "st", "iecst", "scl", "udt", "db", "exp", "xml", "forge", "forgeiec", "TcPOU", "TcDUT",
     "TcGVL", "TcIO", "TcTLEO",
 ];

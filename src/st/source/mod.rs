@@ -14,7 +14,7 @@ use std::sync::Arc;
 use crate::diagnostic::{Code, Diagnostic, File};
 
 pub use extract::{Extract, PartKind};
-pub use load::{NOT_SOURCES, Texts, files};
+pub use load::{EXTENSIONS, NOT_SOURCES, Texts, files};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FileId(u32);

@@ -1,0 +1,163 @@
+//! Finds what a file is checked with: its site, the sources round it, or nothing else.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde::de::IntoDeserializer;
+use toml::de::{DeTable, DeValue};
+
+use super::documents::{Unsaved, identity};
+use super::navigation::library_folder;
+use super::words::{first_word, is_any, words};
+use crate::settings::drop_ins;
+use crate::st;
+
+const SETTINGS: &str = "furrow.toml";
+
+/// A folder with more entries than this, such as a home, is no project.
+const MOST_ENTRIES: usize = 2000;
+
+#[derive(Clone, PartialEq, Eq)]
+pub enum Scope {
+    /// The path of its settings.
+    Site(PathBuf),
+    Files(Vec<PathBuf>),
+}
+
+/// Where to look, besides above the file.
+#[derive(Default)]
+pub struct Places {
+    /// From `-c`.
+    pub settings: Option<PathBuf>,
+    /// Those that are open in the editor.
+    pub folders: Vec<PathBuf>,
+}
+
+impl Places {
+    pub fn scope_of(&self, path: &Path, unsaved: &Unsaved) -> Option<Scope> {
+        if library_folder().is_some_and(|folder| path.starts_with(folder)) {
+            return None;
+        }
+        let alone = || Scope::Files(vec![path.into()]);
+        if !path.is_absolute() {
+            return (!has_extension(path, &["toml"])).then(alone);
+        }
+        let folders = path.ancestors().skip(1);
+        let folders = folders.chain(self.folders.iter().map(PathBuf::as_path));
+        let found = folders.map(|folder| folder.join(SETTINGS));
+        let site = (self.settings.iter().cloned().chain(found))
+            .find(|settings| is_part_of(path, settings, unsaved));
+        if site.is_some() || has_extension(path, &["toml"]) {
+            return site.map(Scope::Site);
+        }
+        let open = self.folders.iter().filter(|it| path.starts_with(it));
+        let mut folders = open.map(PathBuf::as_path).chain(path.parent());
+        let project = folders.find_map(|folder| project_in(folder, path, unsaved));
+        Some(project.map_or_else(alone, Scope::Files))
+    }
+}
+
+fn has_extension(path: &Path, known: &[&str]) -> bool {
+    is_any(
+        &path.extension().unwrap_or_default().to_string_lossy(),
+        known,
+    )
+}
+
+/// The main file, and then its drop-ins.
+pub fn settings_files(main: &Path) -> Vec<PathBuf> {
+    // Loading the settings reports a folder that cannot be read.
+    let mut paths = drop_ins(main).unwrap_or_default();
+    paths.insert(0, main.into());
+    paths
+}
+
+fn is_part_of(path: &Path, settings: &Path, unsaved: &Unsaved) -> bool {
+    if !settings.exists() && unsaved.get(settings).is_none() {
+        return false;
+    }
+    let members = match has_extension(path, &["toml"]) {
+        true => settings_files(settings),
+        false => {
+            let sources = program_of(settings, unsaved).0;
+            st::source_files(&with_new_files(sources, unsaved))
+        }
+    };
+    let wanted = identity(path);
+    members.iter().any(|member| identity(member) == wanted)
+}
+
+/// The sources and options that can be made out from settings that may be half typed.
+pub fn program_of(settings: &Path, unsaved: &Unsaved) -> (Vec<PathBuf>, st::Options) {
+    let folder = settings.parent().unwrap_or(settings);
+    let (mut sources, mut options) = (vec![folder.to_owned()], st::Options::default());
+    let paths = settings_files(settings);
+    for file in paths.iter().filter_map(|path| unsaved.read(path)) {
+        let tables = DeTable::parse_recoverable(&file.text).0.into_inner();
+        let value = |key: &str| Some(tables.get("plc")?.get_ref().get(key)?.get_ref());
+        if let Some(listed) = value("sources").and_then(DeValue::as_array) {
+            let names = listed.iter().filter_map(|it| it.get_ref().as_str());
+            sources = names.map(|name| folder.join(name)).collect();
+        }
+        if let Some(name) = value("dialect").and_then(DeValue::as_str) {
+            let read: Result<_, serde::de::value::Error> =
+                st::Dialect::deserialize(name.into_deserializer());
+            options.dialect = read.unwrap_or_default();
+        }
+    }
+    (sources, options)
+}
+
+/// Adds the files in these folders that have never been saved.
+pub fn with_new_files(mut sources: Vec<PathBuf>, unsaved: &Unsaved) -> Vec<PathBuf> {
+    let folders: Vec<_> = sources.iter().map(identity).collect();
+    let is_new = |path: &&PathBuf| {
+        folders.iter().any(|folder| path.starts_with(folder))
+            && !path.exists()
+            && !has_extension(path, &["toml"])
+    };
+    sources.extend(unsaved.0.keys().filter(is_new).cloned());
+    sources
+}
+
+/// A folder's sources are one program, unless they are rivals, as examples that each have a `Main` are.
+fn project_in(folder: &Path, path: &Path, unsaved: &Unsaved) -> Option<Vec<PathBuf>> {
+    count_entries(folder, &mut { MOST_ENTRIES })?;
+    let mut files = st::source_files(&with_new_files(vec![folder.into()], unsaved));
+    // Each of these holds a whole project.
+    files.retain(|file| !has_extension(file, &["xml", "forge", "forgeiec", "plcproj"]));
+    let wanted = identity(path);
+    files.iter().find(|file| identity(file) == wanted)?;
+    let mut declared = HashSet::new();
+    for file in &files {
+        let file = unsaved.read(file)?;
+        let own: HashSet<_> = file.text.lines().filter_map(unit_opened_by).collect();
+        if !own.into_iter().all(|name| declared.insert(name)) {
+            return None;
+        }
+    }
+    Some(files)
+}
+
+fn unit_opened_by(line: &str) -> Option<String> {
+    let opener = first_word(line);
+    if opener.eq_ignore_ascii_case("CONFIGURATION") {
+        // There can be only one, whatever its name.
+        return Some(String::new());
+    }
+    let is_name = |word: &&str| !is_any(word, &["PUBLIC", "INTERNAL", "ABSTRACT", "FINAL"]);
+    is_any(opener, &["PROGRAM", "FUNCTION_BLOCK", "FUNCTION", "TYPE"])
+        .then(|| words(line).skip(1).find(is_name).map(str::to_lowercase))?
+}
+
+/// `None` once none are `left`.
+fn count_entries(folder: &Path, left: &mut usize) -> Option<()> {
+    for entry in folder.read_dir().into_iter().flatten().flatten() {
+        *left = left.checked_sub(1)?;
+        if !entry.file_name().as_encoded_bytes().starts_with(b".") && entry.path().is_dir() {
+            count_entries(&entry.path(), left)?;
+        }
+    }
+    Some(())
+}
