@@ -102,7 +102,10 @@ fn initial_data(module: &ir::Module, plan: &plan::Plan) -> Vec<(usize, Vec<u8>)>
         .map(|(number, page)| (number * ZEROS.len(), page.to_vec()));
     let constants = plan.constants.iter();
     let constants = constants.map(|(bytes, &address)| (address as usize, bytes.to_vec()));
-    state.chain(constants).collect()
+    let mut data: Vec<_> = state.chain(constants).collect();
+    // The same program must always give the same module.
+    data.sort_unstable_by_key(|&(address, _)| address);
+    data
 }
 
 fn too_large(message: String) -> Diagnostic {
