@@ -78,13 +78,15 @@ pub fn joined(lines: &[Line]) -> String {
     text
 }
 
-/// The author's own, if the comments of the group still line up.
+/// The author's own, if the comments of the group still line up, or do but for those of long lines.
 fn column_of_remarks(group: &[Line]) -> usize {
     let remarked = group.iter().filter(|line| line.remark.is_some());
     let column = |line: &Line| Some(line.characters().count() + line.remark.as_ref()?.gap?);
-    let mut columns = remarked.clone().map(column);
-    match columns.next().flatten() {
-        Some(first) if columns.all(|other| other == Some(first)) => first,
-        _ => remarked.filter_map(Line::short_width).max().unwrap_or(0) + GAP,
-    }
+    let own = remarked.clone().map(column).min().flatten().filter(|&own| {
+        let (lined_up, others): (Vec<_>, Vec<_>) =
+            remarked.clone().partition(|line| column(line) == Some(own));
+        others.is_empty()
+            || lined_up.len() > 1 && others.iter().all(|line| line.characters().count() >= own)
+    });
+    own.unwrap_or_else(|| remarked.filter_map(Line::short_width).max().unwrap_or(0) + GAP)
 }

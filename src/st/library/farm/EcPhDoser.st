@@ -61,13 +61,13 @@ FUNCTION_BLOCK EcPhDoser EXTENDS DoserBase
   highEc(condition := dosing AND feeds AND ec > ecTarget + ecTolerance, acknowledge := acknowledge);
   lowPh(condition := dosing AND acidifies AND ph < phTarget - phTolerance, acknowledge := acknowledge);
   noEffect(condition := (feedRate >= 100.0 AND ec < ecTarget - ecTolerance)
-                     OR (acidRate >= 100.0 AND ph > phTarget + phTolerance),
+             OR (acidRate >= 100.0 AND ph > phTarget + phTolerance),
            acknowledge := acknowledge);
 
   wasDosing := dosing;
   Decide(isSet := feeds OR acidifies,
          isRead := (NOT feeds OR (ecValid AND __IS_FINITE(ec)))
-               AND (NOT acidifies OR (phValid AND __IS_FINITE(ph))),
+           AND (NOT acidifies OR (phValid AND __IS_FINITE(ph))),
          isTripped := highEc.active OR lowPh.active OR noEffect.active);
   IF whyIdle = IdleReason#Tripped THEN
     lastFeedRate := lastAcidRate := 0.0;

@@ -90,11 +90,11 @@ FUNCTION_BLOCK ReferenceEt
     estimated := repeated OR NOT (hasDamp AND hasBreeze AND hasSun);
     IF repeated THEN RETURN; END_IF;
     eto := Fao56Eto(day := day, latitude := latitude, elevation := elevation, windHeight := windHeight,
-      minTemperature := __live[AIR].least, maxTemperature := __live[AIR].most,
-      minHumidity := SEL(hasDamp, -1.0, __live[DAMP].least),
-      maxHumidity := SEL(hasDamp, -1.0, __live[DAMP].most),
-      wind := SEL(hasBreeze, -1.0, LREAL_TO_REAL(__live[BREEZE].sum / __live[BREEZE].seconds)),
-      radiation := SEL(hasSun, -1.0, LREAL_TO_REAL(__live[SUN].sum / 1.0E6)));
+                    minTemperature := __live[AIR].least, maxTemperature := __live[AIR].most,
+                    minHumidity := SEL(hasDamp, -1.0, __live[DAMP].least),
+                    maxHumidity := SEL(hasDamp, -1.0, __live[DAMP].most),
+                    wind := SEL(hasBreeze, -1.0, LREAL_TO_REAL(__live[BREEZE].sum / __live[BREEZE].seconds)),
+                    radiation := SEL(hasSun, -1.0, LREAL_TO_REAL(__live[SUN].sum / 1.0E6)));
   END_METHOD
 
   __lap();
