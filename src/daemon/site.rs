@@ -159,6 +159,9 @@ impl Bound {
             programs,
             field,
         });
+        let settable = writable.iter().flat_map(|(_, variables)| variables);
+        let settable = settable.map(Variable::addresses).collect();
+        program.doubts.settle(&catalog, &settable, &mut problems);
         for kind in wanted_services(&settings) {
             let patterns = (kind.writable)(&settings, &catalog.symbols);
             warn_of_overwritten(&settings, &catalog, kind.via, &patterns, &mut problems);

@@ -155,8 +155,8 @@ fn check_sources(
     index: Option<&mut Index>,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<Checked> {
-    let checked = check::check(trees, sources, options, index, problems)?;
-    // Passes that only warn go here.
+    let mut checked = check::check(trees, sources, options, index, problems)?;
+    checked.doubts = super::warnings::give(trees, sources, &checked, problems);
     Some(checked)
 }
 
@@ -172,6 +172,7 @@ fn assemble(
         tasks,
         mut instances,
         sites,
+        doubts,
         ..
     } = checked;
     let periodic = tasks.iter().filter(|task| task.trigger.is_none());
@@ -189,6 +190,7 @@ fn assemble(
         assigned,
         instances,
         untraced,
+        doubts,
         uses_wall_time: super::wall_time::is_used(&module),
         tasks,
         sites,

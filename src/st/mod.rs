@@ -16,6 +16,7 @@ mod syntax;
 #[path = "../../tests/unit/compiler.rs"]
 pub mod testing;
 mod wall_time;
+mod warnings;
 
 pub use compile::{analyse, compile, compile_tuned, trees};
 pub use library::on_demand::declaration_of;

@@ -14,6 +14,8 @@ pub struct Program {
     /// With `Options::trace_writes`, those whose writes are not all known.
     pub untraced: Vec<super::Untraced>,
     pub uses_wall_time: bool,
+    /// Warnings that the settings decide.
+    pub doubts: super::warnings::Doubts,
     pub tasks: Vec<Task>,
     /// Indexed by `SiteId`.
     pub sites: Vec<Site>,

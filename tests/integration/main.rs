@@ -29,3 +29,4 @@ mod stop_program;
 mod support;
 mod syntax;
 mod systemd;
+mod warnings;

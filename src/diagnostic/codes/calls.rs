@@ -9,7 +9,7 @@ codes! {
     RECURSION = "E0406", "A function or method calls itself";
     INSTANCE_IN_FUNCTION = "E0407", "A function declares an instance";
     NOT_CALLABLE = "E0408", "Something that is not code is called";
-    NEVER_CALLED = "W0401", "An instance is read but never called";
+    NEVER_CALLED = "W0401", "An instance is never called";
     ACCESS_MODES_DIFFER = "W0402", "An optimized and a standard Siemens block meet";
     SHORT_LIVED = "W0403", "An instance or a RETAIN variable lasts for only one call";
 }

@@ -37,12 +37,14 @@ pub mod settings;
 pub mod statements;
 pub mod syntax;
 pub mod types;
+pub mod warnings;
 
 #[rustfmt::skip]
 const AREAS: &[&[Entry]] = &[
     devices::ENTRIES,
     types::ENTRIES,
     statements::ENTRIES,
+    warnings::ENTRIES,
     objects::ENTRIES,
     names::ENTRIES,
     configuration::ENTRIES,

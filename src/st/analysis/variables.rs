@@ -70,6 +70,11 @@ impl Variables {
         Self { all, names: named }
     }
 
+    /// Each name in users' code that stands for a variable, declared names too.
+    pub fn uses(&self) -> impl Iterator<Item = (Span, &Variable)> {
+        (self.names.iter()).map(|&(name, index)| (name, &self.all[index]))
+    }
+
     /// `name` is the span of a variable's, member's or pin's name, where it is used or declared.
     pub fn named(&self, name: Span) -> Option<&Variable> {
         let first = self.names.partition_point(|&(span, _)| span < name);

@@ -42,6 +42,8 @@ pub struct Checked {
     pub instances: Vec<ProgramInstance>,
     pub sites: Vec<Site>,
     pub variables: Variables,
+    /// Filled in by the warnings, afterwards.
+    pub doubts: super::warnings::Doubts,
 }
 
 struct Checker<'a> {
@@ -92,7 +94,6 @@ pub fn check(
     let initialiser = checker.lower_start_up();
     checker.lower_release();
     checker.refuse_recursion();
-    checker.warn_of_idle_instances();
     let symbols = checker.symbols();
     checker.refuse_unexplained_failure();
 
@@ -124,6 +125,7 @@ pub fn check(
         tasks,
         instances,
         sites: checker.sites,
+        doubts: Default::default(),
         variables: Variables::new(&checker.model, &checker.types),
     })
 }

@@ -26,7 +26,15 @@ pub fn parse(sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Vec<ast::T
         let lexed = lexer::lex(&extract, &mut problems);
         let items = parser::parse(&extract, &lexed, &mut problems);
         diagnostics.extend(problems.into_sorted());
-        ast::Tree { file, items }
+        let allowances = (lexed.attributes.into_iter())
+            .filter(|(_, attribute)| attribute.allows_warnings())
+            .map(|(next, it)| (extract.span(lexed.tokens[next].range()).start, it))
+            .collect();
+        ast::Tree {
+            file,
+            items,
+            allowances,
+        }
     });
     trees.collect()
 }

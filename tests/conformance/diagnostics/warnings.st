@@ -12,7 +12,7 @@ END_FUNCTION_BLOCK
 
 PROGRAM Main
 VAR
-  idle, called, passed, unused : TON;
+  idle, called, passed, unused : TON; //! W0401 unused
   row : ARRAY[1..2] OF TON;
   crop : STRING[4] := 'maize'; //! W0301 `crop` cut short
   b : BOOL; i : INT; d : DINT; u : UINT; w : WORD; r : REAL; l : LREAL; small : USINT;

@@ -21,6 +21,8 @@ pub use crate::st::source::Span;
 pub struct Tree {
     pub file: crate::st::source::FileId,
     pub items: Vec<Item>,
+    /// The attributes that silence warnings, each with the start of the token that follows it.
+    pub allowances: Vec<(u32, Attribute)>,
 }
 
 /// An identifier as written, without the quotes of `"Pump 1"` or the mark of `#local`.
@@ -72,6 +74,12 @@ pub struct Attribute {
     pub name: Box<str>,
     pub value: Option<Box<str>>,
     pub span: Span,
+}
+
+impl Attribute {
+    pub fn allows_warnings(&self) -> bool {
+        self.name.eq_ignore_ascii_case("allow")
+    }
 }
 
 /// The attribute with this name, in any case.

@@ -1,0 +1,287 @@
+//! Finds each write that a later one is certain to replace within the scan.
+//!
+//! Each statement is summed up by its [`Effect`], and each routine once. Time is counted in the
+//! order of the text, which is enough to tell whether a value was read between two writes.
+
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
+
+use super::super::code::Code;
+use super::super::place::{self, Place, Step};
+use super::super::walk::{call, each_expression, given, is_zero, last_name, literal, parts};
+use crate::st::syntax::ast::*;
+
+#[derive(Clone, Copy)]
+pub struct Write<'a> {
+    pub target: &'a Expr,
+    /// `None` for a block's output.
+    value: Option<&'a Expr>,
+    time: u32,
+    /// It depends on the value that it replaces, as in `valve := valve AND safe`.
+    pub refines: bool,
+    is_in_branch: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Effect<'a> {
+    /// A write to each place that may be the last.
+    pub last: BTreeMap<Place, Write<'a>>,
+    /// The same, for those after which the rest of the body may be skipped.
+    before_leaving: BTreeMap<Place, Write<'a>>,
+    /// The first write to each place that is certain to be written.
+    certain: BTreeMap<Place, Write<'a>>,
+    may_leave: bool,
+}
+
+pub struct Replaced<'a> {
+    pub place: Place,
+    pub first: &'a Expr,
+    pub second: &'a Expr,
+    /// The first value may have served the program in between.
+    pub was_read: bool,
+}
+
+pub struct Flow<'a> {
+    code: &'a Code<'a>,
+    pub replaced: Vec<Replaced<'a>>,
+    /// By routine. One that is being worked out has no effect yet.
+    effects: HashMap<usize, Rc<Effect<'a>>>,
+    time: u32,
+    /// When each variable or member was last read: whole, and at all.
+    reads: HashMap<Step, (u32, u32)>,
+    last_call: u32,
+    /// Changes wherever a subscript may.
+    stretch: u32,
+}
+
+impl<'a> Flow<'a> {
+    pub fn new(code: &'a Code<'a>) -> Self {
+        Self {
+            code,
+            replaced: Vec::new(),
+            effects: HashMap::new(),
+            time: 0,
+            reads: HashMap::new(),
+            last_call: 0,
+            stretch: 1,
+        }
+    }
+
+    pub fn routine(&mut self, index: usize) -> Rc<Effect<'a>> {
+        if let Some(known) = self.effects.get(&index) {
+            return Rc::clone(known);
+        }
+        self.effects.insert(index, Rc::default());
+        let routine = &self.code.routines[index];
+        let mut effect = self.body(routine.body, routine.unit);
+        effect.last.append(&mut effect.before_leaving);
+        effect.may_leave = false;
+        let effect = Rc::new(effect);
+        self.effects.insert(index, Rc::clone(&effect));
+        effect
+    }
+
+    fn body(&mut self, body: &'a [Stmt], unit: &Pou) -> Effect<'a> {
+        let mut all = Effect::default();
+        for statement in body {
+            self.time += 1;
+            let began = self.time;
+            let mut next = self.statement(statement, unit);
+            next.certain
+                .retain(|place, it| !it.refines && self.last_read(place) < began);
+            for (place, write) in &mut next.last {
+                write.refines |= self.last_read(place) >= began;
+            }
+            for (place, second) in next.certain {
+                if let Some(first) = all.last.remove(&place) {
+                    self.note_replaced(&place, first, second);
+                }
+                if !all.may_leave {
+                    all.certain.entry(place).or_insert(second);
+                }
+            }
+            for (place, write) in next.last {
+                all.last.entry(place).or_insert(write);
+            }
+            all.before_leaving.extend(next.before_leaving);
+            if next.may_leave {
+                all.may_leave = true;
+                all.before_leaving.extend(std::mem::take(&mut all.last));
+            }
+        }
+        all
+    }
+
+    fn note_replaced(&mut self, place: &Place, first: Write<'a>, second: Write<'a>) {
+        let is_default = |value| is_zero(value) || literal(value).is_some() && second.is_in_branch;
+        let is_cleared_first = !first.is_in_branch && first.value.is_some_and(is_default);
+        if !is_cleared_first && first.target.span != second.target.span {
+            self.replaced.push(Replaced {
+                place: place.clone(),
+                first: first.target,
+                second: second.target,
+                was_read: self.last_read(place).max(self.last_call) > first.time,
+            });
+        }
+    }
+
+    fn statement(&mut self, statement: &'a Stmt, unit: &Pou) -> Effect<'a> {
+        let mut effect = Effect::default();
+        if let Some((callee, arguments)) = call(statement) {
+            return self.call(callee, arguments, unit);
+        }
+        match &statement.kind {
+            StmtKind::Assign(it) if it.op == AssignOp::Bind => {}
+            StmtKind::Assign(it) => {
+                self.read(&it.value);
+                if matches!(it.op, AssignOp::Compound(_)) {
+                    self.read(&it.target);
+                }
+                self.write(&mut effect, &it.target, Some(&it.value));
+                if matches!(it.op, AssignOp::Set | AssignOp::Reset) {
+                    effect = either([effect, Effect::default()]);
+                }
+            }
+            StmtKind::Exit | StmtKind::Continue | StmtKind::Return => effect.may_leave = true,
+            StmtKind::Goto(_) | StmtKind::Label(_) => effect.may_leave = true,
+            kind => {
+                let (own, bodies) = parts(statement);
+                own.into_iter().for_each(|expr| self.read(expr));
+                let is_loop = !matches!(kind, StmtKind::If { .. } | StmtKind::Case { .. });
+                self.stretch += u32::from(is_loop);
+                let mut ways: Vec<_> = bodies.into_iter().map(|it| self.body(it, unit)).collect();
+                self.stretch += u32::from(is_loop);
+                ways.extend(is_loop.then(Effect::default));
+                effect = either(ways);
+            }
+        }
+        effect
+    }
+
+    fn call(&mut self, callee: &'a Expr, arguments: &'a [Argument], unit: &Pou) -> Effect<'a> {
+        let is_output = |it: &&Argument| matches!(it.kind, ArgumentKind::Output { .. });
+        let inputs = arguments.iter().filter(|it| !is_output(it));
+        inputs.filter_map(given).for_each(|value| self.read(value));
+        self.read(callee);
+        let mut effect = self.effect_of(callee, unit);
+        for target in arguments.iter().filter(is_output).filter_map(given) {
+            self.write(&mut effect, target, None);
+        }
+        self.stretch += 1;
+        let is_enabling =
+            |it: &Argument| matches!(&it.kind, ArgumentKind::Input { name, .. } if name.is("EN"));
+        match arguments.iter().any(is_enabling) {
+            true => either([effect, Effect::default()]),
+            false => effect,
+        }
+    }
+
+    /// What a call does to the variables that its caller knows by the same names.
+    fn effect_of(&mut self, callee: &Expr, unit: &Pou) -> Effect<'a> {
+        let code = self.code;
+        let Some(name) = last_name(callee) else {
+            self.last_call = self.time;
+            return Effect::default();
+        };
+        let block = code.variable(name).and_then(|it| it.block.as_ref());
+        if block.is_some_and(|block| block.in_library) {
+            return Effect::default();
+        }
+        let is_bare = matches!(callee.kind, ExprKind::Name(_));
+        let own = code
+            .routine(&unit.name.text, &name.text)
+            .filter(|_| is_bare && block.is_none());
+        let other = || match block {
+            Some(block) => code.routine(&block.name, ""),
+            None => code.routine(&name.text, "").filter(|_| is_bare),
+        };
+        let found = own.or_else(other).map(|index| self.routine(index));
+        self.time += 1;
+        self.last_call = self.time;
+        let mut effect = Effect::default();
+        if let Some(found) = found {
+            let is_shared =
+                |(place, _): &(&Place, &Write)| super::is_shared(code, place, own.is_some());
+            let timed = |(place, write): (&Place, &Write<'a>)| {
+                (
+                    place.clone(),
+                    Write {
+                        time: self.time,
+                        ..*write
+                    },
+                )
+            };
+            effect.last = found.last.iter().filter(is_shared).map(timed).collect();
+            effect.certain = found.certain.iter().filter(is_shared).map(timed).collect();
+        }
+        effect
+    }
+
+    fn write(&mut self, effect: &mut Effect<'a>, target: &'a Expr, value: Option<&'a Expr>) {
+        let Some(place) = place::of(self.code, target, self.stretch) else {
+            return;
+        };
+        self.stretch += u32::from(place.len() == 1);
+        let write = Write {
+            target,
+            value,
+            time: self.time,
+            refines: false,
+            is_in_branch: false,
+        };
+        effect.certain.insert(place.clone(), write);
+        effect.last.insert(place, write);
+    }
+
+    fn read(&mut self, expr: &Expr) {
+        each_expression(expr, &mut |inner| {
+            if matches!(inner.kind, ExprKind::Call(..) | ExprKind::Deref(_)) {
+                self.last_call = self.time;
+            }
+            let Some(place) = place::of(self.code, inner, 0) else {
+                return true;
+            };
+            let mut names = place.into_iter().filter(is_name).peekable();
+            while let Some(name) = names.next() {
+                let (whole, at_all) = self.reads.entry(name).or_default();
+                *at_all = self.time;
+                if names.peek().is_none() {
+                    *whole = self.time;
+                }
+            }
+            false
+        });
+    }
+
+    fn last_read(&self, place: &Place) -> u32 {
+        let names = place.iter().rev().filter(|step| is_name(step));
+        let times = names.enumerate().map(|(from_end, name)| {
+            let (whole, at_all) = self.reads.get(name).copied().unwrap_or_default();
+            if from_end == 0 { at_all } else { whole }
+        });
+        times.max().unwrap_or_default()
+    }
+}
+
+fn is_name(step: &Step) -> bool {
+    matches!(step, Step::Named(_) | Step::Located(_))
+}
+
+/// The effect of taking just one of these ways.
+fn either<'a>(ways: impl IntoIterator<Item = Effect<'a>>) -> Effect<'a> {
+    let mut ways = ways.into_iter();
+    let mut all = ways.next().unwrap_or_default();
+    for way in ways {
+        all.certain
+            .retain(|place, _| way.certain.contains_key(place));
+        for (place, write) in way.last {
+            all.last.entry(place).or_insert(write);
+        }
+        all.before_leaving.extend(way.before_leaving);
+        all.may_leave |= way.may_leave;
+    }
+    for write in all.last.values_mut().chain(all.certain.values_mut()) {
+        write.is_in_branch = true;
+    }
+    all
+}
