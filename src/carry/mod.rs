@@ -14,6 +14,7 @@ mod pointer;
 mod pools;
 mod pour;
 mod reinit;
+mod released;
 mod rename;
 mod report;
 mod schedule;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::path::Grid;
 use super::pointer::{self, Targets};
+use super::released::Released;
 use super::schedule::Piece;
 use super::summary::{Remark, summarise};
 use super::{Column, Entry, Leaf, Outcome, Path, Poured, Renames, Report, Schedule, pools, pour};
@@ -23,6 +24,8 @@ pub struct Plan {
     newly_dormant: usize,
     /// The addresses of new pointers whose items the old program's pools overwrite.
     nulled: Vec<usize>,
+    /// The old Q and the new BOOL of each action that charts no longer have.
+    released: Vec<(usize, usize)>,
     /// The old memory at the swap, from which the notes are worked out later.
     last_seen: Vec<u8>,
 }
@@ -90,6 +93,7 @@ impl Plan {
             fresh,
             newly_dormant: stored.newly_dormant,
             nulled: Vec::new(),
+            released: Released::in_program(&new.symbols).addresses(&old.symbols),
             last_seen: recent.to_vec(),
         };
         // A pointer that keeps this mark through a trial gets no value from the old program.
@@ -156,6 +160,9 @@ impl Plan {
         }
         for (address, bytes) in &self.recalled {
             new[*address..][..bytes.len()].copy_from_slice(bytes);
+        }
+        for &(_, variable) in self.released.iter().filter(|(was_on, _)| old[*was_on] != 0) {
+            new[variable] = 0;
         }
         for range in self.fresh.ranges() {
             let range = range.start as usize..range.end as usize;

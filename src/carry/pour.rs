@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::path::{Runs, count, each};
+use super::released::Released;
 use super::summary::{GONE, Remark, summarise};
 use super::{Column, Entry, Outcome, Path, Renames, Report, Schedule, pointer, pools};
 use crate::image::{AddressSet, Catalog};
@@ -130,13 +131,14 @@ pub fn pour(
         .filter_map(|source| pourer.leave(source))
         .collect();
     let Pourer {
-        memory,
+        mut memory,
         kept,
         newly_dormant,
-        remarks,
+        mut remarks,
         outranked,
         ..
     } = pourer;
+    remarks.extend(Released::in_program(&catalog.symbols).switch_off(entries, &mut memory));
     Poured {
         memory,
         kept,

@@ -30,6 +30,6 @@ pub use snapshot::*;
 pub use standing::Standing;
 pub use stats::{Histogram, ScanStats};
 pub use symbols::{Symbols, Variable};
-pub use system::{FIRST_ADDRESS, POOL_FLAGS, POOL_ITEMS, SystemValue};
+pub use system::{CHART_ACTION, FIRST_ADDRESS, POOL_FLAGS, POOL_ITEMS, SystemValue};
 pub use types::*;
 pub use value::{Value, ValueError};

@@ -10,6 +10,9 @@ pub const POOL_ITEMS: &str = "__pool_";
 /// Before a type's name, the hidden array that says which of them are in use.
 pub const POOL_FLAGS: &str = "__in_use_";
 
+/// In the name of the state of a chart's action, what comes before the action's own name.
+pub const CHART_ACTION: &str = "_sfc_";
+
 /// A value that the scan and the program pass each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SystemValue {

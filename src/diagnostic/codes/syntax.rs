@@ -14,8 +14,14 @@ codes! {
     OTHER_LANGUAGE = "E0120", "A body is in ladder, FBD, SFC or Instruction List";
     INLINE_C = "E0121", "There is C code in braces";
     UNSUPPORTED = "E0122", "A vendor's construct is not supported";
+    BAD_CHART = "E0130", "A step, transition or action of a chart is wrong";
+    BAD_INSTRUCTION = "E0131", "A line of Instruction List is wrong";
     CODE_LEFT_OUT = "W0101", "A conditional pragma leaves code out";
     ACCESS_PATHS = "W0102", "VAR_ACCESS has no effect";
     UNBALANCED_COMMENT = "W0103", "A comment holds the start of another, and only one end";
     EVENT_CODE = "W0104", "Code that a vendor's runtime calls at an event is not called that way";
+    UNSAFE_CHART = "W0130", "A step of a chart could get a second token";
+    UNREACHABLE_STEP = "W0131", "A part of a chart cannot be reached, or can wait for ever";
+    NEVER_RESET = "W0132", "A chart stores a BOOL and never switches it off";
+    IDLE_CHART_FLAG = "W0133", "One of CODESYS' SFC flags has no effect";
 }

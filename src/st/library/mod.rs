@@ -23,6 +23,7 @@ const PLAIN: &[(&str, &str)] = &files![
     "bcd.st",
     "calendar.st",
     "latches.st",
+    "sfc.st",
     "site/alarm.st",
     "site/clock.st",
     "site/control.st",
@@ -43,6 +44,8 @@ pub fn files(dialect: Dialect) -> Vec<File> {
         timers(Elementary::Time),
         timers(Elementary::Ltime),
         edges(dialect),
+        step("__SfcStep", ""),
+        step("__SfcIdleStep", "NON_RETAIN"),
     ]);
     files.extend(integers.flat_map(|ty| [counters(ty, dialect), siemens_counter(ty)]));
     files.extend(PLAIN.iter().map(|&(name, text)| (name, text.into())));
@@ -58,6 +61,12 @@ fn edges(dialect: Dialect) -> File {
     let fires_on_first_call = dialect == Dialect::Matiec;
     let text = include_str!("edges.st").replace("$CLK_AT_FIRST", &fires_on_first_call.to_string());
     ("library/edges.st", text.into())
+}
+
+fn step(name: &str, retention_of_time: &str) -> File {
+    let text = include_str!("sfc_step.st").replace("$NAME", name);
+    let text = text.replace("$RETENTION", retention_of_time);
+    ("library/sfc_step.st", text.into())
 }
 
 fn counters(ty: Elementary, dialect: Dialect) -> File {

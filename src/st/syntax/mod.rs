@@ -4,9 +4,13 @@
 //! independent mistake once.
 
 pub mod ast;
+mod bodies;
+mod build;
+mod il;
 mod lexer;
 mod parser;
 mod problems;
+mod sfc;
 pub mod spelling;
 pub mod token;
 

@@ -200,6 +200,7 @@ impl<'a> Lexer<'a, '_> {
             (b':', b'=') => (Kind::Assign, 2),
             (b'=', b'>') => (Kind::Arrow, 2),
             (b'?', b'=') => (Kind::Attempt, 2),
+            (b'?', _) if self.follows_word("ST") => (Kind::Attempt, 1),
             (b'+', b'=') => (Kind::PlusAssign, 2),
             (b'-', b'=') => (Kind::MinusAssign, 2),
             (b'*', b'=') => (Kind::StarAssign, 2),

@@ -68,6 +68,13 @@ impl<'a> Lexer<'a, '_> {
         })
     }
 
+    /// As the `?` of Instruction List's `ST?` does.
+    pub(super) fn follows_word(&self, word: &str) -> bool {
+        self.out.tokens.last().is_some_and(|token| {
+            token.end as usize == self.at && is_any(&self.text[token.range()], &[word])
+        })
+    }
+
     fn after_blanks(&self) -> &'a str {
         self.rest().trim_start_matches(is_blank)
     }

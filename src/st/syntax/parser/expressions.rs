@@ -63,7 +63,7 @@ impl Parser<'_, '_> {
         Ok(left)
     }
 
-    fn unary(&mut self) -> Parsed<Expr> {
+    pub(super) fn unary(&mut self) -> Parsed<Expr> {
         let op = match self.kind() {
             Kind::Minus => UnaryOp::Negate,
             Kind::Plus => UnaryOp::Plus,
@@ -101,7 +101,7 @@ impl Parser<'_, '_> {
         Ok(operand)
     }
 
-    fn suffix(&mut self, base: Box<Expr>) -> Parsed<ExprKind> {
+    pub(super) fn suffix(&mut self, base: Box<Expr>) -> Parsed<ExprKind> {
         if self.is(Kind::Open) {
             return Ok(ExprKind::Call(base, self.arguments()?));
         }
@@ -241,7 +241,7 @@ impl Parser<'_, '_> {
         Ok(Box::new(Assignment { target, op, value }))
     }
 
-    fn at_named_argument(&self, ahead: usize) -> bool {
+    pub(super) fn at_named_argument(&self, ahead: usize) -> bool {
         let kind = self.nth(ahead).kind;
         (kind.is_name() || kind.is_keyword())
             && matches!(self.nth(ahead + 1).kind, Kind::Assign | Kind::Arrow)

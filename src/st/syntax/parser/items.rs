@@ -63,6 +63,11 @@ impl Parser<'_, '_> {
                 items.push(Item::Error(self.names_since(first)));
             }
         }
+        for item in &mut items {
+            if let Item::Pou(pou) = item {
+                self.waiting.lower(pou, self.problems);
+            }
+        }
         items
     }
 

@@ -8,11 +8,13 @@ mod cursor;
 mod data_blocks;
 mod events;
 mod expressions;
+mod il;
 mod initialisers;
 mod items;
 mod literals;
 mod recovery;
 mod refusals;
+mod sfc;
 mod statements;
 mod types;
 mod units;
@@ -22,6 +24,7 @@ use std::cell::OnceCell;
 use std::collections::HashSet;
 
 use super::ast::Item;
+use super::bodies::Waiting;
 use super::lexer::Lexed;
 use super::problems::Problems;
 use super::spelling::Shape;
@@ -59,6 +62,8 @@ pub fn parse_with_shape(
         misaligned: None,
         broken_statements: 0,
         jump_targets: OnceCell::new(),
+        timed_names: OnceCell::new(),
+        waiting: Waiting::default(),
         keywords_as_names: Vec::new(),
         copies: Vec::new(),
         copied_tokens: 0,
@@ -89,6 +94,9 @@ struct Parser<'a, 'file> {
     broken_statements: usize,
     /// In upper case.
     jump_targets: OnceCell<HashSet<String>>,
+    /// The names that stand before `.T`, in upper case.
+    timed_names: OnceCell<HashSet<String>>,
+    waiting: Waiting,
     /// Keywords that have been reported as names, so that their uses are not reported too.
     keywords_as_names: Vec<Kind>,
     /// Where each declaration of several names starts, and how many tokens it stands for.

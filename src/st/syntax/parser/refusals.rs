@@ -3,11 +3,6 @@
 use super::{Kind, Parser, Reported, Token};
 use crate::diagnostic::codes::syntax;
 
-#[rustfmt::skip]
-const IL_OPERATORS: [&str; 17] = [
-    "LD", "LDN", "ST", "STN", "CAL", "CALC", "CALCN", "JMPC", "JMPCN", "ANDN", "ORN", "S", "R",
-    "ADD", "SUB", "MUL", "DIV",
-];
 const STL_OPERATORS: [&str; 9] = ["A", "AN", "U", "UN", "O", "ON", "L", "T", "CALL"];
 const INSTEAD_OF_GENERIC: &str =
     "declare the size in a VAR CONSTANT, or pass the array as an ARRAY[*] in-out";
@@ -33,28 +28,18 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn other_language(&self) -> Option<&'a str> {
-        let after_label = if self.nth(1).kind == Kind::Colon {
-            2
-        } else {
-            0
-        };
-        let is_step = self.at_opening_word(&["INITIAL_STEP", "STEP", "TRANSITION"]);
         Some(match self.kind() {
             Kind::OtherLanguage => self.text(self.token()),
-            Kind::Word if is_step => "SFC (sequential function chart)",
             Kind::Word if self.is_word("_LD_BODY") => "ladder (LD)",
             Kind::Word if self.is_word("_FBD_BODY") => "FBD (function block diagram)",
             Kind::Word if self.is_word("_CFC_BODY") => "CFC (continuous function chart)",
-            Kind::Word if self.at_instruction(after_label, &IL_OPERATORS) => {
-                "Instruction List (IL)"
-            }
             Kind::Word if self.at_statement_list() => "Siemens' STL, an Instruction List (IL)",
             _ => return None,
         })
     }
 
     /// An operator and an operand with only a space between, which ST never has.
-    fn at_instruction(&self, ahead: usize, operators: &[&str]) -> bool {
+    pub(super) fn at_instruction(&self, ahead: usize, operators: &[&str]) -> bool {
         use Kind::*;
         let operand = self.nth(ahead + 1);
         let is_operand = matches!(

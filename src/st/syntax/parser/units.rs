@@ -3,6 +3,7 @@
 use super::{Kind, Parsed, Parser};
 use crate::diagnostic::codes::syntax;
 use crate::st::syntax::ast::*;
+use crate::st::syntax::sfc::Chart;
 
 /// What any unit or member may hold between its header and its END.
 struct Contents {
@@ -175,6 +176,7 @@ impl Parser<'_, '_> {
     fn contents(&mut self, name: &str, mut owner: Option<&mut Pou>) -> Contents {
         let (mut sections, mut statements) = (Vec::new(), Vec::new());
         let (mut damaged, mut refused) = (false, false);
+        let mut chart: Option<Chart> = None;
         while !self.at_closer() && !self.at_item() {
             if self.eat(Kind::Semicolon) || self.eat_begin() || self.label_section() {
                 continue;
@@ -200,6 +202,14 @@ impl Parser<'_, '_> {
                 self.member(pou);
             } else if self.refuse_other_language(name) {
                 refused = true;
+            } else if statements.is_empty() && self.at_chart_element() {
+                let span = self.span(self.token());
+                self.chart_element(chart.get_or_insert_with(|| Chart::new(span)));
+            } else if let Some(chart) = &mut chart {
+                self.skip_stray_text(chart);
+            } else if statements.is_empty() && self.at_instruction_list() {
+                statements.extend(self.instruction_list());
+                refused |= statements.is_empty();
             } else if statements.is_empty() && self.at_loose_declaration() {
                 sections.push(self.loose_declarations(&mut damaged));
             } else {
@@ -207,6 +217,7 @@ impl Parser<'_, '_> {
                 self.more_statements(&mut statements);
             }
         }
+        statements.extend(chart.map(|chart| self.waiting.add_chart(chart)));
         Contents {
             sections,
             body: if refused {
@@ -276,7 +287,11 @@ impl Parser<'_, '_> {
     }
 
     fn action(&mut self, pou: &mut Pou) -> Parsed<()> {
+        let attributes = self.attributes(self.at.saturating_sub(1)..=self.at);
         let name = self.member_name()?;
+        if attribute(&attributes, "before_transitions").is_some() {
+            self.waiting.conditions.push(name.span);
+        }
         self.eat(Kind::Colon);
         let contents = self.contents(&member_path(pou, &name), None);
         let mut body = contents.body;

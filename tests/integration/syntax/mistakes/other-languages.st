@@ -1,21 +1,8 @@
 FUNCTION_BLOCK Latch
 VAR_INPUT set : BOOL; END_VAR
 VAR_OUTPUT held : BOOL; END_VAR
-  LD set //! E0120 `Latch` is written in Instruction List
-  OR held
-  ST held
+  held := held OR set;
 END_FUNCTION_BLOCK
-
-PROGRAM Cycle
-VAR full : BOOL; END_VAR
-  INITIAL_STEP Fill: //! E0120 `Cycle` is written in SFC
-  END_STEP
-  TRANSITION FROM Fill TO Drain := full;
-  END_TRANSITION
-  ACTION Pump:
-    full := TRUE;
-  END_ACTION
-END_PROGRAM
 
 FUNCTION "Lamp" : Void
 BEGIN
