@@ -6,6 +6,8 @@ use std::ops::RangeInclusive;
 use super::abi::Host;
 use crate::st::ir::{FunctionId, Scalar};
 
+pub const VECTOR_SIZE: u32 = 16;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Ty {
     I32,
@@ -282,6 +284,12 @@ pub enum Stmt {
     Set(Reg, Value),
     SetGlobal(Global, Value),
     Store(Scalar, Address, Value),
+    /// Of whole vectors. All are loaded before any is stored, so the two places may overlap.
+    Move {
+        to: Address,
+        from: Address,
+        size: u32,
+    },
     Call {
         callee: Callee,
         arguments: Vec<Value>,
@@ -326,6 +334,7 @@ impl Stmt {
         let regs = match self {
             Self::Let(_, op) => op.reads(),
             Self::Store(_, address, value) => [address.base, value.reg(), None],
+            Self::Move { to, from, .. } => [to.base, from.base, None],
             Self::Set(_, value)
             | Self::SetGlobal(_, value)
             | Self::If(value, _)

@@ -2,7 +2,7 @@
 //!
 //! `plan` chooses what to inline. `lower` then walks each function once and drives `build`, which
 //! optimises as it goes and yields the small language of `flow`. `prune` drops what nothing uses,
-//! `split` cuts up giant functions, and `wasm` writes the module. Register allocation and
+//! with the help of `temporaries`, `split` cuts up giant functions, and `wasm` writes the module. Register allocation and
 //! instruction selection are left to the engine. `inspect` lists and verifies what each pass gives,
 //! and `tuning` holds every size at which a pass changes its ways.
 
@@ -15,6 +15,7 @@ mod plan;
 mod prune;
 mod split;
 mod survey;
+mod temporaries;
 mod tuning;
 mod wasm;
 
@@ -67,9 +68,9 @@ pub fn emit(module: &ir::Module, tuning: &Tuning) -> Result<Code, Diagnostic> {
         }
         let name = &module.functions[id.0 as usize].name;
         let whole = flow::Callee::Function(id);
-        let (mut function, work) = unit.lower(id)?;
+        let (mut function, frame, work) = unit.lower(id)?;
         inspector.flow(Pass::Lower, id, whole, &function)?;
-        let needed = prune::prune(&mut function);
+        let needed = prune::prune(&mut function, frame.as_ref());
         unit.settle_signature(id, &mut function, needed, work);
         inspector.flow(Pass::Prune, id, whole, &function)?;
         for (callee, piece) in split::split(id, function, &tuning.limits) {

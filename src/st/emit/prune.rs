@@ -1,13 +1,28 @@
 //! Removes the operations and variables that nothing needs.
 
 use super::flow::{Function, Stmt, walk};
+use super::temporaries::{self, Frame};
+
+/// Each store that goes may leave a load unused, and so another store unread.
+const MOST_ROUNDS: usize = 3;
 
 /// Gives, for each parameter, whether it is needed.
-pub fn prune(function: &mut Function) -> Vec<bool> {
-    let needed = needed_registers(function);
-    sweep(&mut function.body, &needed);
+pub fn prune(function: &mut Function, frame: Option<&Frame>) -> Vec<bool> {
+    let mut needed = drop_unneeded(function);
+    for _ in 0..MOST_ROUNDS {
+        if !frame.is_some_and(|frame| temporaries::drop_unread(&mut function.body, frame)) {
+            break;
+        }
+        needed = drop_unneeded(function);
+    }
     let parameters = function.parameters.iter();
     parameters.map(|reg| needed[reg.index as usize]).collect()
+}
+
+fn drop_unneeded(function: &mut Function) -> Vec<bool> {
+    let needed = needed_registers(function);
+    sweep(&mut function.body, &needed);
+    needed
 }
 
 fn needed_registers(function: &Function) -> Vec<bool> {

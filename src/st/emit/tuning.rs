@@ -100,7 +100,7 @@ limits! {
     growth = 10_000, tiny 20, within ANY;
 
     /// The most code that one loop may be unrolled into.
-    unrolled_size = 120, tiny 30, within ANY;
+    unrolled_size = 320, tiny 40, within ANY;
     /// How much all the unrolled loops of a program may add to it.
     unrolling_budget = 4000, tiny 60, within ANY;
     /// The largest loop that is built several times to find the ranges of its variables.
@@ -110,8 +110,10 @@ limits! {
     most_variables = 400, tiny 3, within 0..=10_000;
     /// A result older than this many registers is computed again rather than kept.
     reuse_distance = 400, tiny 8, within ANY;
-    /// Up to this many bytes are copied or cleared without a call.
+    /// Up to this many bytes of text are copied without a call...
     inline_bytes = 48, tiny 3, within 0..=1000;
+    /// ...and this many of a structure or an array are copied or cleared.
+    inline_whole = 128, tiny 20, within 0..=1000;
     /// A search whose two texts' sizes multiply to more is left to the host, which takes linear time.
     search_size = 1 << 20, tiny 100, within 0..=1 << 30;
 

@@ -50,6 +50,12 @@ impl Builder {
             (Add | Sub | Or | Xor | Shl | ShrU | Rotl | Rotr, 0) | (Mul | Div | DivU, 1) => a,
             (And, -1) => a,
             (And, _) if is_mask && range.within(Range::new(0, constant)) => a,
+            (And, _) => {
+                let Op::Binary(And, inner, Value::Const(_, first)) = self.definition(a)? else {
+                    return None;
+                };
+                self.binary(And, inner, Value::integer(ty, first & constant))
+            }
             (Ne, 0) | (Eq, 1) if is_bool => a,
             (Eq, 0) | (Ne, 1) | (Xor, 1) if is_bool => self.not(a),
             (Sub, _) => self.add(a, constant.wrapping_neg()),
@@ -164,7 +170,23 @@ impl Builder {
             (Some(false), _) => b,
             _ if a == b => a,
             (_, Some(Op::Unary(Unary::Not, inner))) => self.select_within(inner, b, a, range),
+            (_, Some(Op::Binary(..)))
+                if self.range(test).within(Range::BOOL)
+                    && a.ty() == Ty::I32
+                    && self.is_one_more(a, b) =>
+            {
+                let sum = self.binary(Binary::Add, b, test);
+                self.narrow(sum, range);
+                sum
+            }
             _ => self.define(a.ty(), Op::Select(test, a, b), range),
+        }
+    }
+
+    fn is_one_more(&self, a: Value, b: Value) -> bool {
+        match (a, b) {
+            (Value::Const(_, a), Value::Const(_, b)) => a - b == 1,
+            _ => self.difference(b, a) == Some(1),
         }
     }
 

@@ -1,9 +1,11 @@
-//! Loads and stores. Every store is made, but a load is skipped when its value is at hand.
+//! Loads and stores. A load is skipped when its value is at hand.
+
+use std::collections::HashSet;
 
 use super::facts::{Area, Cell, Content};
 use super::{Builder, Range};
 use crate::st::emit::MEMORY_LIMIT;
-use crate::st::emit::flow::{Address, Binary, Op, Stmt, Value, size_of};
+use crate::st::emit::flow::{Address, Binary, Op, Reg, Stmt, Value, size_of};
 use crate::st::ir::Scalar;
 
 /// The counter of a FOR loop, taken to be unchanged by the body until a write shows otherwise.
@@ -50,11 +52,27 @@ impl Builder {
         };
         match base {
             Value::Const(_, base) => Address::fixed(base as u32).plus(address.offset),
-            Value::Reg(base) => Address {
-                base: Some(base),
-                offset: address.offset,
-            },
+            Value::Reg(base) => {
+                // It may be an instance's too, and this array need not be as long as that one.
+                self.distrust(base);
+                Address {
+                    base: Some(base),
+                    offset: address.offset,
+                }
+            }
         }
+    }
+
+    /// Lets an instance's members be touched on any path through its body, since its address was
+    /// checked before. Gives what to [`Self::distrust`] after the body.
+    pub fn trust(&mut self, instance: Value) -> Option<Reg> {
+        let base = self.address(instance).base?;
+        let was_trusted = std::mem::replace(&mut self.registers[base.index as usize].trusted, true);
+        (!was_trusted).then_some(base)
+    }
+
+    pub fn distrust(&mut self, base: Reg) {
+        self.registers[base.index as usize].trusted = false;
     }
 
     fn area(&self, address: Address, size: u32) -> Area {
@@ -143,10 +161,29 @@ impl Builder {
 
     /// A load that is not worth remembering, as part of a copy.
     pub fn load_bytes(&mut self, scalar: Scalar, address: Address) -> Value {
+        self.note_load(address, size_of(scalar));
         self.define(scalar.into(), Op::Load(scalar, address), Range::of(scalar))
     }
 
+    pub(super) fn note_load(&mut self, address: Address, size: u32) {
+        if address.base.is_some() {
+            self.based_loads.push(self.area(address, size));
+        }
+    }
+
+    /// The addresses with a base from which the function's own frame, which is all that lies from
+    /// `start` on, might be read. Its instance was there before the call.
+    pub fn loads_that_may_reach(&self, start: u32, instance: Option<Reg>) -> HashSet<Address> {
+        let may_reach = |area: &&Area| match area.root {
+            Some(root) => Some(root) != instance,
+            None => area.reach.high >= start.into(),
+        };
+        let areas = self.based_loads.iter().filter(may_reach);
+        areas.map(|area| area.address).collect()
+    }
+
     pub fn store_bytes(&mut self, scalar: Scalar, address: Address, value: Value) {
+        self.note_store(scalar, address);
         self.push(Stmt::Store(scalar, address, value));
         self.wrote(address, size_of(scalar));
     }

@@ -7,15 +7,17 @@ mod fold;
 mod memory;
 mod range;
 mod select;
+mod stores;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 
 pub use branch::Arm;
 use facts::{Facts, Variable};
 pub use range::Range;
 
-use super::flow::{Callee, Function, Global, Label, Labels, Op, Reg, Stmt, Ty, Value};
+use super::flow::{Address, Callee, Function, Global, Label, Labels, Op, Reg, Stmt, Ty, Value};
 use super::{Limits, Tuning};
+use crate::st::ir::Scalar;
 
 struct Register {
     /// Holds wherever the register may be used.
@@ -23,7 +25,7 @@ struct Register {
     op: Option<Op>,
     /// The list of statements in which it got its value.
     scope: usize,
-    /// An address that is good on every path: the instance or the frame.
+    /// Every address that is based on it is good on every path from here.
     trusted: bool,
 }
 
@@ -43,6 +45,9 @@ pub struct Builder {
     labels: Vec<(Label, Option<Facts>)>,
     label_source: Labels,
     pins: Vec<memory::Pin>,
+    based_loads: Vec<facts::Area>,
+    /// Newest first, on whatever path. They choose how to copy, and nothing rests on them.
+    latest_stores: VecDeque<(Scalar, Address)>,
     /// An upper bound on the operations that the code runs without paying fuel.
     pub work: u64,
     /// The part of `work` that lies before a poll, or before the loop that is being built.
@@ -64,6 +69,8 @@ impl Builder {
             labels: Vec::new(),
             label_source: Labels::default(),
             pins: Vec::new(),
+            based_loads: Vec::new(),
+            latest_stores: VecDeque::new(),
             work: 0,
             watched_work: 0,
         }
@@ -93,10 +100,6 @@ impl Builder {
             trusted: false,
         });
         Reg { index, ty }
-    }
-
-    pub fn trust(&mut self, address: Reg) {
-        self.registers[address.index as usize].trusted = true;
     }
 
     fn push(&mut self, stmt: Stmt) {

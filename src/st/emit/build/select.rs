@@ -2,7 +2,7 @@
 //! less than a branch that the processor cannot predict.
 
 use super::{Arm, Builder};
-use crate::st::emit::flow::{Address, Op, Reg, Stmt, Value};
+use crate::st::emit::flow::{Address, Binary, Op, Reg, Stmt, Value};
 use crate::st::ir::Scalar;
 
 const MOST_SELECTS: usize = 2;
@@ -74,6 +74,9 @@ impl Builder {
         if !self.optimise || !self.is_reachable() {
             return false;
         }
+        if self.extreme_instead(condition, arms) {
+            return true;
+        }
         let [Some(then), Some(otherwise)] = arms.each_ref().map(|arm| self.writes_of(arm)) else {
             return false;
         };
@@ -91,21 +94,55 @@ impl Builder {
         arms.iter().for_each(|arm| self.hoist(arm));
         for destination in destinations {
             let [a, b] = [&then, &otherwise].map(|writes| {
-                match (writes.iter().find(|w| w.0 == destination), destination) {
-                    (Some(&(_, value)), _) => value,
-                    (None, Destination::Variable(variable)) => self.get(variable),
-                    (None, Destination::Memory(scalar, address)) => self.load(scalar, address),
+                match writes.iter().find(|w| w.0 == destination) {
+                    Some(&(_, value)) => value,
+                    None => self.value_in(destination),
                 }
             });
             let a_range = self.range_given(arms[0].facts.as_ref(), a);
             let b_range = self.range_given(arms[1].facts.as_ref(), b);
             let value = self.select_within(condition, a, b, a_range.union(b_range));
-            match destination {
-                Destination::Variable(variable) => self.set(variable, value),
-                Destination::Memory(scalar, address) => self.store(scalar, address, value),
-            }
+            self.put(destination, value);
         }
         true
+    }
+
+    fn value_in(&mut self, destination: Destination) -> Value {
+        match destination {
+            Destination::Variable(variable) => self.get(variable),
+            Destination::Memory(scalar, address) => self.load(scalar, address),
+        }
+    }
+
+    fn put(&mut self, destination: Destination, value: Value) {
+        match destination {
+            Destination::Variable(variable) => self.set(variable, value),
+            Destination::Memory(scalar, address) => self.store(scalar, address, value),
+        }
+    }
+
+    /// `IF x < least THEN least := x` is the one select between reals that is one instruction.
+    fn extreme_instead(&mut self, condition: Value, [then, otherwise]: &[Arm; 2]) -> bool {
+        let Some(Op::Binary(Binary::Lt, a, b)) = self.definition(condition) else {
+            return false;
+        };
+        let (destination, new) = match (&then.code[..], &otherwise.code[..]) {
+            (&[Stmt::Set(variable, new)], []) => (Destination::Variable(variable), new),
+            (&[Stmt::Store(scalar, to, new)], []) if self.is_always_good(to) => {
+                (Destination::Memory(scalar, to), new)
+            }
+            _ => return false,
+        };
+        if !new.ty().is_real() || ![a, b].contains(&new) {
+            return false;
+        }
+        let old = self.value_in(destination);
+        let is_extreme = [(a, b), (b, a)].contains(&(new, old));
+        if is_extreme {
+            let extreme = self.select(condition, new, old);
+            self.put(destination, extreme);
+        }
+        is_extreme
     }
 
     /// Runs an arm here although it may not be needed, if it is cheap and only computes values.

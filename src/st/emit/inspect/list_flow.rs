@@ -34,6 +34,7 @@ impl Display for Stmt {
             Self::Set(variable, value) => write!(out, "set {variable}, {value}"),
             Self::SetGlobal(global, value) => write!(out, "set {global:?}, {value}"),
             Self::Store(scalar, to, value) => write!(out, "store {scalar:?} {to}, {value}"),
+            Self::Move { to, from, size } => write!(out, "move {size} bytes, {to} := {from}"),
             Self::Call {
                 callee,
                 arguments,

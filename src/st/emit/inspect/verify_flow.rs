@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::{Pass, Verdict, dominance, require};
 use crate::st::emit::flow::{
-    Address, Binary, Callee, Function, Label, Op, Reg, Stmt, Ty, Unary, Value, walk,
+    Address, Binary, Callee, Function, Label, Op, Reg, Stmt, Ty, Unary, VECTOR_SIZE, Value, walk,
 };
 
 /// The parameters and results of each callee, as it was first called or defined.
@@ -133,6 +133,9 @@ fn is_well_typed(stmt: &Stmt) -> bool {
         Stmt::Let(reg, op) => gives(op, reg.ty),
         Stmt::Set(variable, value) => variable.ty == value.ty(),
         Stmt::Store(scalar, address, value) => is_address(address) && value.ty() == scalar.into(),
+        Stmt::Move { to, from, size } => {
+            is_address(to) && is_address(from) && size.is_multiple_of(VECTOR_SIZE)
+        }
         Stmt::SetGlobal(_, value) | Stmt::If(value, _) => value.ty() == Ty::I32,
         Stmt::Switch {
             index,

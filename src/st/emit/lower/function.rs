@@ -5,15 +5,16 @@ use crate::diagnostic::Diagnostic;
 use crate::st::emit::abi::{Cause, RECURSION_LIMIT, UNKNOWN};
 use crate::st::emit::build::{Builder, Range};
 use crate::st::emit::flow::{Address, Binary, Callee, Function, Global, Ty, Value};
+use crate::st::emit::temporaries::Frame;
 use crate::st::emit::{MEMORY_LIMIT, out_of_memory};
-use crate::st::ir::{Call, FunctionId, LocalId};
+use crate::st::ir::{Call, FunctionId, LocalId, Scalar};
 
 const ADDRESSES: Range = Range::new(0, MEMORY_LIMIT as i64);
 
 impl Unit<'_> {
     /// Its callees have been lowered, unless they are inlined or recursive. Gives the function,
-    /// and the work that its callers are to pay fuel for.
-    pub fn lower(&mut self, id: FunctionId) -> Result<(Function, u64), Diagnostic> {
+    /// its frame if stores to that may be dropped, and the work that its callers are to pay fuel for.
+    pub fn lower(&mut self, id: FunctionId) -> Result<(Function, Option<Frame>, u64), Diagnostic> {
         let source = &self.module.functions[id.0 as usize];
         let plan = self.plan.of(id);
         let mut b = Builder::new(self.tuning);
@@ -25,11 +26,7 @@ impl Unit<'_> {
             } else {
                 Range::of(scalar)
             };
-            let parameter = b.register(scalar.into(), range);
-            if is_instance {
-                b.trust(parameter);
-            }
-            parameters.push(parameter);
+            parameters.push(b.register(scalar.into(), range));
         }
         let arguments = parameters.iter().copied().map(Value::Reg).collect();
         let [site, instance] = [Ty::I32, Ty::I64].map(|ty| {
@@ -48,6 +45,16 @@ impl Unit<'_> {
         };
         let Lowerer { b, scratch, .. } = lowerer;
         let work = b.work;
+        let start = scratch.start.offset;
+        let is_followed = self.tuning.optimise && !plan.recursive && scratch.peak > 0;
+        let frame = is_followed.then(|| Frame {
+            start,
+            size: scratch.peak as u32,
+            reached_from: b
+                .loads_that_may_reach(start, source.instance.and(parameters.first().copied())),
+            outlives_call: (source.results.iter())
+                .any(|id| source.locals[id.0 as usize] == Scalar::U32),
+        });
         let function = b.finish(parameters, results);
         if plan.recursive {
             self.stacked_frames.push(scratch.peak);
@@ -58,7 +65,7 @@ impl Unit<'_> {
             let part = format!("the variables and temporary strings of `{}`", source.name);
             return Err(out_of_memory(&part));
         }
-        Ok((function, work))
+        Ok((function, frame, work))
     }
 
     /// Drops the parameters that are not `needed`, unless callers have been lowered already.
@@ -164,9 +171,10 @@ impl<'u, 'a> Lowerer<'u, 'a> {
     fn body(&mut self, id: FunctionId, arguments: Vec<Value>) -> Vec<Value> {
         let source = &self.unit.module.functions[id.0 as usize];
         let survey = &self.unit.plan.of(id).survey;
-        let caller_instance = self.instance;
+        let (caller_instance, mut trusted) = (self.instance, None);
         if let (Some(ty), Some(&address)) = (source.instance, arguments.first()) {
             self.instance = Instance::Own { address, ty };
+            trusted = self.b.trust(address);
         }
         let frame = self.scratch.take(source.frame_size.into());
         let mut locals = Vec::with_capacity(source.locals.len());
@@ -203,6 +211,9 @@ impl<'u, 'a> Lowerer<'u, 'a> {
         let results = results.collect();
         self.activation = caller;
         self.instance = caller_instance;
+        if let Some(base) = trusted {
+            self.b.distrust(base);
+        }
         results
     }
 

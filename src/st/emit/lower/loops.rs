@@ -162,10 +162,8 @@ impl<'a> Lowerer<'_, 'a> {
             let checkpoint = self.b.checkpoint();
             self.b.open_label();
             let steady = self.steady(count);
-            is_built = match self.trips_to_unroll(count, steady, &survey) {
-                Some(trips) => self.unroll(count, trips, &source.body, exit),
-                None => self.count_along(count, Some(steady), &survey, &source.body, exit),
-            };
+            is_built = self.unroll(source, count, steady, &survey, exit)
+                || self.count_along(count, Some(steady), &survey, &source.body, exit);
             self.b.close_block();
             if !is_built {
                 self.b.roll_back(checkpoint);
@@ -258,21 +256,6 @@ impl<'a> Lowerer<'_, 'a> {
         }
     }
 
-    fn trips_to_unroll(&mut self, count: Count, steady: Steady, survey: &Survey) -> Option<u64> {
-        let is_known = |value| self.b.range(value).single().is_some();
-        let is_fixed = [count.start, count.end, count.step]
-            .into_iter()
-            .all(is_known);
-        let trips = steady.most_trips.filter(|_| is_fixed)?;
-        let (size, has_loop) = self.unit.plan.expanded(survey);
-        let total = usize::try_from(trips).ok()?.checked_mul(size + 1)?;
-        if has_loop || total > self.limits.unrolled_size {
-            return None;
-        }
-        self.unit.unrolling_budget = self.unit.unrolling_budget.checked_sub(total)?;
-        Some(trips)
-    }
-
     /// Gives whether the body left the counter alone.
     fn steady_body(&mut self, count: Count, now: Value, body: &'a [Stmt], exit: Label) -> bool {
         let Slot::Memory(address) = count.slot else {
@@ -296,13 +279,49 @@ impl<'a> Lowerer<'_, 'a> {
         (next, sum)
     }
 
-    fn unroll(&mut self, count: Count, trips: u64, body: &'a [Stmt], exit: Label) -> bool {
+    /// Builds one pass after another, and takes them back if they grow too large, since only the
+    /// code itself shows how much of it a known counter folds away. Gives whether they stand.
+    fn unroll(
+        &mut self,
+        source: &'a For,
+        count: Count,
+        steady: Steady,
+        survey: &Survey,
+        exit: Label,
+    ) -> bool {
+        let is_known = |value| self.b.range(value).single().is_some();
+        let is_fixed = [count.start, count.end, count.step]
+            .into_iter()
+            .all(is_known);
+        let (key, budget) = (std::ptr::from_ref(source), self.unit.unrolling_budget);
+        let most = budget.min(self.limits.unrolled_size) as u64;
+        let Some(trips) = steady
+            .most_trips
+            .filter(|&trips| is_fixed && trips <= most / 8)
+        else {
+            return false;
+        };
+        let (size, _) = self.unit.plan.expanded(survey);
+        if size > self.limits.inference_size || self.unit.rolled_loops.contains(&key) {
+            return false;
+        }
+        let (checkpoint, before) = (self.b.checkpoint(), self.b.work);
+        self.b.open_label();
         let mut now = self.b.convert(count.start, count.scalar.into(), true);
-        (0..trips).all(|_| {
-            let held = self.steady_body(count, now, body, exit);
+        let stands = (1..=trips).all(|done| {
+            let held = self.steady_body(count, now, &source.body, exit);
             now = self.advance_counter(count, now).0;
-            held
-        })
+            held && (self.b.work - before).saturating_mul(trips) <= most * done
+        });
+        self.b.close_block();
+        if stands {
+            self.unit.unrolling_budget = budget - (self.b.work - before) as usize;
+        } else {
+            self.b.roll_back(checkpoint);
+            self.unit.unrolling_budget = budget;
+            self.unit.rolled_loops.insert(key);
+        }
+        stands
     }
 
     /// Gives false if the counter was taken to be steady, and may not be.

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod choice;
+mod copy;
 mod expression;
 mod function;
 mod guard;
@@ -42,6 +43,8 @@ pub struct Unit<'a> {
     stacked_frames: Vec<u64>,
     /// FOR loops whose bodies were found to write where the counter may be.
     unsteady_loops: HashSet<*const ir::For>,
+    /// Those that were unrolled in vain.
+    rolled_loops: HashSet<*const ir::For>,
     unrolling_budget: usize,
 }
 
@@ -65,6 +68,7 @@ impl<'a> Unit<'a> {
             frames_end: plan.constants_end.into(),
             stacked_frames: Vec::new(),
             unsteady_loops: HashSet::new(),
+            rolled_loops: HashSet::new(),
             unrolling_budget: tuning.limits.unrolling_budget,
         }
     }

@@ -1,24 +1,12 @@
-//! Addresses, with their checks, and moving bytes between them.
+//! Addresses, with their checks.
 
 use super::{Lowerer, Slot};
 use crate::image::{Bounds, FIRST_ADDRESS};
 use crate::st::emit::abi::Cause;
 use crate::st::emit::build::Range;
-use crate::st::emit::flow::{Address, Binary, Callee, Global, Helper, Ty, Value};
-use crate::st::emit::flow::{is_unsigned, size_of, values_of};
+use crate::st::emit::flow::{Address, Binary, Global, Ty, Value};
+use crate::st::emit::flow::{is_unsigned, values_of};
 use crate::st::ir::{Expr, LocalId, Place, Scalar, Target};
-
-/// Offsets of equal moves that cover `size` bytes. The last may overlap the one before.
-fn moves(size: u32) -> impl Iterator<Item = (Scalar, u32)> {
-    let scalar = match size {
-        0..2 => Scalar::U8,
-        2..4 => Scalar::U16,
-        4..8 => Scalar::U32,
-        _ => Scalar::U64,
-    };
-    let width = size_of(scalar);
-    (0..size.div_ceil(width)).map(move |n| (scalar, (n * width).min(size - width)))
-}
 
 impl<'a> Lowerer<'_, 'a> {
     pub(super) fn local(&self, local: LocalId) -> (Slot, Scalar) {
@@ -141,39 +129,5 @@ impl<'a> Lowerer<'_, 'a> {
         if last <= Range::any(index.ty()).high.into() {
             self.b.narrow(index, Range::new(first as i64, last as i64));
         }
-    }
-
-    /// Copies `length` bytes, which are no more than `most`. The two may overlap.
-    pub(super) fn copy(&mut self, to: Address, from: Address, length: Value, most: u32) {
-        let inline = 0..=self.limits.inline_bytes as i64;
-        if let Some(size) = self.b.range(length).single()
-            && inline.contains(&size)
-        {
-            let load = |(scalar, at)| (scalar, at, self.b.load_bytes(scalar, from.plus(at)));
-            for (scalar, at, value) in moves(size as u32).map(load).collect::<Vec<_>>() {
-                self.b.store_bytes(scalar, to.plus(at), value);
-            }
-            return;
-        }
-        let arguments = vec![self.b.address_value(to), self.b.address_value(from), length];
-        self.overwrite(Helper::Copy, arguments, to, most);
-    }
-
-    pub(super) fn zero(&mut self, to: Address, size: u32) {
-        if size as usize <= self.limits.inline_bytes {
-            for (scalar, at) in moves(size) {
-                let zero = Value::integer(scalar.into(), 0);
-                self.b.store_bytes(scalar, to.plus(at), zero);
-            }
-            return;
-        }
-        let arguments = vec![self.b.address_value(to), Value::i32(size)];
-        self.overwrite(Helper::Zero, arguments, to, size);
-    }
-
-    fn overwrite(&mut self, helper: Helper, arguments: Vec<Value>, to: Address, most: u32) {
-        self.foresee(20 + u64::from(most) / 8);
-        self.b.call(Callee::Helper(helper), arguments, &[]);
-        self.b.wrote(to, most);
     }
 }

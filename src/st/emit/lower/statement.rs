@@ -37,7 +37,7 @@ impl<'a> Lowerer<'_, 'a> {
             StmtKind::Copy { to, from, size } => {
                 let from = self.place(from);
                 let to = self.place(to);
-                self.copy(to, from, Value::i32(*size), *size);
+                self.copy_whole(to, from, *size);
             }
             StmtKind::Zero { to, size } => {
                 let to = self.place(to);

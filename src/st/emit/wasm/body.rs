@@ -7,7 +7,9 @@ use wasm_encoder::{BlockType, InstructionSink, ValType};
 
 use super::OverLimit;
 use super::{Writer, operators, val_type};
-use crate::st::emit::flow::{Address, Callee, Function, Helper, Label, Op, Reg, Stmt, Value, walk};
+use crate::st::emit::flow::{
+    Address, Callee, Function, Helper, Label, Op, Reg, Stmt, VECTOR_SIZE, Value, walk,
+};
 
 const MOST_LOCALS: usize = 50_000;
 const MOST_BYTES: usize = 7_000_000;
@@ -47,7 +49,8 @@ pub fn encode(
         encoder.local(parameter);
     }
     walk(&function.body, &mut |stmt| {
-        stmt.reads(|reg| encoder.register(reg).uses += 1);
+        let times = if let Stmt::Move { .. } = stmt { 2 } else { 1 };
+        stmt.reads(|reg| encoder.register(reg).uses += times);
     });
     // A piece may return a value that it computes on only some paths, so none of these may wait.
     for reg in function.results.iter().filter_map(|value| value.reg()) {
@@ -151,7 +154,19 @@ impl Encoder<'_> {
     }
 
     fn block(&mut self, code: &[Stmt]) {
-        for stmt in code {
+        let (code, last) = match code {
+            // The end of a loop. With the way round as the branch, Cranelift needs no second jump.
+            [
+                rest @ ..,
+                Stmt::If(goes_on, [then, leave]),
+                Stmt::Jump(again),
+            ] if then.is_empty() && matches!(leave[..], [Stmt::Jump(_)]) => {
+                let arms = [vec![Stmt::Jump(*again)], leave.clone()];
+                (rest, Some(Stmt::If(*goes_on, arms)))
+            }
+            _ => (code, None),
+        };
+        for stmt in code.iter().chain(&last) {
             self.statement(stmt);
         }
         self.settle();
@@ -189,6 +204,7 @@ impl Encoder<'_> {
             Stmt::Store(scalar, address, _) => {
                 operators::store(&mut self.sink(), *scalar, address.offset);
             }
+            &Stmt::Move { to, from, size } => self.move_vectors(to, from, size),
             Stmt::Call {
                 callee: Callee::Helper(Helper::Copy),
                 ..
@@ -248,6 +264,18 @@ impl Encoder<'_> {
             }
             Stmt::Call { arguments, .. } => arguments.iter().for_each(|&a| self.value(a)),
             _ => {}
+        }
+    }
+
+    fn move_vectors(&mut self, to: Address, from: Address, size: u32) {
+        let offsets = (0..size).step_by(VECTOR_SIZE as usize);
+        for at in offsets.clone() {
+            self.address(to);
+            let offset = self.address(from.plus(at));
+            self.sink().v128_load(operators::at(offset));
+        }
+        for at in offsets.rev() {
+            self.sink().v128_store(operators::at(to.plus(at).offset));
         }
     }
 
