@@ -28,6 +28,8 @@ struct Writer {
     shared_method: Option<Routine>,
     /// One operation in this many goes without its guard.
     recklessness: u32,
+    /// A small program has at most one unit beside `Main`, and is tried in a fraction of the time.
+    is_large: bool,
     labels: u32,
     scope: Scope,
 }
@@ -56,6 +58,7 @@ pub fn program(seed: u64) -> Draft {
         compounds: Vec::new(),
         shared_method: None,
         recklessness: if seed.is_multiple_of(5) { 30 } else { u32::MAX },
+        is_large: seed < super::QUICK_PROGRAMS || seed.is_multiple_of(11),
         labels: 0,
         scope: Scope::default(),
     };

@@ -23,11 +23,15 @@ impl Writer {
             text += &self.variable(&format!("g{number}"), ty);
         }
         text += "END_VAR\n";
-        let blocks = self.pick(&[0, 0, 1, 1, 2, 3]);
+        let blocks = match self.is_large {
+            true => self.pick(&[0, 0, 1, 1, 2, 3]),
+            false => usize::from(self.one_in(4)),
+        };
         if blocks > 0 {
             text += &self.interface();
         }
-        for number in 0..self.random.usize(..4) {
+        let most_functions = if self.is_large { 3 } else { 1 - blocks };
+        for number in 0..self.random.usize(..most_functions + 1) {
             let mut function = self.signature(format!("F{number}"));
             text += &optional(&self.routine("FUNCTION", &mut function));
             self.scope.routines.push(function);
@@ -111,6 +115,10 @@ impl Writer {
             self.scope.variables.push(pointer);
         }
         text += &optional(&format!("{section} {own}END_VAR\n"));
+        let (most, depth) = match self.is_large {
+            true => (most, depth),
+            false => (most / 3, depth.saturating_sub(1)),
+        };
         let count = self.random.usize(most.div_ceil(3)..=most);
         code += &self.block(count, depth);
         (text, code + &optional(&format!("{};\n", self.tally())))
