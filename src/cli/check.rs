@@ -22,9 +22,17 @@ pub struct Args {
     /// Write the diagnostics as JSON on standard output
     #[arg(long)]
     json: bool,
+    /// Print the program as plain ST, with its ladder and FBD written out
+    #[arg(long, value_name = "FORM", conflicts_with = "json")]
+    emit: Option<Form>,
     /// Check what a start would run: the current version, if the site has been deployed
     #[arg(long, conflicts_with_all = ["sources", "dialect"])]
     deployed: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Form {
+    St,
 }
 
 pub fn run(args: Args, context: &Context) -> Outcome {
@@ -35,6 +43,10 @@ pub fn run(args: Args, context: &Context) -> Outcome {
         true => (settings_of_current_version(&context.settings_path()?).map(Some))
             .map_err(Failure::from),
         false => context.settings_unless_sources(&args.given.sources),
+    };
+    let listing = match (args.emit, &settings) {
+        (Some(Form::St), Ok(settings)) => listing(&args.given, settings.as_ref()),
+        _ => None,
     };
     match settings {
         Ok(Some(settings)) => {
@@ -68,6 +80,9 @@ pub fn run(args: Args, context: &Context) -> Outcome {
             report["stop_program"] = json!(ownership);
         }
         writeln!(out, "{report:#}")?;
+    } else if args.emit.is_some() {
+        failure::show(&problems);
+        write!(out, "{}", listing.unwrap_or_default())?;
     } else {
         failure::show(&problems);
         if is_deployed {
@@ -91,6 +106,16 @@ pub fn run(args: Args, context: &Context) -> Outcome {
         return Err(Failure::Exit(1));
     }
     Ok(())
+}
+
+fn listing(given: &SourceArgs, settings: Option<&Settings>) -> Option<String> {
+    let sources = settings.map_or_else(|| given.sources.clone(), |it| given.or_those_of(it));
+    let dialect = given.dialect.or(settings.map(|it| it.plc.dialect));
+    let options = st::Options {
+        dialect: dialect.unwrap_or_default(),
+        ..st::Options::default()
+    };
+    st::listing(st::Texts::read(&sources), &options)
 }
 
 fn check_site(

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use super::Landmarks;
+
 /// A user's file, decoded.
 #[derive(Debug)]
 pub struct File {
@@ -10,6 +12,7 @@ pub struct File {
     pub name: Arc<str>,
     pub text: String,
     line_starts: OnceLock<Vec<usize>>,
+    landmarks: OnceLock<Landmarks>,
 }
 
 impl File {
@@ -18,7 +21,18 @@ impl File {
             name: name.into(),
             text,
             line_starts: OnceLock::new(),
+            landmarks: OnceLock::new(),
         })
+    }
+
+    /// They follow from the text, so a file that is read again has the same.
+    pub fn set_landmarks(&self, landmarks: Landmarks) {
+        self.landmarks.get_or_init(|| landmarks);
+    }
+
+    /// The drawn element that holds a byte: where it starts, and a name such as "Main, rung 2, coil `x`".
+    pub fn landmark(&self, offset: usize) -> Option<(usize, &str)> {
+        self.landmarks.get()?.at(offset)
     }
 
     /// The line that holds a byte, counted from 1.

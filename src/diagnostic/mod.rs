@@ -2,6 +2,7 @@
 
 pub mod codes;
 mod file;
+mod landmarks;
 mod report;
 mod suggest;
 
@@ -9,6 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use file::File;
+pub use landmarks::Landmarks;
 pub use report::{harmless, most_important, render, to_json};
 pub use suggest::suggest;
 
@@ -43,6 +45,9 @@ impl Diagnostic {
     }
 
     pub fn at(mut self, file: &Arc<File>, span: Range<usize>) -> Self {
+        if let Some((_, landmark)) = file.landmark(span.start) {
+            self.message = format!("{landmark}: {}", self.message);
+        }
         self.place = Some((Arc::clone(file), span));
         self
     }

@@ -10,7 +10,7 @@ use super::check::Checked;
 use super::emit::{Code, Tuning};
 use super::source::{FileId, Sources, Texts};
 use super::syntax::ast::Tree;
-use super::{Options, Program, assignments, check, emit, ir, library, reach, syntax};
+use super::{Options, Program, assignments, chart, check, emit, ir, library, reach};
 use crate::diagnostic::codes::settings::COMPILER_FAILED;
 use crate::diagnostic::{Diagnostic, has_errors};
 use crate::image::SourceText;
@@ -58,7 +58,7 @@ pub fn trees(
 ) -> Option<(Program, ir::Module)> {
     on_own_thread(problems, |problems| {
         let sources = with_library(texts, options, problems)?;
-        let trees = syntax::parse(&sources, problems);
+        let trees = chart::parse(&sources, problems);
         let checked = check_sources(&trees, &sources, options, None, problems)?;
         Some(assemble(checked, Code::default(), &sources, options))
     })
@@ -70,7 +70,7 @@ pub fn analyse(texts: Texts, options: &Options) -> Analysis {
     on_own_thread(&mut defects, |_| {
         let problems = &mut found.problems;
         found.sources = with_library(texts, options, problems)?;
-        found.trees = syntax::parse(&found.sources, problems);
+        found.trees = chart::parse(&found.sources, problems);
         let index = Some(&mut found.index);
         let checked = check_sources(&found.trees, &found.sources, options, index, problems)?;
         let (program, module) = assemble(checked, Code::default(), &found.sources, options);
@@ -81,7 +81,7 @@ pub fn analyse(texts: Texts, options: &Options) -> Analysis {
     found
 }
 
-fn with_library(
+pub(super) fn with_library(
     texts: Texts,
     options: &Options,
     problems: &mut Vec<Diagnostic>,
@@ -138,7 +138,7 @@ pub(super) fn run_stages(
     tuning: &Tuning,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<(Program, ir::Module)> {
-    let trees = syntax::parse(sources, problems);
+    let trees = chart::parse(sources, problems);
     let checked = check_sources(&trees, sources, options, None, problems)?;
     drop(trees);
     let code = emit::emit(&checked.module, tuning)

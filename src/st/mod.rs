@@ -2,12 +2,14 @@
 
 pub mod analysis;
 mod assignments;
+mod chart;
 mod check;
 mod compile;
 pub mod emit;
 pub mod format;
 pub mod ir;
 mod library;
+mod listing;
 mod program;
 mod reach;
 mod source;
@@ -20,6 +22,7 @@ mod warnings;
 
 pub use compile::{analyse, compile, compile_tuned, trees};
 pub use library::on_demand::declaration_of;
+pub use listing::listing;
 pub use program::{Program, Site, Task};
 pub use reach::{Obstacle, Untraced};
 pub use source::files as source_files;

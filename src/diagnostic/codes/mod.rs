@@ -22,6 +22,7 @@ macro_rules! codes {
 }
 
 pub mod calls;
+pub mod charts;
 pub mod configuration;
 pub mod devices;
 pub mod emit;
@@ -49,6 +50,7 @@ const AREAS: &[&[Entry]] = &[
     names::ENTRIES,
     configuration::ENTRIES,
     calls::ENTRIES,
+    charts::ENTRIES,
     emit::ENTRIES,
     files::ENTRIES,
     modbus_server::ENTRIES,

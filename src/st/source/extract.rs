@@ -1,8 +1,10 @@
 //! The ST that a file holds, with the way back to the place in that file.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::ops::Range;
 
+use super::drawing::{Drawings, Text};
 use super::{FileId, Span};
 
 /// For a plain source this is its text. For a container it is ST put together from what the
@@ -12,6 +14,7 @@ pub struct Extract<'a> {
     pub text: Cow<'a, str>,
     pub parts: Vec<Part>,
     pub comments_nest: bool,
+    pub drawings: Drawings,
     /// In order of `start`. Empty when `text` is the file's own.
     origins: Vec<Origin>,
 }
@@ -58,8 +61,14 @@ impl<'a> Extract<'a> {
             text: Cow::Borrowed(""),
             parts: Vec::new(),
             comments_nest: true,
+            drawings: Drawings::default(),
             origins: Vec::new(),
         }
+    }
+
+    /// Whether the text is the whole of the file, as it is.
+    pub fn is_plain(&self) -> bool {
+        self.origins.is_empty() && self.parts.len() == 1
     }
 
     /// Where a range of the text stands in the file.
@@ -94,6 +103,38 @@ impl<'a> Extract<'a> {
     pub fn begin(&mut self, kind: PartKind) {
         let range = self.text.len()..self.text.len();
         self.parts.push(Part { kind, range });
+    }
+
+    /// Adds an empty part for code that is written later, and gives its index.
+    pub fn leave_room(&mut self) -> usize {
+        self.begin(PartKind::Code);
+        self.begin(PartKind::Code);
+        self.parts.len() - 2
+    }
+
+    /// The same, with code in the parts that were left for it. `file` is the file's own text.
+    pub fn filled(&self, file: &str, fillings: &HashMap<usize, Vec<Text>>) -> Extract<'static> {
+        let mut out = Extract::empty(self.file);
+        out.comments_nest = self.comments_nest;
+        let ends = self.origins.iter().skip(1).map(|next| next.start);
+        let pieces = self.origins.iter().zip(ends.chain([self.text.len()]));
+        let mut pieces = pieces.peekable();
+        for (index, part) in self.parts.iter().enumerate() {
+            out.begin(part.kind);
+            while let Some((origin, end)) = pieces.next_if(|&(_, end)| end <= part.range.end) {
+                let text = &self.text[origin.start..end];
+                out.append(text, origin.in_file.clone(), origin.verbatim);
+            }
+            for text in fillings.get(&index).into_iter().flatten() {
+                out.add(text, file);
+            }
+        }
+        out
+    }
+
+    /// As `copy` if the file has that text at its place, and otherwise as `write`.
+    pub fn add(&mut self, Text { text, place }: &Text, file: &str) {
+        self.append(text, place.clone(), file.get(place.clone()) == Some(text));
     }
 
     /// Adds text that stands just so in the file, at `offset`.

@@ -5,8 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Sources, twincat_project};
-use crate::diagnostic::codes::files;
+use super::{Sources, openplc, twincat_project};
+use crate::diagnostic::codes::{charts, files};
 use crate::diagnostic::{Diagnostic, File};
 use crate::text;
 
@@ -76,6 +76,11 @@ fn walk<'u>(paths: &[PathBuf], unsaved: Unsaved<'u>) -> Loader<'u> {
     for path in paths {
         if twincat_project::is_project(path) {
             loader.project(path);
+        } else if path.ends_with(openplc::PROJECT) {
+            loader.file(path);
+            for unit in loader.openplc_units(path.parent().unwrap_or(path)) {
+                loader.file(&unit);
+            }
         } else if !path.is_dir() {
             loader.file(path);
         } else if loader.first_visit(path) && !loader.folder(path) {
@@ -86,6 +91,11 @@ fn walk<'u>(paths: &[PathBuf], unsaved: Unsaved<'u>) -> Loader<'u> {
         }
     }
     loader
+}
+
+enum Saved {
+    Project,
+    PlainFiles,
 }
 
 #[derive(Default)]
@@ -138,6 +148,51 @@ impl Loader<'_> {
         }
     }
 
+    /// The sources that go with the `project.json` in a folder.
+    fn openplc_units(&mut self, folder: &Path) -> Vec<PathBuf> {
+        /// Units lie in a folder for each kind.
+        const DEEPEST: usize = 4;
+        let mut paths = openplc::FOLDERS.map(|name| folder.join(name)).to_vec();
+        for _ in 0..DEEPEST {
+            let mut inside = |path: PathBuf| match path.is_dir().then(|| visible_entries(&path)) {
+                Some(Ok(entries)) => entries,
+                Some(Err(error)) => {
+                    self.diagnostics.push(text::unreadable(&path, &error));
+                    Vec::new()
+                }
+                None => vec![path],
+            };
+            paths = paths.into_iter().flat_map(&mut inside).collect();
+        }
+        paths.retain(|path| openplc::has_extension(path, &openplc::EXTENSIONS));
+        paths
+    }
+
+    /// Reads a folder that OpenPLC 4 saved, and none of the exports and builds that lie in it.
+    fn openplc_project(&mut self, folder: &Path) -> Option<Saved> {
+        let project = folder.join(openplc::PROJECT);
+        let file = project.is_file().then(|| text::read(&project))?.ok()?;
+        let declares_anything = openplc::declares_anything(&file)?;
+        let units = self.openplc_units(folder);
+        // Such a folder ran before furrow knew of projects, and its paths must stay as they were.
+        if !declares_anything
+            && units
+                .iter()
+                .all(|unit| openplc::has_extension(unit, &["st"]))
+        {
+            let message = format!(
+                "{} is passed over, since its units are all ST",
+                project.display()
+            );
+            let help = "to run its tasks, name that file in place of its folder";
+            (self.diagnostics).push(Diagnostic::new(charts::PASSED_OVER, message).help(help));
+            return Some(Saved::PlainFiles);
+        }
+        self.file(&project);
+        units.iter().for_each(|unit| self.file(unit));
+        Some(Saved::Project)
+    }
+
     /// Returns false if it is certain that the folder holds no source.
     fn folder(&mut self, folder: &Path) -> bool {
         let entries = match visible_entries(folder) {
@@ -146,6 +201,13 @@ impl Loader<'_> {
                 self.diagnostics.push(text::unreadable(folder, &error));
                 return true;
             }
+        };
+        let has_builds = match self.openplc_project(folder) {
+            Some(Saved::Project) => return true,
+            Some(Saved::PlainFiles) => true,
+            None => ["beremiz.xml", "plc.xml"]
+                .iter()
+                .all(|it| folder.join(it).is_file()),
         };
         let mut found = false;
         let projects: Vec<_> = entries
@@ -157,7 +219,9 @@ impl Loader<'_> {
             found = true;
         }
         for path in entries {
-            if path.is_dir() && path.join(NOT_SOURCES).exists() {
+            if path.is_dir()
+                && (path.join(NOT_SOURCES).exists() || has_builds && path.ends_with("build"))
+            {
                 continue;
             } else if path.is_dir() {
                 found |= !self.first_visit(&path) || self.folder(&path);

@@ -1,8 +1,10 @@
 //! Source files as users saved them.
 
 mod codesys2;
+pub mod drawing;
 mod extract;
 mod load;
+mod openplc;
 mod plcopen;
 mod twincat;
 mod twincat_project;
@@ -96,10 +98,18 @@ impl Sources {
         self.file(span.file).line(span.start as usize) as u32
     }
 
-    /// The whole of the line on which a span starts.
+    /// The whole of the line on which a span starts, or the name of the drawn element there.
     pub fn line_text(&self, span: Span) -> &str {
-        let file = self.file(span.file);
-        &file.text[file.line_range(span.start as usize)]
+        let (file, start) = (self.file(span.file), span.start as usize);
+        match file.landmark(start) {
+            Some((_, name)) => name,
+            None => &file.text[file.line_range(start)],
+        }
+    }
+
+    /// Tells apart the drawn elements on one line.
+    pub fn element(&self, span: Span) -> Option<usize> {
+        Some(self.file(span.file).landmark(span.start as usize)?.0)
     }
 
     pub fn diagnostic(&self, code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
@@ -111,6 +121,8 @@ impl Sources {
         let file = self.file(id);
         if file.text.trim_start().starts_with('<') {
             xml::extract(id, file, diagnostics)
+        } else if let Some(extract) = openplc::extract(id, file, diagnostics) {
+            extract
         } else if codesys2::is_export(file) {
             codesys2::extract(id, file, diagnostics)
         } else {

@@ -1,10 +1,10 @@
 //! What the XML containers share: safe parsing, and writing ST that remembers where it came from.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
-use roxmltree::{Document, Node};
+use roxmltree::{Document, Node, NodeId};
 
 use super::{Extract, FileId, PartKind, plcopen, twincat};
 use crate::diagnostic::codes::{files, syntax};
@@ -19,13 +19,16 @@ pub fn extract(
     file: &Arc<File>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Extract<'static> {
-    let mut out = Writer(Extract::empty(id));
+    let mut out = Writer {
+        extract: Extract::empty(id),
+        rooms: HashMap::new(),
+    };
     if let Err(problem) = parse(file).and_then(|document| translate(&document, file, &mut out)) {
         diagnostics.push(problem);
-        out.0.begin(PartKind::Unreadable);
-        out.0.copy(&file.text, 0);
+        out.extract.begin(PartKind::Unreadable);
+        out.extract.copy(&file.text, 0);
     }
-    out.0
+    out.extract
 }
 
 /// With no DTD allowed, there is no entity that could name another file or multiply itself.
@@ -122,7 +125,7 @@ pub fn child<'a>(node: Node<'a, 'a>, wanted: &str) -> Option<Node<'a, 'a>> {
 }
 
 /// The `<name` of an element.
-fn tag(node: Node) -> Range<usize> {
+pub fn tag(node: Node) -> Range<usize> {
     let start = node.range().start;
     start..start + 1 + node.tag_name().name().len()
 }
@@ -140,18 +143,22 @@ fn language(element: &str) -> &str {
     }
 }
 
-pub struct Writer(Extract<'static>);
+pub struct Writer {
+    pub(super) extract: Extract<'static>,
+    /// For each unit, the part that is left for its hidden variables.
+    pub(super) rooms: HashMap<NodeId, usize>,
+}
 
 impl Writer {
     /// Starts a new line, which nothing before it can run into.
     pub fn line(&mut self, text: &str, node: Node) {
-        self.0.begin(PartKind::Code);
+        self.extract.begin(PartKind::Code);
         self.write(text, node);
     }
 
     /// Writes ST that stands for an element.
     pub fn write(&mut self, text: &str, node: Node) {
-        self.0.write(text, tag(node));
+        self.extract.write(text, tag(node));
     }
 
     /// Writes an attribute's value, if the element has it.
@@ -159,9 +166,9 @@ impl Writer {
         if let Some(found) = node.attribute_node(attribute) {
             let place = found.range_value();
             if node.document().input_text().get(place.clone()) == Some(found.value()) {
-                self.0.copy(found.value(), place.start);
+                self.extract.copy(found.value(), place.start);
             } else {
-                self.0.write(found.value(), place);
+                self.extract.write(found.value(), place);
             }
         }
     }
@@ -179,13 +186,13 @@ impl Writer {
 
     /// Starts a list of globals, which has no name if the element lacks that attribute.
     pub fn list(&mut self, node: Node, attribute: &str) {
-        self.0.begin(PartKind::ListName);
+        self.extract.begin(PartKind::ListName);
         self.write("", node);
         self.attribute(node, attribute);
     }
 
     pub fn end_of_object(&mut self, node: Node) {
-        self.0.begin(PartKind::EndOfObject);
+        self.extract.begin(PartKind::EndOfObject);
         self.write(" ", node);
     }
 
@@ -194,15 +201,17 @@ impl Writer {
         if name(node) == "ST" {
             self.line(";", node);
             self.code(node);
+        } else if matches!(name(node), "LD" | "FBD") {
+            self.chart(node);
         } else {
-            self.0.begin(PartKind::OtherLanguage);
+            self.extract.begin(PartKind::OtherLanguage);
             self.write(language(name(node)), node);
         }
     }
 
     /// Writes the ST inside an element, as a part of its own.
     pub fn code(&mut self, node: Node) {
-        self.0.begin(PartKind::Code);
+        self.extract.begin(PartKind::Code);
         self.text(node);
     }
 
@@ -222,7 +231,7 @@ impl Writer {
         let through = |close: &str| rest.find(close).map_or(rest.len(), |at| at + close.len());
         if let Some(inside) = rest.strip_prefix(CDATA) {
             let text = inside.split("]]>").next().unwrap_or_default();
-            self.0.copy(text, at + CDATA.len());
+            self.extract.copy(text, at + CDATA.len());
             through("]]>")
         } else if rest.starts_with("<!--") {
             through("-->")
@@ -231,18 +240,18 @@ impl Writer {
         } else if rest.starts_with('<') {
             let length = tag_length(rest);
             if breaks_line(&rest[..length]) {
-                self.0.write("\n", at..at + length);
+                self.extract.write("\n", at..at + length);
             }
             length
         } else if rest.starts_with('&') {
             let length = through(";");
             let character = entity(rest[1..length].trim_end_matches(';'));
-            self.0
+            self.extract
                 .write(character.encode_utf8(&mut [0; 4]), at..at + length);
             length
         } else {
             let length = rest.find(['<', '&']).unwrap_or(rest.len());
-            self.0.copy(&rest[..length], at);
+            self.extract.copy(&rest[..length], at);
             length
         }
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::ast::Item;
 use super::problems::Problems;
-use super::token::Token;
+use super::token::{Kind, Token};
 use super::{lexer, parser};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::st::source::{Extract, FileId, Sources};
@@ -49,4 +49,30 @@ pub fn read(sources: &Sources, id: FileId) -> Result<Spelling<'_>, Vec<Diagnosti
         shape,
         items,
     })
+}
+
+/// For each END keyword that a container leaves out, where it stands in the text, and its word.
+pub fn implied_closers(
+    sources: &Sources,
+    extract: &Extract,
+) -> impl Iterator<Item = (usize, String)> {
+    let mut problems = Problems::new(sources.file(extract.file));
+    let lexed = lexer::lex(extract, &mut problems);
+    let (_, shape) = parser::parse_with_shape(extract, &lexed, &mut problems);
+    shape
+        .blocks
+        .into_iter()
+        .filter_map(move |(opener, closer)| {
+            let closer = lexed
+                .tokens
+                .get(closer)
+                .filter(|it| it.kind == Kind::EndOfObject)?;
+            let word = extract.text[lexed.tokens[opener].range()].to_uppercase();
+            let word = if word.starts_with("PROPERTY") {
+                "PROPERTY"
+            } else {
+                &word
+            };
+            Some((closer.start as usize, format!("END_{word}")))
+        })
 }

@@ -156,8 +156,6 @@ fn bodies_in_other_languages_are_refused_by_name() {
         project.find("</ST>").unwrap(),
     );
     for (body, language) in [
-        ("<LD/>", "ladder"),
-        ("<FBD/>", "FBD"),
         ("<SFC/>", "SFC"),
         ("<IL><p>LD n</p></IL>", "Instruction List"),
         ("<ST/><addData><data><CFC/></data></addData>", "CFC"),

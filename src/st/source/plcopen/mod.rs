@@ -1,6 +1,8 @@
 //! PLCopen XML (TC6), as OpenPLC, Beremiz, CODESYS, TwinCAT and ForgeIEC write it.
 
+pub mod chart;
 mod configuration;
+mod drawn;
 mod forge;
 mod units;
 mod variables;

@@ -19,6 +19,7 @@ pub fn unit(node: Node, out: &mut Writer) {
             variables::sections(interface, out);
         }
     }
+    out.room_for_variables(node);
     for body in children(node, "body").filter_map(language) {
         out.body(body);
     }

@@ -140,21 +140,31 @@ impl Parser<'_, '_> {
     fn global_list(&mut self) -> GlobalList {
         let first = self.at;
         let name = self.is(Kind::ListName).then(|| self.bump_name());
+        let attributes = self.attributes(first..=self.at);
+        // A listing has no container or file to give a list its name.
+        let given =
+            |key| attribute(&attributes, key).and_then(|it| Some((it.value.clone()?, it.span)));
+        let name = name.or_else(|| given("global_list").map(|(text, span)| Name { text, span }));
         let name = name.filter(|name| !name.text.is_empty());
+        let alias = given("global_alias").map(|(text, _)| text);
         let stem = Path::new(&*self.problems.file.name).file_stem();
         let stem = stem
             .and_then(|stem| stem.to_str())
             .filter(|_| name.is_none());
         let mut list = GlobalList {
             name,
-            alias: stem.map(Into::into),
-            attributes: self.attributes(first..=self.at),
+            alias: alias.or(stem.map(Into::into)),
+            attributes,
             sections: Vec::new(),
             damaged: false,
         };
         while self.is(Kind::VarGlobal) {
             list.sections.push(self.section(&mut list.damaged));
             self.eat(Kind::Semicolon);
+            let next = self.attributes(self.at..=self.at);
+            if next.iter().any(|it| it.name.starts_with("global_")) {
+                break;
+            }
         }
         list
     }
