@@ -5,6 +5,16 @@ use std::io::{self, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::Path;
 
+/// Left free for retained state, or a quarter of a small disk.
+const RESERVE: u64 = 64_000_000;
+
+/// The bytes that files beside `file` may take before they eat into the reserve.
+pub fn spare_on_disk(file: &Path) -> io::Result<u64> {
+    let disk = rustix::fs::statvfs(file)?;
+    let reserve = RESERVE.min(disk.f_blocks.saturating_mul(disk.f_frsize) / 4);
+    Ok((disk.f_bavail.saturating_mul(disk.f_frsize)).saturating_sub(reserve))
+}
+
 /// The file is readable by its owner and group.
 pub fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     replace_for_group(path, contents, None)

@@ -19,6 +19,7 @@ mod rename;
 mod report;
 mod schedule;
 mod summary;
+mod translate;
 
 pub use column::Column;
 pub use entry::Entry;
@@ -31,3 +32,4 @@ pub use reinit::pick;
 pub use rename::{Rename, WrongRename};
 pub use report::{Note, Outcome, Report};
 pub use schedule::{Renames, Schedule};
+pub use translate::translate;

@@ -34,6 +34,15 @@ impl Context {
         Ok(deploy::settings_in_force(&self.settings_path()?)?)
     }
 
+    /// Settings that are being edited must not lock anybody out of last night's readings.
+    pub fn settings_to_look_back(&self) -> Result<Settings, Failure> {
+        self.settings().or_else(|failure| {
+            let path = self.settings_path().ok();
+            path.and_then(|path| Settings::last_run(&path))
+                .ok_or(failure)
+        })
+    }
+
     /// For the commands that work on what is being edited.
     pub fn settings_on_disk(&self) -> Result<Settings, Failure> {
         Ok(Settings::load(&self.settings_path()?)?)

@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::control::{connect, print_answer, table};
-use super::{Context, Failure, Outcome, failure, sim};
+use super::{Context, Failure, Outcome, failure, replay, sim};
 use crate::control::{Client, Request};
 use crate::daemon::Site;
 use crate::deploy::{
@@ -89,7 +89,7 @@ impl Command {
                     false => print_answer(&difference.to_string()),
                 }
             }
-            Self::Deploy(args) => deploy(args, &home),
+            Self::Deploy(args) => deploy(args, &home, context),
             Self::Confirm => order(&home, &Request::Confirm),
             Self::Rollback { state } => {
                 let details = details(&RollbackOrder { state })?;
@@ -129,7 +129,7 @@ fn load(site: &Path, home: &Path) -> Result<Settings, Failure> {
     Ok(Settings::load(&path)?)
 }
 
-fn deploy(args: DeployArgs, home: &Path) -> Outcome {
+fn deploy(args: DeployArgs, home: &Path, context: &Context) -> Outcome {
     if args.confirm && args.trial.0.is_zero() {
         return Err(anyhow!("--confirm needs a trial to confirm in; give --trial a time").into());
     }
@@ -140,6 +140,13 @@ fn deploy(args: DeployArgs, home: &Path) -> Outcome {
     // Most of them only show that the program has run, and `furrow diff` has them.
     (difference.values, difference.values_left_out) = (Vec::new(), 0);
     print_answer(&format!("{difference}\n"))?;
+    if let (Ok(running), Ok(next)) = (context.settings_to_look_back(), load(&args.site, home))
+        && let Some(preview) = replay::preview(running, next, reinit.clone())
+    {
+        print_answer(&preview)?;
+        // The daemon closes a connection that has long been silent, if it needs the room.
+        client = connect(home)?;
+    }
     let details = details(&DeployOrder {
         files,
         reinit,

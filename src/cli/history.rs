@@ -93,12 +93,7 @@ impl Common {
         context: &Context,
         ask: impl FnOnce(Arc<dyn History>, Limits, Layout) -> anyhow::Result<Export>,
     ) -> Outcome {
-        // Settings that are being edited must not lock anybody out of last night's readings.
-        let settings = context.settings().or_else(|failure| {
-            let path = context.settings_path().ok();
-            path.and_then(|path| Settings::last_run(&path))
-                .ok_or(failure)
-        })?;
+        let settings = context.settings_to_look_back()?;
         let zone: TimeZone = settings.plc.time_zone();
         let printing = async {
             let history = open(&settings).await?;

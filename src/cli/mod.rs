@@ -20,6 +20,7 @@ mod notify;
 mod opcua;
 mod password;
 mod profile;
+mod replay;
 mod retain;
 mod run;
 mod safe;
@@ -67,6 +68,8 @@ enum Command {
     History(history::ValuesArgs),
     /// Show the journal: starts, stops, faults, reloads, devices lost, alarms, writes and forces
     Events(history::EventsArgs),
+    /// Run the recording again: every variable at any moment, or another program on the same inputs
+    Replay(Box<replay::Args>),
 
     /// Compile, and with settings also check every mapping and pattern
     Check(check::Args),
@@ -129,6 +132,7 @@ pub fn main() -> ExitCode {
         Command::Safe => safe::run(&context),
         Command::History(args) => history::values(&args, &context),
         Command::Events(args) => history::events(&args, &context),
+        Command::Replay(args) => replay::run(&args, &context),
 
         Command::Check(args) => check::run(args, &context),
         Command::Fmt(args) => fmt::run(&args, &context),

@@ -16,7 +16,7 @@ use crate::modbus::Simulated;
 use crate::settings::Settings;
 use crate::sim::report::Report;
 use crate::sim::time::{Moment, parse_duration, parse_zone, show_duration};
-use crate::sim::{self, Machine, Plot, Recorder, Scenario, Setup, Trace};
+use crate::sim::{self, Machine, Recorder, Scenario, Setup};
 use crate::st::Dialect;
 use crate::text;
 
@@ -93,14 +93,7 @@ fn simulate(args: &Args, context: &Context) -> Outcome {
         (None, Some(length)) => machine.scan_at(length),
         (None, None) => machine.scan_at(scenario.end()) + 1,
     };
-    let mut watched = Vec::new();
-    for pattern in &args.watch {
-        watched.extend(
-            symbols
-                .select(&Pattern::new(pattern))
-                .map_err(anyhow::Error::from)?,
-        );
-    }
+    let watched = watched(&symbols, &args.watch)?;
     let recorder = recorder(args, &symbols, &watched, &scenario, machine.time_of(scans))?;
 
     let outcome = sim::run(&mut machine, &symbols, &scenario, scans, recorder)?;
@@ -211,15 +204,21 @@ fn protect_inputs(args: &Args, plant: &[PathBuf], settings: &Settings) -> anyhow
     } else {
         args.sources.clone()
     };
-    let inputs = sources
-        .iter()
-        .chain(plant)
-        .chain(&args.scenario)
-        .chain([&settings.path]);
-    let inputs: Vec<_> = inputs
-        .filter_map(|input| input.canonicalize().ok())
-        .collect();
-    for (output, usual) in [(&args.trace, "csv"), (&args.plot, "svg")] {
+    let others = [
+        args.scenario.as_slice(),
+        std::slice::from_ref(&settings.path),
+    ];
+    let inputs = [&sources[..], plant, others[0], others[1]].concat();
+    protect(&inputs, &[(&args.trace, "csv"), (&args.plot, "svg")])
+}
+
+/// Each output comes with the extension that it usually has.
+pub(super) fn protect(
+    inputs: &[PathBuf],
+    outputs: &[(&Option<PathBuf>, &str)],
+) -> anyhow::Result<()> {
+    let inputs = Vec::from_iter(inputs.iter().filter_map(|input| input.canonicalize().ok()));
+    for (output, usual) in outputs {
         let Some(existing) = output.as_ref().and_then(|path| path.canonicalize().ok()) else {
             continue;
         };
@@ -233,10 +232,18 @@ fn protect_inputs(args: &Args, plant: &[PathBuf], settings: &Settings) -> anyhow
             );
         }
     }
-    if args.trace.is_some() && args.trace == args.plot {
+    if outputs[0].0.is_some() && outputs[0].0 == outputs[1].0 {
         bail!("--trace and --plot need a file each");
     }
     Ok(())
+}
+
+pub(super) fn watched(symbols: &Symbols, patterns: &[String]) -> anyhow::Result<Vec<Variable>> {
+    let mut watched = Vec::new();
+    for pattern in patterns {
+        watched.extend(symbols.select(&Pattern::new(pattern))?);
+    }
+    Ok(watched)
 }
 
 fn recorder<'a>(
@@ -250,23 +257,9 @@ fn recorder<'a>(
         return Ok(None);
     }
     let leaves = sim::recorded(symbols, watched, scenario);
-    let plot = args
-        .plot
-        .as_ref()
-        .map(|path| Plot::create(path, symbols, &leaves, length))
-        .transpose()?;
-    let trace = args
-        .trace
-        .as_ref()
-        .map(|path| Trace::create(path, &leaves))
-        .transpose()?;
-    Ok(Some(Recorder::new(
-        symbols,
-        leaves,
-        args.every.unwrap_or_default(),
-        trace,
-        plot,
-    )))
+    let files = (args.trace.as_deref(), args.plot.as_deref());
+    let times = (args.every.unwrap_or_default(), length);
+    Recorder::create(symbols, leaves, files, times).map(Some)
 }
 
 /// Those that the scenario does not expect. Says whether there are any.

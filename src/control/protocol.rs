@@ -48,6 +48,8 @@ pub enum Request {
     },
     /// So that a command can read it from the file. Answered with whether it is being recorded.
     SaveHistory,
+    /// The same for the flight recorder.
+    FlushRecording,
     /// For the field's lines, which alone know the form of the task and of its answer.
     Modbus {
         task: serde_json::Value,

@@ -21,7 +21,7 @@ use crate::access::{Role, User};
 use crate::alarm::Alarms;
 use crate::past::Slot;
 use crate::report::{self, Audience, Status};
-use crate::service::{Context, Service, Shared};
+use crate::service::{Context, Flusher, Service, Shared};
 use crate::settings::Settings;
 use crate::tags::{LocalOperator, Operator, OrderKind, Via};
 
@@ -31,6 +31,7 @@ pub struct Server {
     file: Option<SocketFile>,
     waiting: Mutex<Waiting>,
     history: Slot,
+    recorder: Flusher,
     alarms: Alarms,
     lines: Option<Lines>,
 }
@@ -75,12 +76,14 @@ impl Server {
             waiting: Mutex::default(),
             lines: None,
             history: Slot::default(),
+            recorder: Flusher::default(),
             alarms: Alarms::default(),
         })
     }
 
     pub fn sharing(mut self, shared: &Shared) -> Self {
         self.history = shared.history.clone();
+        self.recorder = shared.recorder.clone();
         self.alarms = shared.alarms.clone();
         self
     }
@@ -126,6 +129,7 @@ impl Service for Server {
         let session = Session {
             tags,
             history: self.history.clone(),
+            recorder: self.recorder.clone(),
             alarms: self.alarms.clone(),
             lines: self.lines.clone(),
             checks_peer: self.file.is_none(),
@@ -153,6 +157,7 @@ impl Service for Server {
 struct Session {
     tags: Operator,
     history: Slot,
+    recorder: Flusher,
     alarms: Alarms,
     lines: Option<Lines>,
     checks_peer: bool,
@@ -238,6 +243,7 @@ impl Session {
                 Some(history) => encode(history.save().await.map(|()| true)),
                 None => done(false),
             },
+            Request::FlushRecording => done(self.recorder.flush().await),
             Request::Modbus { task } => match &self.lines {
                 Some(lines) => encode(lines(task, uid).await),
                 None => refused("the daemon has no lines yet"),

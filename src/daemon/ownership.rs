@@ -6,29 +6,19 @@ use serde::Serialize;
 
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::configuration::{SHARED_OUTPUT, UNTRACED_WRITE};
-use crate::image::{AddressSet, Catalog, FIRST_ADDRESS, FieldMap, ProgramInstance, Programs};
+use crate::image::{Catalog, FIRST_ADDRESS, FieldMap, ProgramInstance, Programs};
 use crate::report::name_list;
 use crate::settings::{OnFault, Settings};
 use crate::st::{Obstacle, Untraced};
 
 pub fn settle(
     settings: &Settings,
-    (mut all, untraced): (Vec<ProgramInstance>, &[Untraced]),
+    (all, untraced): (Vec<ProgramInstance>, &[Untraced]),
     field: &FieldMap,
     problems: &mut Vec<Diagnostic>,
 ) -> Programs {
     let stop_alone = *settings.plc.on_fault == OnFault::StopProgram;
-    if stop_alone {
-        let written = all.iter().flat_map(|it| it.writes.ranges()).cloned();
-        let outputs = field.outputs.iter().map(|output| output.addresses.clone());
-        let spoken_for: AddressSet = written.chain(outputs).collect();
-        for program in &mut all {
-            // Such as its settings, which a stop of the whole site makes uncertain too.
-            let own = spoken_for.gaps_in(program.addresses.clone());
-            program.publishes = own.chain(program.writes.ranges().iter().cloned()).collect();
-        }
-    }
-    let programs = Programs { all, stop_alone };
+    let programs = Programs::new(all, stop_alone, field);
     if stop_alone {
         problems.extend(untraced.iter().map(|it| refuse_untraced(settings, it)));
         refuse_shared_outputs(settings, &programs, field, problems);

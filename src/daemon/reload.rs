@@ -255,11 +255,9 @@ impl Running {
         let reconfigured = self.reconfigure_field(mapping, &settings).await;
         let (port, left_on) = reconfigured.map_err(Refused::by)?;
         let forces = Arc::clone(&self.plc.snapshot().forces);
-        if let Err(refusal) = self
-            .plc
-            .swap(Loaded::of(program, port), carry_by(&plan))
-            .await
-        {
+        let mut loaded = Loaded::of(program, port);
+        loaded.record(crate::recorder::conditions(&settings));
+        if let Err(refusal) = self.plc.swap(loaded, carry_by(&plan)).await {
             if let Err(error) = self.restore_devices().await {
                 // The program cannot be left to run on devices that it no longer reaches.
                 error!("cannot go back to the old devices, so furrow ends: {error:#}");

@@ -101,6 +101,7 @@ async fn start(
         WallClock::new(settings.plc.time_zone()),
     );
     bound.watch_from_first_scan(&mut loaded);
+    loaded.record(crate::recorder::conditions(&settings));
     drop(catalog);
     // A daemon that has been told to end switches nothing on first.
     let is_ending = signals.termination().now_or_never().is_some();

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{AddressSet, Fault};
+use super::{AddressSet, Fault, FieldMap};
 
 #[derive(Clone, Debug, Default)]
 pub struct Programs {
@@ -46,6 +46,21 @@ pub struct UnknownProgram {
 }
 
 impl Programs {
+    /// Works out what each publishes.
+    pub fn new(mut all: Vec<ProgramInstance>, stop_alone: bool, field: &FieldMap) -> Self {
+        if stop_alone {
+            let written = all.iter().flat_map(|it| it.writes.ranges()).cloned();
+            let outputs = field.outputs.iter().map(|output| output.addresses.clone());
+            let spoken_for: AddressSet = written.chain(outputs).collect();
+            for program in &mut all {
+                // Such as its settings, which a stop of the whole site makes uncertain too.
+                let own = spoken_for.gaps_in(program.addresses.clone());
+                program.publishes = own.chain(program.writes.ranges().iter().cloned()).collect();
+            }
+        }
+        Self { all, stop_alone }
+    }
+
     pub fn find(&self, name: &str) -> Option<usize> {
         (self.all.iter()).position(|program| program.name.eq_ignore_ascii_case(name))
     }

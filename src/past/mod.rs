@@ -30,6 +30,7 @@ pub use layout::{Format, Layout};
 pub use periods::Every;
 pub use query::{Aggregate, Detail, Limits, Query, QueryError};
 pub use sample::{Reading, Sample, Summary, Typed, ValueType};
+pub use when::when;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {

@@ -10,7 +10,9 @@ use super::loaded::Surroundings;
 use super::pace::Deadlines;
 use super::relay::{Exchange, MOST_REQUESTS, Relay};
 use super::request::{Action, Refusal, Request};
+use super::steady::SteadyClocks;
 use super::step::{Carry, Clocks, Command, Controller, Downtime, Inputs, Order, PowerOn, Scan};
+use super::tape::Beginning;
 use super::{Loaded, NoGoodState, Plc, Restored, duration, nanos};
 use crate::image::{Force, RunState, ScanStats};
 
@@ -32,6 +34,7 @@ pub struct Cycle {
     relay: Relay,
     /// Where the controller's monotonic clock counts from.
     epoch: Instant,
+    clocks: SteadyClocks,
     requests: Vec<Request>,
     orders: Vec<Order>,
     /// The forces as snapshots show them, and which revision of the controller's that is.
@@ -79,18 +82,20 @@ impl Cycle {
             }),
             from_backup: restored.is_some_and(|restored| restored.from_backup),
         };
-        let cycle = Self {
+        let mut cycle = Self {
             controller: Controller::new(program, power_on),
             surroundings,
             exchange,
             relay,
             epoch: Instant::now(),
+            clocks: SteadyClocks::default(),
             requests: Vec::with_capacity(MOST_REQUESTS),
             orders: Vec::with_capacity(MOST_REQUESTS),
             forces: (Arc::default(), 0),
             stats: ScanStats::default(),
             sequence: 0,
         };
+        cycle.take_up_tape(Beginning::Start);
         Ok((cycle, plc))
     }
 
@@ -102,10 +107,13 @@ impl Cycle {
     pub fn turn(&mut self, deadline: Instant, now: Instant) -> Deadlines {
         let monotonic = nanos(now.saturating_duration_since(self.epoch));
         self.take_requests(monotonic);
+        let has_requests = !self.requests.is_empty();
+        let monotonic = (self.clocks).monotonic(&self.controller, monotonic, has_requests);
         let Surroundings {
             port,
             field,
             snapshots,
+            tape,
             ..
         } = &mut self.surroundings;
         field.ready = *self.controller.state() == RunState::Running || port.ready();
@@ -113,11 +121,15 @@ impl Cycle {
             port.read_inputs(field);
         }
         let wall_time = SystemTime::now();
+        let ahead = utc(wall_time) - nanos(self.epoch.elapsed());
         let clocks = Clocks {
             monotonic,
-            utc: utc(wall_time),
+            utc: self.clocks.utc(ahead),
             utc_valid: self.exchange.wall_time_valid.load(Ordering::Relaxed),
         };
+        if let Some(tape) = tape {
+            tape.orders(&self.orders);
+        }
         let inputs = Inputs {
             clocks,
             field,
@@ -137,9 +149,29 @@ impl Cycle {
         if outputs.save {
             self.exchange.save_wanted.store(true, Ordering::Release);
         }
+        self.record(clocks, outputs.scan);
         self.answer_requests();
         self.relay.wake();
         self.deadlines(now)
+    }
+
+    fn record(&mut self, clocks: Clocks, scan: Option<Scan>) {
+        let Surroundings { field, tape, .. } = &mut self.surroundings;
+        let Some(tape) = tape else {
+            return;
+        };
+        let wants_checkpoint = (self.exchange.checkpoint_wanted).swap(false, Ordering::SeqCst);
+        if tape.step(&self.controller, (clocks, field), scan, wants_checkpoint) {
+            (self.exchange.tape_is_urgent).store(true, Ordering::Release);
+        }
+    }
+
+    fn take_up_tape(&mut self, began: Beginning) {
+        if let Some(writer) = &mut self.surroundings.tape {
+            writer.checkpoint(&self.controller, began);
+            self.exchange.tapes.force_push(Arc::clone(&writer.tape));
+            (self.exchange.tape_is_urgent).store(true, Ordering::Release);
+        }
     }
 
     /// Carries out those that are not the controller's, and lists the rest as its orders.
@@ -160,7 +192,12 @@ impl Cycle {
             };
         }
         for request in &mut requests {
-            let Action::Order { catalog, command } = &mut request.action else {
+            let Action::Order {
+                catalog,
+                command,
+                by,
+            } = &mut request.action
+            else {
                 continue;
             };
             let running = self.controller.program().catalog();
@@ -171,7 +208,12 @@ impl Cycle {
                 request.outcome = Err(Refusal::Reloaded);
             } else {
                 let command = std::mem::replace(command, Command::Stop);
-                self.orders.push(command.into());
+                let (outcome, by) = (Ok(()), by.clone());
+                self.orders.push(Order {
+                    command,
+                    outcome,
+                    by,
+                });
             }
         }
         self.requests = requests;
@@ -194,9 +236,13 @@ impl Cycle {
     fn swap(&mut self, next: &mut Loaded, carry: &mut Carry, now: i64) -> Result<(), Refusal> {
         let Surroundings { port, field, .. } = &mut next.surroundings;
         port.read_inputs(field);
+        if let Some(tape) = &mut self.surroundings.tape {
+            tape.checkpoint(&self.controller, Beginning::CarriedOn);
+        }
         let reloaded = (self.controller).reload(&mut next.program, carry, field, now);
         reloaded.map_err(|fault| Refusal::WouldFault(Arc::new(fault)))?;
         std::mem::swap(&mut self.surroundings, &mut next.surroundings);
+        self.take_up_tape(Beginning::Reload);
         self.stats.reloads += 1;
         Ok(())
     }
@@ -259,6 +305,7 @@ impl Cycle {
             field,
             snapshots,
             taps,
+            ..
         } = &mut self.surroundings;
         self.sequence += 1;
         self.stats.cycle = duration(controller.shortest_interval());

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant, SystemTime};
 use super::changes::{EarlyWatch, Feed, Select, Tap};
 use super::pool::Pool;
 use super::step::Program;
+use super::tape::{Conditions, TapeWriter};
 use super::{FieldInputs, FieldPort, Runner, WallClock};
 use crate::image::{Catalog, Overlay, RunState, ScanStats, Snapshot};
 
@@ -21,6 +22,7 @@ pub(super) struct Surroundings {
     pub field: FieldInputs,
     pub snapshots: Pool,
     pub taps: Vec<Tap>,
+    pub tape: Option<TapeWriter>,
 }
 
 impl Loaded {
@@ -38,6 +40,12 @@ impl Loaded {
         let (feed, tap) = Feed::open(select, self.program.catalog());
         self.surroundings.taps.push(tap);
         EarlyWatch(feed)
+    }
+
+    /// Has all that enters its steps put on a tape, for the flight recorder.
+    pub fn record(&mut self, conditions: Option<Conditions>) {
+        let catalog = Arc::clone(self.program.catalog());
+        self.surroundings.tape = conditions.map(|it| TapeWriter::new(catalog, it));
     }
 
     pub fn of(program: Program, port: Box<dyn FieldPort>) -> Self {
@@ -64,6 +72,7 @@ impl Loaded {
             field,
             snapshots,
             taps: Vec::with_capacity(super::changes::MOST_READERS),
+            tape: None,
         };
         Self {
             program,

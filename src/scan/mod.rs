@@ -11,7 +11,9 @@ mod pool;
 mod relay;
 mod request;
 mod simulated;
+mod steady;
 pub mod step;
+pub mod tape;
 
 use std::time::{Duration, SystemTime};
 

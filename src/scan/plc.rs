@@ -12,7 +12,8 @@ use super::changes::{Changes, EarlyWatch, Feed};
 use super::looks::Looks;
 use super::relay::{Exchange, MOST_REQUESTS, Wakes};
 use super::request::{Action, Refusal, Request};
-use super::step::{Carry, Change, Command, PendingWrite, Write};
+use super::step::{Author, Carry, Change, Command, PendingWrite, Write};
+use super::tape::Tape;
 use super::{FieldPort, Loaded};
 use crate::image::{Catalog, Health, Snapshot, Variable};
 
@@ -27,6 +28,8 @@ pub struct Plc {
     /// Keeps half the queue from writes, so that a flood of them leaves room for a stop.
     admission: Arc<Semaphore>,
     readers: Arc<Readers>,
+    /// Whose the orders are that are given through this handle.
+    author: Option<Arc<Author>>,
 }
 
 /// Those who watch for changes.
@@ -86,6 +89,16 @@ impl Plc {
                 feeds: ArcSwap::default(),
                 turn: Semaphore::new(1),
             }),
+            author: None,
+        }
+    }
+
+    /// The same handle, but the recording names this user for its orders.
+    pub fn by(&self, user: &str, via: &str) -> Self {
+        let (user, via) = (user.into(), via.into());
+        Self {
+            author: Some(Arc::new(Author { user, via })),
+            ..self.clone()
         }
     }
 
@@ -209,6 +222,19 @@ impl Plc {
         self.exchange.messages.take()
     }
 
+    pub fn next_tape(&self) -> Option<Arc<Tape>> {
+        self.exchange.tapes.pop()
+    }
+
+    pub async fn tape_has_news(&self) {
+        self.exchange.tape_news.notified().await;
+    }
+
+    /// It is on the tape after the next [`Self::settle`], if there was room.
+    pub fn want_checkpoint(&self) {
+        (self.exchange.checkpoint_wanted).store(true, Ordering::SeqCst);
+    }
+
     pub fn set_wall_time_valid(&self, valid: bool) {
         self.exchange
             .wall_time_valid
@@ -229,8 +255,8 @@ impl Plc {
         let catalog = Arc::clone(&self.snapshot().catalog);
         let program = catalog.programs.resolve(name)?;
         let name = Arc::clone(&catalog.programs.all[program].name);
-        let (catalog, command) = (Some(catalog), Command::StartProgram(program));
-        self.ask(Action::Order { catalog, command }).await?.1?;
+        let order = self.action(Some(catalog), Command::StartProgram(program));
+        self.ask(order).await?.1?;
         Ok(name)
     }
 
@@ -307,8 +333,16 @@ impl Plc {
     }
 
     async fn order(&self, command: Command) -> Result<(), Refusal> {
-        let catalog = None;
-        self.ask(Action::Order { catalog, command }).await?.1
+        self.ask(self.action(None, command)).await?.1
+    }
+
+    fn action(&self, catalog: Option<Arc<Catalog>>, command: Command) -> Action {
+        let by = self.author.clone();
+        Action::Order {
+            catalog,
+            command,
+            by,
+        }
     }
 
     async fn change(
@@ -319,10 +353,7 @@ impl Plc {
         let _permit = self.admission.acquire().await.map_err(|_| Refusal::Ended)?;
         let mut catalog = Arc::clone(catalog);
         loop {
-            let action = Action::Order {
-                catalog: Some(Arc::clone(&catalog)),
-                command: Command::Change(change),
-            };
+            let action = self.action(Some(Arc::clone(&catalog)), Command::Change(change));
             let (action, outcome) = self.ask(action).await?;
             let Action::Order {
                 command: Command::Change(returned),

@@ -8,19 +8,22 @@ use std::time::Instant;
 use arc_swap::{ArcSwap, ArcSwapOption};
 use crossbeam_queue::ArrayQueue;
 use tokio::sync::oneshot::error::TryRecvError;
-use tokio::sync::{mpsc, oneshot, watch};
+use tokio::sync::{Notify, mpsc, oneshot, watch};
 
 use super::changes::{MOST_READERS, Tap};
 use super::looks::LOOK_EVERY;
 use super::messages::Messages;
 use super::request::Request;
+use super::tape::Tape;
 use super::{SaveError, SaveRequest};
 use crate::image::{Health, Snapshot};
 
 /// On their way to the scan, and on their way back.
 pub const MOST_REQUESTS: usize = 256;
+/// One for each reload that a hung recorder has not caught up with.
+const MOST_TAPES: usize = 8;
 
-/// All that the scan thread shares. None of it locks.
+/// All that the scan thread shares. Nothing that it touches locks.
 pub struct Exchange {
     pub snapshot: ArcSwap<Snapshot>,
     pub health: ArcSwap<Health>,
@@ -33,6 +36,12 @@ pub struct Exchange {
     /// The program has asked for a save, which the saver has not been told of yet.
     pub save_wanted: AtomicBool,
     pub messages: Messages,
+    /// Those that the scan has taken up, and the recorder not yet.
+    pub tapes: ArrayQueue<Arc<Tape>>,
+    pub checkpoint_wanted: AtomicBool,
+    /// The scan sets it, and the relay passes it on to `tape_news`, which locks.
+    pub tape_is_urgent: AtomicBool,
+    pub tape_news: Notify,
     /// Tells the scan thread to end, or says that it has.
     pub ended: AtomicBool,
 }
@@ -49,6 +58,10 @@ impl Exchange {
             saver: ArcSwapOption::empty(),
             save_wanted: AtomicBool::new(false),
             messages: Messages::new(),
+            tapes: ArrayQueue::new(MOST_TAPES),
+            checkpoint_wanted: AtomicBool::new(false),
+            tape_is_urgent: AtomicBool::new(false),
+            tape_news: Notify::new(),
             ended: AtomicBool::new(false),
         }
     }
@@ -93,6 +106,9 @@ impl Relay {
                     }
                     published.send_replace(());
                     while shared.spent_taps.pop().is_some() {}
+                    if shared.tape_is_urgent.swap(false, Ordering::AcqRel) {
+                        shared.tape_news.notify_one();
+                    }
                     if shared.save_wanted.load(Ordering::Acquire) {
                         ask_for_save(&shared, &mut saving);
                     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tokio::sync::oneshot;
 
 use super::changes::Tap;
-use super::step::{Carry, Change, Command, counterpart};
+use super::step::{Author, Carry, Change, Command, counterpart};
 use super::{FieldPort, Loaded};
 use crate::image::{Catalog, Fault, Symbols, UnknownProgram, Variable};
 
@@ -48,6 +48,7 @@ pub enum Action {
         /// The one that its variables or its program belong to, if it names any.
         catalog: Option<Arc<Catalog>>,
         command: Command,
+        by: Option<Arc<Author>>,
     },
     /// Comes back holding the program that was replaced.
     Swap { next: Box<Loaded>, carry: Carry },

@@ -5,6 +5,7 @@
 
 pub mod choice;
 mod dial;
+mod flush;
 mod listen;
 mod metric;
 mod overwritten;
@@ -16,6 +17,7 @@ use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
 pub use dial::{dial, host_of};
+pub use flush::Flusher;
 pub use listen::listen;
 pub use metric::registered;
 pub use overwritten::warn_of_overwritten;
@@ -87,6 +89,7 @@ pub struct Shared {
     pub users: Arc<Users>,
     pub history: past::Slot,
     pub alarms: Alarms,
+    pub recorder: Flusher,
 }
 
 /// All that one run of a service is given.

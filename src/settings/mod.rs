@@ -28,6 +28,7 @@ mod output_record;
 pub mod panel;
 mod plc;
 mod reader;
+pub mod recorder;
 pub mod retain;
 mod secret;
 mod state_dirs;
@@ -65,6 +66,7 @@ pub struct Settings {
     #[serde(default)]
     pub alarms: alarms::AlarmSettings,
     pub history: Option<history::HistorySettings>,
+    pub recorder: Option<recorder::RecorderSettings>,
     pub http: Option<http::HttpSettings>,
     #[serde(default)]
     pub panel: Vec<panel::Group>,
@@ -118,6 +120,9 @@ impl Settings {
         notify::validate(self, problems);
         if let Some(history) = &self.history {
             history.validate(self, problems);
+        }
+        if let Some(recorder) = &self.recorder {
+            recorder.validate(self, problems);
         }
     }
 

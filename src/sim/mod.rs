@@ -20,10 +20,8 @@ use anyhow::Result;
 
 pub use checks::Checks;
 pub use machine::{Machine, Setup};
-pub use plot::Plot;
 pub use recorder::{Recorder, recorded};
 pub use scenario::Scenario;
-pub use trace::Trace;
 
 use crate::diagnostic::Diagnostic;
 use crate::image::{Fault, Symbols};

@@ -1,6 +1,8 @@
 //! Watches chosen variables after each scan, and feeds their changes to the trace and the plot.
 
 use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -56,22 +58,25 @@ fn leaves<'a>(
 }
 
 impl<'a> Recorder<'a> {
-    pub fn new(
-        symbols: &'a Symbols,
+    /// `length` is that of the whole run.
+    pub fn create(
+        symbols: &'a Arc<Symbols>,
         leaves: Vec<Variable>,
-        every: Duration,
-        trace: Option<Trace>,
-        plot: Option<Plot>,
-    ) -> Self {
+        (trace, plot): (Option<&Path>, Option<&Path>),
+        (every, length): (Duration, Duration),
+    ) -> Result<Self> {
+        let plot = plot.map(|path| Plot::create(path, symbols, &leaves, length));
+        let plot = plot.transpose()?;
+        let trace = trace.map(|path| Trace::create(path, &leaves)).transpose()?;
         let watched = leaves.into_iter().map(|leaf| (leaf, Vec::new())).collect();
-        Self {
+        Ok(Self {
             symbols,
             watched,
             every,
             next_look: Duration::ZERO,
             trace,
             plot,
-        }
+        })
     }
 
     /// The time of the next scan that it wants to see.

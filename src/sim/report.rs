@@ -18,7 +18,6 @@ pub struct Report<'a> {
 }
 
 impl Report<'_> {
-    /// Values are written as they are found, because a program can have millions.
     pub fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
         let Outcome {
             scans,
@@ -27,29 +26,20 @@ impl Report<'_> {
             checks,
             ..
         } = self.outcome;
-        write!(out, r#"{{"scans": {scans}, "values": {{"#)?;
-        let mut separator = "";
-        self.for_each_value(&[self.symbols.root()], |leaf, value| {
-            let (path, value) = (json!(leaf.path), self.symbols.json(leaf.ty, value));
-            write!(
-                out,
-                "{}\n  {path}: {value}",
-                std::mem::replace(&mut separator, ",")
-            )
-        })?;
-        let describe = |fault: &Fault| json!({"message": fault.message, "file": fault.file, "line": fault.line, "instance": fault.instance});
+        write!(out, r#"{{"scans": {scans}, "values": "#)?;
+        self.values().write_json(out)?;
         let first = program_faults
             .unexpected()
             .map(|it| &*it.cause.fault)
             .next();
         write!(
             out,
-            "\n}}, \"fault\": {}",
-            json!(fault.as_ref().or(first).map(describe))
+            ", \"fault\": {}",
+            json!(fault.as_ref().or(first).map(fault_json))
         )?;
         if !program_faults.all.is_empty() {
             let all = program_faults.all.iter().map(|stop| {
-                let mut told = describe(&stop.cause.fault);
+                let mut told = fault_json(&stop.cause.fault);
                 told["program"] = (*stop.cause.name).into();
                 told["time"] = show_duration(stop.time).into();
                 told["expected"] = stop.is_expected.into();
@@ -84,22 +74,9 @@ impl Report<'_> {
 
     /// The values in `shown`, or with no scenario those that OPC UA would publish; then a summary.
     pub fn write_text(&self, out: &mut impl Write, shown: &[Variable]) -> io::Result<()> {
-        let everything = [self.symbols.root()];
-        let by_default = shown.is_empty() && self.scenario.is_none();
-        self.for_each_value(
-            if by_default { &everything } else { shown },
-            |leaf, value| {
-                if by_default && !leaf.exposed {
-                    return Ok(());
-                }
-                writeln!(
-                    out,
-                    "{} = {}",
-                    leaf.path,
-                    self.symbols.literal(leaf.ty, value)
-                )
-            },
-        )?;
+        if !shown.is_empty() || self.scenario.is_none() {
+            self.values().write_text(out, shown)?;
+        }
         let Outcome {
             scans,
             time,
@@ -130,6 +107,53 @@ impl Report<'_> {
     fn unchecked(&self) -> usize {
         let unreached = |scenario| self.outcome.checks.unreached(scenario).len();
         self.scenario.map_or(0, unreached)
+    }
+
+    fn values(&self) -> Values<'_> {
+        Values {
+            symbols: self.symbols,
+            memory: self.memory,
+        }
+    }
+}
+
+pub fn fault_json(fault: &Fault) -> serde_json::Value {
+    json!({"message": fault.message, "file": fault.file, "line": fault.line, "instance": fault.instance})
+}
+
+/// All the variables of an image.
+pub struct Values<'a> {
+    pub symbols: &'a Symbols,
+    pub memory: &'a [u8],
+}
+
+impl Values<'_> {
+    /// They are written as they are found, because a program can have millions.
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut separator = "";
+        write!(out, "{{")?;
+        self.for_each_value(&[self.symbols.root()], |leaf, value| {
+            let (path, value) = (json!(leaf.path), self.symbols.json(leaf.ty, value));
+            write!(
+                out,
+                "{}\n  {path}: {value}",
+                std::mem::replace(&mut separator, ",")
+            )
+        })?;
+        write!(out, "\n}}")
+    }
+
+    /// Those in `shown`, or else those that OPC UA would publish.
+    pub fn write_text(&self, out: &mut dyn Write, shown: &[Variable]) -> io::Result<()> {
+        let everything = [self.symbols.root()];
+        let under = if shown.is_empty() { &everything } else { shown };
+        self.for_each_value(under, |leaf, value| {
+            if shown.is_empty() && !leaf.exposed {
+                return Ok(());
+            }
+            let literal = self.symbols.literal(leaf.ty, value);
+            writeln!(out, "{} = {literal}", leaf.path)
+        })
     }
 
     fn for_each_value(

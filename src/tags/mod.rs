@@ -18,6 +18,7 @@ mod range;
 mod sample;
 mod spelling;
 mod subscription;
+mod tape;
 mod write;
 
 pub use alarms::AlarmTags;

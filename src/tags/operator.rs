@@ -84,8 +84,8 @@ impl Operator {
         let (operator, user, time) = (self.clone(), user.name.clone(), SystemTime::now());
         let forcing = async move {
             let (symbols, writes) = (&catalog.symbols, &assignment.writes);
-            let forces =
-                (writes.iter()).map(|write| operator.plc.force(&catalog, write.clone(), duration));
+            let plc = operator.plc.by(&user, operator.via.name);
+            let forces = (writes.iter()).map(|write| plc.force(&catalog, write.clone(), duration));
             let outcomes = join_all(forces).await;
             operator.force_ends.0.notify_one();
             for ((write, old), outcome) in writes.iter().zip(replaced).zip(&outcomes) {
@@ -157,7 +157,8 @@ impl Operator {
             let (operator, catalog, user) = (&operator, &catalog, &user);
             let releases = forced.into_iter().map(|variable| async move {
                 let path = variable.path.clone();
-                match operator.plc.unforce(catalog, variable).await {
+                let plc = operator.plc.by(user, operator.via.name);
+                match plc.unforce(catalog, variable).await {
                     Ok(()) => {
                         info!("the force on {path} was ended by {}", operator.who(user));
                         operator.record(user, time, Action::Unforce { path: path.clone() });

@@ -240,7 +240,8 @@ impl Delivery {
     ) -> Result<Vec<Result<Written, WriteError>>, Refusal> {
         let all = assignments.iter().flat_map(|it| it.writes.iter().cloned());
         let all = all.collect();
-        let done = self.writer.plc.write(&self.catalog, all).await?;
+        let plc = self.writer.plc.by(&self.user, self.writer.via.name);
+        let done = plc.write(&self.catalog, all).await?;
         let mut outcomes = done.outcomes.into_iter();
         let conclude = |assignment: Assignment| {
             let (mut applied, mut refused) = (Vec::new(), None);

@@ -90,6 +90,17 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
         &[],
     ),
     ("lsp", &["settings", "st", "daemon"], &["tokio", "std::net"]),
+    ("recording", &["scan", "st", "settings"], &["tokio"]),
+    (
+        "recorder",
+        &["service", "tags", "settings", "scan", "recording"],
+        &["std::net"],
+    ),
+    (
+        "replay",
+        &["recording", "scan", "st", "engine", "carry"],
+        &["tokio", "std::net"],
+    ),
     (
         "sim",
         &["alarm", "scan", "settings", "st", "engine"],

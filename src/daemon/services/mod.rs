@@ -30,6 +30,7 @@ pub const ALL: &[Kind] = &[
     // First, so that the others find the alarms of the last run when they are bound.
     Kind::of::<crate::annunciator::Annunciator>(),
     Kind::of::<history::Recording>(),
+    Kind::of::<crate::recorder::FlightRecorder>(),
     Kind::of::<crate::notify::Notifier>(),
     Kind::of::<opcua::Server>(),
     Kind::of::<http::Server>(),

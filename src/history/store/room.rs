@@ -1,28 +1,18 @@
 //! Keeps the file within `keep` and `max_size`, and off the last of the disk. The oldest goes first.
 
-use std::path::Path;
-
 use sqlx::{AssertSqlSafe, SqliteConnection};
 
 use super::salvage::DAMAGED;
 use super::{PAGE, Rows, Store, StoreError, Stored, beside};
+use crate::durable::spare_on_disk;
 use crate::history::format::Tick;
 
-/// Left free for retained state, or a quarter of a small disk.
-const RESERVE: u64 = 64_000_000;
 /// A smaller file gives up nothing to a full disk, since it would soon have nothing left.
 const WORTH_RECYCLING: u64 = 16_000_000;
 /// The most of `max_size` that is set aside for SQLite's journal.
 const JOURNAL_ROOM: u64 = 16_000_000;
 /// What a row takes beside its record, in keys and indexes.
 const PER_ROW: u64 = 64;
-
-/// The bytes that files beside `file` may take before they eat into the reserve.
-pub(super) fn spare_on_disk(file: &Path) -> std::io::Result<u64> {
-    let disk = rustix::fs::statvfs(file)?;
-    let reserve = RESERVE.min(disk.f_blocks.saturating_mul(disk.f_frsize) / 4);
-    Ok((disk.f_bavail.saturating_mul(disk.f_frsize)).saturating_sub(reserve))
-}
 
 fn journal_room(max_size: u64) -> u64 {
     JOURNAL_ROOM.min(max_size / 4)

@@ -13,7 +13,6 @@ use sqlx::Connection;
 use tokio::runtime::Handle;
 use tokio::task::spawn_blocking;
 
-use super::room::spare_on_disk;
 use super::{JOURNAL, PAGE, Row, Store, StoreError, beside};
 use crate::durable;
 use crate::history::format::{Basis, Block, Placing, Record, SeriesId, Span, Tick};
@@ -29,7 +28,7 @@ pub async fn repair(file: &Path) -> Result<(), StoreError> {
         durable::remove(leftover)?;
     }
     let needed = file.metadata()?.len();
-    if let Some(lacking @ 1..) = needed.checked_sub(spare_on_disk(file)?) {
+    if let Some(lacking @ 1..) = needed.checked_sub(durable::spare_on_disk(file)?) {
         return Err(StoreError::NoRoomToRepair(lacking.div_ceil(1_000_000)));
     }
     salvage(file, &new).await?;

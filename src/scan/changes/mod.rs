@@ -24,7 +24,7 @@ pub use reader::{Batch, Changed, Changes};
 pub use tap::Tap;
 
 use crate::image::{Catalog, Quality, Standing, Variable};
-use ring::Ring;
+pub(super) use ring::Ring;
 
 pub const MOST_READERS: usize = 64;
 

@@ -4,7 +4,9 @@
 //! A write of the forced value itself does not. Then an old value could open a valve that the
 //! program has since shut, so in doubt an output takes its safe value and a BOOL is FALSE.
 
+use super::checkpoint::Locate;
 use crate::image::{Catalog, Elementary, Kind, Variable};
+use crate::scan::tape::{Malformed, Sink, Source};
 
 #[derive(Clone)]
 pub struct Contested {
@@ -87,6 +89,40 @@ impl Contested {
             rewriters,
             ..self.clone()
         })
+    }
+
+    /// Between two scans.
+    pub fn save(&self, out: &mut dyn Sink) {
+        let wish = &self.completed;
+        out.text(&self.variable.path);
+        for bytes in [&self.forced, &self.displaced, &wish.bytes] {
+            out.bytes(bytes);
+        }
+        for flag in [wish.was_written, wish.is_in_doubt, wish.is_echoed] {
+            out.flag(flag);
+        }
+    }
+
+    pub fn read(
+        source: &mut Source,
+        catalog: &Catalog,
+        locate: Locate,
+    ) -> Result<Option<Self>, Malformed> {
+        let (leaf, forced, displaced) = (locate(source.text()?), source.bytes()?, source.bytes()?);
+        let wish = Wish {
+            bytes: source.bytes()?.to_vec(),
+            was_written: source.flag()?,
+            is_in_doubt: source.flag()?,
+            is_echoed: source.flag()?,
+        };
+        let lengths = [forced.len(), displaced.len(), wish.bytes.len()];
+        let leaf = leaf.filter(|leaf| lengths == [leaf.size as usize; 3]);
+        let fresh = leaf.and_then(|leaf| Self::new(catalog, &leaf, forced, displaced));
+        Ok(fresh.map(|fresh| Self {
+            latest: wish.clone(),
+            completed: wish,
+            ..fresh
+        }))
     }
 
     /// Looks at what the program `entry` has left.

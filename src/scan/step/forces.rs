@@ -5,10 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Write;
+use super::checkpoint::Locate;
 use super::contested::Contested;
-use super::runner::Between;
+use super::runner::{Between, Probe, run_probed};
 use crate::engine::Engine;
 use crate::image::{Catalog, Fault, MadeSafe, Overlay, Symbols, Variable};
+use crate::scan::tape::{Malformed, Sink, Source};
 use crate::scan::{Refusal, nanos};
 
 /// Longer than any gateway lasts, and short enough to add to any clock.
@@ -195,6 +197,49 @@ impl Forces {
         self.held.iter().for_each(|force| force.lift(memory));
     }
 
+    pub(super) fn save(&self, out: &mut dyn Sink) {
+        out.count(self.held.len());
+        for force in &self.held {
+            out.text(&force.write.variable.path);
+            out.bytes(&force.write.bytes);
+            out.bytes(&force.displaced);
+            out.signed(force.until);
+            out.count(force.contested.len());
+            force.contested.iter().for_each(|leaf| leaf.save(out));
+        }
+        out.count(self.fading.len());
+        self.fading.iter().for_each(|(leaf, _)| leaf.save(out));
+    }
+
+    /// Those that the program has no place for are left out.
+    pub(super) fn read(
+        source: &mut Source,
+        catalog: &Catalog,
+        locate: Locate,
+    ) -> Result<Self, Malformed> {
+        let leaves = |source: &mut Source| {
+            let leaves = source.list(|it| Contested::read(it, catalog, locate))?;
+            Ok::<Vec<_>, Malformed>(leaves.into_iter().flatten().collect())
+        };
+        let held = source.list(|source| {
+            let variable = locate(source.text()?);
+            let (bytes, displaced) = (source.bytes()?.to_vec(), source.bytes()?.to_vec());
+            let (until, contested) = (source.time()?, leaves(source)?);
+            let fits = |it: &Variable| [bytes.len(), displaced.len()] == [it.size as usize; 2];
+            Ok(variable.filter(fits).map(|variable| Held {
+                write: Write { variable, bytes },
+                until,
+                displaced,
+                contested,
+            }))
+        })?;
+        Ok(Self {
+            held: held.into_iter().flatten().collect(),
+            fading: leaves(source)?.into_iter().map(|it| (it, false)).collect(),
+            ..Self::default()
+        })
+    }
+
     /// The same forces, placed on an image of `new` that holds none. Those that it has no place
     /// for are left out.
     pub fn moved(&self, old: &Symbols, new: &Catalog, memory: &mut [u8]) -> Self {
@@ -224,12 +269,16 @@ impl Forces {
     }
 }
 
-impl Between for Forces {
+/// Runs the programs of one scan, which the first fault ends.
+pub(super) struct AllTogether<'a, 'p>(pub &'a mut Forces, pub Probe<'p>);
+
+impl Between for AllTogether<'_, '_> {
     #[inline]
     fn run(&mut self, entry: usize, engine: &mut Engine) -> Result<(), Fault> {
-        self.before_program(entry, engine);
-        engine.run(entry)?;
-        self.after_program(entry, engine);
+        let Self(forces, probe) = self;
+        forces.before_program(entry, engine);
+        run_probed(entry, engine, probe)?;
+        forces.after_program(entry, engine);
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! All that enters a step. It is plain data, so the same inputs always give the same run.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::image::{FieldMap, FieldStatus, Variable};
@@ -81,6 +82,14 @@ impl Patch {
         Self::new(address..address + 1, on.into())
     }
 
+    pub fn addresses(&self) -> Range<u32> {
+        self.address..self.address + self.size
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
     pub fn apply(&self, memory: &mut [u8]) {
         let (place, bytes) = (
             &mut memory[self.address as usize..],
@@ -99,12 +108,25 @@ impl Patch {
 pub struct Order {
     pub command: Command,
     pub outcome: Result<(), Refusal>,
+    /// For the recording alone.
+    pub by: Option<Arc<Author>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Author {
+    pub user: String,
+    /// The protocol, as the journal names it.
+    pub via: String,
 }
 
 impl From<Command> for Order {
     fn from(command: Command) -> Self {
-        let outcome = Ok(());
-        Self { command, outcome }
+        let (outcome, by) = (Ok(()), None);
+        Self {
+            command,
+            outcome,
+            by,
+        }
     }
 }
 

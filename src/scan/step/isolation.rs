@@ -6,10 +6,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::forces::Forces;
-use super::runner::Between;
+use super::checkpoint::{read_fault, save_fault};
+use super::forces::{AllTogether, Forces};
+use super::runner::{Between, Probe, run_probed};
 use crate::engine::Engine;
 use crate::image::{Fault, ProgramFault, Programs, SystemValue};
+use crate::scan::tape::{Malformed, Sink, Source};
 
 /// Copying so many bytes for nothing costs less than starting another copy.
 const WIDEST_GAP: u32 = 256;
@@ -141,6 +143,43 @@ impl Isolation {
         self.faults = moved.collect();
     }
 
+    pub fn save(&self, out: &mut dyn Sink) {
+        out.count(self.programs.len());
+        for program in &self.programs {
+            out.text(&program.name);
+            out.optional_time(program.idle_since);
+            out.optional_time(program.downtime);
+        }
+        out.count(self.faults.len());
+        for stopped in &*self.faults {
+            out.text(&stopped.name);
+            save_fault(&stopped.fault, out);
+        }
+    }
+
+    pub fn restore(&mut self, source: &mut Source, programs: &Programs) -> Result<(), Malformed> {
+        self.forget_all();
+        let saved = source.list(|it| Ok((it.text()?, it.optional_time()?, it.optional_time()?)))?;
+        if saved.is_empty() {
+            return Ok(());
+        }
+        for (name, idle_since, downtime) in saved {
+            if let Some(program) = programs.find(name) {
+                let program = &mut self.programs[program];
+                (program.idle_since, program.downtime) = (idle_since, downtime);
+            }
+        }
+        let faults = source.list(|it| {
+            Ok(ProgramFault {
+                program: 0,
+                name: it.text()?.into(),
+                fault: read_fault(it)?,
+            })
+        })?;
+        self.take_over(&faults, programs);
+        Ok(())
+    }
+
     pub fn complete_scan(&mut self) {
         for program in self.programs.iter_mut().filter(|it| !it.is_faulted) {
             program.idle_since = None;
@@ -161,15 +200,16 @@ impl Isolation {
 }
 
 /// Runs the programs of one scan, and lets no fault out.
-pub struct EachAlone<'a> {
+pub struct EachAlone<'a, 'p> {
     pub isolation: &'a mut Isolation,
     pub forces: &'a mut Forces,
     /// As large as the state.
     pub checkpoint: &'a mut [u8],
     pub now: i64,
+    pub probe: Probe<'p>,
 }
 
-impl Between for EachAlone<'_> {
+impl Between for EachAlone<'_, '_> {
     fn is_out_of_turn(&self, entry: usize) -> bool {
         self.isolation.programs[self.isolation.owners[entry]].is_resuming()
     }
@@ -199,7 +239,7 @@ impl Between for EachAlone<'_> {
         copy(&program.to_copy, memory, self.checkpoint);
         // Each has the whole allowance, or one that is nearly too slow would get the next one blamed.
         engine.begin_scan();
-        match engine.run(entry) {
+        match run_probed(entry, engine, &mut self.probe) {
             Ok(()) => self.forces.after_program(entry, engine),
             Err(fault) => {
                 copy(&program.to_copy, self.checkpoint, engine.state_mut());
@@ -225,7 +265,7 @@ impl Between for Rehearsing<'_> {
             Some(_) => engine.begin_scan(),
             None => {}
         }
-        self.forces.run(entry, engine)
+        AllTogether(&mut self.forces, None).run(entry, engine)
     }
 }
 

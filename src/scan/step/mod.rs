@@ -13,6 +13,7 @@
 //!
 //! Where programs stop alone, it stays `Running` until the last of them has faulted.
 
+mod checkpoint;
 mod contested;
 mod downtime;
 mod forces;
@@ -29,13 +30,16 @@ use std::sync::Arc;
 
 pub use downtime::Downtime;
 pub use forces::{Forces, counterpart};
-pub use inputs::{Change, Clocks, Command, FieldInputs, Inputs, Order, Patch, PendingWrite, Write};
+pub use inputs::{
+    Author, Change, Clocks, Command, FieldInputs, Inputs, Order, Patch, PendingWrite, Write,
+};
 pub use program::{Program, Rehearsal};
 pub use reload::{Carry, rehearse};
-pub use runner::Runner;
+pub use runner::{Probe, Runner};
 pub use wall::WallClock;
 
 use crate::image::{Fault, ProgramFault, RunState, SystemValue};
+use forces::AllTogether;
 use isolation::{EachAlone, Isolation};
 use runner::Between;
 use save_now::SaveLimit;
@@ -163,6 +167,22 @@ impl Controller {
         (self.run.origin.1).saturating_add(elapsed - elapsed % self.tick())
     }
 
+    /// While running, the monotonic time at which the PLC clock last ticked.
+    pub fn last_tick(&self, now: i64) -> i64 {
+        let (then, clock) = self.run.origin;
+        then.saturating_add(self.clock_at(now) - clock)
+    }
+
+    /// Local time less UTC, as the program was last told.
+    pub fn utc_offset(&self) -> i64 {
+        self.program.wall.offset()
+    }
+
+    /// For a replay, which has the offset on record.
+    pub fn fix_utc_offset(&mut self, offset: i64) {
+        self.program.wall.fix(offset);
+    }
+
     /// While running, the monotonic time of the next scan.
     pub fn next_scan(&self) -> i64 {
         let (then, clock) = self.run.origin;
@@ -189,6 +209,15 @@ impl Controller {
     /// `previous` is a copy of the image as the last step left it, which a fault goes back to.
     /// With none, the image is half done after a fault.
     pub fn step(&mut self, inputs: Inputs, previous: Option<&[u8]>) -> Outputs {
+        self.step_probed(inputs, previous, None)
+    }
+
+    pub fn step_probed(
+        &mut self,
+        inputs: Inputs,
+        previous: Option<&[u8]>,
+        probe: Probe,
+    ) -> Outputs {
         let Inputs {
             clocks,
             field,
@@ -207,7 +236,7 @@ impl Controller {
 
         let clock = self.clock_at(now);
         let is_due = self.run.state == RunState::Running && self.is_due(clock);
-        let scan = is_due.then(|| self.scan_or_roll_back(clock, clocks, field, previous));
+        let scan = is_due.then(|| self.scan_or_roll_back(clock, clocks, field, previous, probe));
         if self.run.state != RunState::Running {
             let forces = &mut self.run.forces;
             forces.finish_fading(&(0..u32::MAX), self.program.memory_mut());
@@ -311,13 +340,14 @@ impl Controller {
         clocks: Clocks,
         field: &FieldInputs,
         previous: Option<&[u8]>,
+        probe: Probe,
     ) -> Scan {
         if self.run.is_edited && previous.is_some() && self.program.isolation.is_none() {
             let program = &mut self.program;
             program.checkpoint.copy_from_slice(program.runner.state());
         }
         self.program.take_inputs(field, &self.run.forces);
-        let fault = match self.scan(clock, clocks) {
+        let fault = match self.scan(clock, clocks, probe) {
             Ok(completed) => return completed,
             Err(fault) => fault,
         };
@@ -335,7 +365,7 @@ impl Controller {
         Scan::Faulted
     }
 
-    fn scan(&mut self, clock: i64, clocks: Clocks) -> Result<Scan, Fault> {
+    fn scan(&mut self, clock: i64, clocks: Clocks, probe: Probe) -> Result<Scan, Fault> {
         self.tell_program(clocks);
         let Program {
             runner,
@@ -346,7 +376,7 @@ impl Controller {
         } = &mut self.program;
         let (run, mut faults) = (&mut self.run, 0);
         let skipped = match isolation {
-            None => runner.run_due(clock, &mut run.forces)?,
+            None => runner.run_due(clock, &mut AllTogether(&mut run.forces, probe))?,
             Some(isolation) => {
                 let before = isolation.faults().len();
                 let mut each = EachAlone {
@@ -354,6 +384,7 @@ impl Controller {
                     forces: &mut run.forces,
                     checkpoint,
                     now: clocks.monotonic,
+                    probe,
                 };
                 let skipped = runner.run_due(clock, &mut each)?;
                 isolation.complete_scan();

@@ -11,7 +11,10 @@ impl Controller {
     pub fn obey(&mut self, orders: &mut [Order], now: i64) {
         // Changes go last, so that none is undone by a restart.
         for changes in [false, true] {
-            for Order { command, outcome } in &mut *orders {
+            for Order {
+                command, outcome, ..
+            } in &mut *orders
+            {
                 if matches!(command, Command::Change(_)) == changes {
                     *outcome = self.carry_out(command, now);
                     self.run.is_edited = true;

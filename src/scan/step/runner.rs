@@ -5,6 +5,7 @@ use std::time::Duration;
 use crate::engine::Engine;
 use crate::image::{Fault, SystemValue};
 use crate::scan::nanos;
+use crate::scan::tape::{Malformed, Sink, Source};
 use crate::st::Task;
 
 /// What is done between the parts of a scan. Reaching the state takes several dependent loads,
@@ -21,6 +22,24 @@ pub(super) trait Between {
     fn run(&mut self, entry: usize, engine: &mut Engine) -> Result<(), Fault> {
         engine.run(entry)
     }
+}
+
+/// Is shown each entry that runs, with the image just before it (false) and just after (true).
+pub type Probe<'a> = Option<&'a mut dyn FnMut(usize, bool, &[u8])>;
+
+#[inline]
+pub(super) fn run_probed(
+    entry: usize,
+    engine: &mut Engine,
+    probe: &mut Probe,
+) -> Result<(), Fault> {
+    let Some(probe) = probe else {
+        return engine.run(entry);
+    };
+    probe(entry, false, engine.state());
+    engine.run(entry)?;
+    probe(entry, true, engine.state());
+    Ok(())
 }
 
 /// Times are nanoseconds on the PLC clock.
@@ -119,6 +138,32 @@ impl Runner {
                 trigger.was_on = self.engine.state()[trigger.address] != 0;
             }
         }
+    }
+
+    pub(super) fn save(&self, out: &mut dyn Sink) {
+        out.count(self.tasks.len());
+        for task in &self.tasks {
+            out.text(&task.name);
+            out.signed(task.interval);
+            out.signed(task.due);
+            out.flag(task.trigger.as_ref().is_some_and(|it| it.was_on));
+        }
+    }
+
+    /// Tasks that were not saved are as after a reload at `clock`.
+    pub(super) fn restore(&mut self, source: &mut Source, clock: i64) -> Result<(), Malformed> {
+        let mut saved = source.list(|it| Ok((it.text()?, it.time()?, it.time()?, it.flag()?)))?;
+        for task in &mut self.tasks {
+            let same = (saved.iter())
+                .position(|it| it.0.eq_ignore_ascii_case(&task.name) && it.1 == task.interval);
+            let same = same.map(|place| saved.remove(place));
+            task.due = same.map_or(clock, |it| it.2);
+            if let Some(trigger) = &mut task.trigger {
+                let is_on = self.engine.state()[trigger.address] != 0;
+                trigger.was_on = same.map_or(is_on, |it| it.3);
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn forget_triggers(&mut self) {

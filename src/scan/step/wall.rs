@@ -34,6 +34,15 @@ impl WallClock {
         SystemValue::UtcOffset.set(memory, self.offset);
     }
 
+    pub(super) fn offset(&self) -> i64 {
+        self.offset
+    }
+
+    /// From now on the zone is not asked.
+    pub(super) fn fix(&mut self, offset: i64) {
+        (self.minute, self.offset) = (i64::MIN..i64::MAX, offset);
+    }
+
     fn look_up(&mut self, utc: i64) {
         let start = utc.saturating_sub(utc.rem_euclid(NANOS_PER_MINUTE));
         self.minute = start..start.saturating_add(NANOS_PER_MINUTE);

@@ -55,12 +55,13 @@ fn scan_without_allocating(on_fault: &str, chores: &str) {
         saved_at: None,
         from_backup: false,
     });
-    let loaded = Loaded::new(
+    let mut loaded = Loaded::new(
         site.runner,
         site.catalog,
         port,
         WallClock::new(site.settings.plc.time_zone()),
     );
+    loaded.record(Some(crate::recorder::conditions_of(&site.settings)));
     let (mut cycle, plc) = Cycle::new(
         loaded,
         Boot {
@@ -91,6 +92,9 @@ fn scan_without_allocating(on_fault: &str, chores: &str) {
         std::thread::sleep(Duration::from_millis(1));
     }
     let mut changes = runtime.block_on(asking).unwrap().unwrap();
+    // The tape is read for a while, and then left to fill. Checkpoints are asked for too.
+    let (tape, mut entry) = (plc.next_tape().unwrap(), Vec::with_capacity(1 << 20));
+    let mut taped = 0;
     let mut held = plc.snapshot();
     let mut turn_until = |done: &dyn Fn(&Snapshot) -> bool| {
         let began = Instant::now();
@@ -103,6 +107,12 @@ fn scan_without_allocating(on_fault: &str, chores: &str) {
             cycle.turn(now, now);
             held = plc.snapshot();
             now += step;
+            if held.stats.scans % 500 == 0 {
+                plc.want_checkpoint();
+            }
+            while held.stats.scans < 1000 && tape.read(&mut entry).unwrap().is_some() {
+                taped += 1;
+            }
         }
         (held.stats.scans, held.field.devices[0].polls)
     };
@@ -116,6 +126,7 @@ fn scan_without_allocating(on_fault: &str, chores: &str) {
     });
     assert_eq!(plc.snapshot().state, RunState::Running);
     assert_eq!(counted.count_total, 0);
+    assert!(taped > 900);
     assert!(std::iter::from_fn(|| changes.try_next()).count() > 100);
     runtime.block_on(field.shutdown());
 }
