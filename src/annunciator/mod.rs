@@ -8,6 +8,9 @@
 //! ```
 
 mod file;
+#[cfg(test)]
+#[path = "../../tests/unit/fuzz/stored/alarms.rs"]
+mod fuzz;
 mod own;
 mod program;
 mod run;

@@ -3,6 +3,9 @@
 mod archive;
 mod error;
 mod folder;
+#[cfg(test)]
+#[path = "../../tests/unit/fuzz/stored/backup.rs"]
+mod fuzz;
 mod member;
 mod restore;
 mod take;

@@ -172,7 +172,7 @@ impl Ledger {
     /// Counts a start of the daemon against a trial.
     pub fn note_start(&mut self) {
         let Some(trial) = &mut self.trial else { return };
-        trial.short_runs += 1;
+        trial.short_runs = trial.short_runs.saturating_add(1);
         if trial.short_runs > MOST_SHORT_RUNS {
             let why = format!("furrow ended {MOST_SHORT_RUNS} times in a row soon after starting");
             self.go_back(Some(&why), Moment::Then);

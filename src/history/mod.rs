@@ -13,6 +13,9 @@ mod alarms;
 mod backfill;
 mod check;
 mod format;
+#[cfg(test)]
+#[path = "../../tests/unit/fuzz/stored/history.rs"]
+mod fuzz;
 mod latest;
 mod metrics;
 mod names;

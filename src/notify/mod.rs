@@ -3,6 +3,9 @@
 
 mod channel;
 mod courier;
+#[cfg(test)]
+#[path = "../../tests/unit/fuzz/stored/outbox.rs"]
+mod fuzz;
 mod letter;
 mod message;
 mod metrics;

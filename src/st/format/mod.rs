@@ -45,9 +45,8 @@ fn lay_out(file: &Arc<File>) -> Result<String, NotFormatted> {
         return Err(NotFormatted::Import);
     }
     let before = spelling::read(&sources, id).map_err(NotFormatted::Problems)?;
-    // A name such as `end` or `region` can mean something else at the start of a line.
-    for may_add_lines in [true, false] {
-        let text = printed(&before, may_add_lines);
+    for is_cautious in [false, true] {
+        let text = printed(&before, is_cautious);
         if text == file.text || proof::means_the_same(&before, file, &text) {
             return Ok(text);
         }
@@ -55,10 +54,13 @@ fn lay_out(file: &Arc<File>) -> Result<String, NotFormatted> {
     Err(NotFormatted::Problems(vec![unproven(file)]))
 }
 
-fn printed(spelling: &Spelling, may_add_lines: bool) -> String {
+/// A name such as `end` can mean something else at the start of a line, and what looks like an
+/// operator of IL can be a name. So a cautious layout adds no lines, and few capitals.
+fn printed(spelling: &Spelling, is_cautious: bool) -> String {
     let mut words = words::read(spelling);
-    if may_add_lines {
-        breaks::add(&mut words);
+    match is_cautious {
+        true => (words.iter_mut()).for_each(|it| it.has_capitals = it.kind.is_keyword()),
+        false => breaks::add(&mut words),
     }
     lines::joined(&print::lines(&words))
 }

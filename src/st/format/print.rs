@@ -188,7 +188,7 @@ fn is_closing(kind: Kind) -> bool {
 /// Keywords are in capitals. The title that follows REGION is part of its token, and is not.
 fn spelt(word: &Word) -> String {
     let mut text = word.text.to_owned();
-    if word.is_keyword || word.is_built_in_type {
+    if word.has_capitals {
         let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
         text[..end.unwrap_or(word.text.len())].make_ascii_uppercase();
     }

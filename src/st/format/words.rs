@@ -63,7 +63,7 @@ pub struct Word<'a> {
     pub ends_heading: bool,
     /// Reserved, or serving as such here.
     pub is_keyword: bool,
-    pub is_built_in_type: bool,
+    pub has_capitals: bool,
     pub is_instruction_list: bool,
 }
 
@@ -172,7 +172,7 @@ fn with_asides<'a>(spelling: &Spelling<'a>) -> Vec<Word<'a>> {
             begins: false,
             ends_heading: false,
             is_keyword: token.kind.is_keyword() || token.kind == Kind::Region,
-            is_built_in_type: false,
+            has_capitals: false,
             is_instruction_list: false,
         }
     });
@@ -215,8 +215,8 @@ impl Reader {
         let first = earlier.get(self.first);
         let declares = word.block == Holds::Declarations
             || word.block == Holds::Units && first.is_some_and(|it| it.role == Role::Opens);
-        word.is_built_in_type =
-            declares && before.is_some_and(|before| is_built_in_type(before, word, &later[0]));
+        word.has_capitals = word.is_keyword
+            || declares && before.is_some_and(|before| is_built_in_type(before, word, &later[0]));
         match word.kind {
             Kind::Open | Kind::OpenBracket => self.brackets += 1,
             Kind::Close | Kind::CloseBracket => self.brackets = self.brackets.saturating_sub(1),
@@ -250,11 +250,11 @@ fn is_unreserved_keyword(before: Option<&Word>, word: &Word, next: &Word) -> boo
         && !(next.is_keyword && next.is_any(&JOINING))
 }
 
-/// Not a label, an argument, or a call of the user's own function.
+/// Not a label, an argument or a function, nor S or R, which may name a block's pin.
 fn is_instruction(word: &Word, next: &Word) -> bool {
     #[rustfmt::skip]
-    const OPERATORS: [&str; 28] = [
-        "LD", "LDN", "ST", "STN", "S", "R", "ANDN", "ORN", "XORN", "ADD", "SUB", "MUL", "DIV", "GT",
+    const OPERATORS: [&str; 26] = [
+        "LD", "LDN", "ST", "STN", "ANDN", "ORN", "XORN", "ADD", "SUB", "MUL", "DIV", "GT",
         "GE", "EQ", "NE", "LE", "LT", "JMP", "JMPC", "JMPCN", "CAL", "CALC", "CALCN", "RET", "RETC",
         "RETCN",
     ];

@@ -17,7 +17,7 @@ fn bytes(site: &Site, name: &str) -> Vec<u8> {
 #[test]
 fn each_sample_gets_its_layout_and_keeps_it() {
     let site = Site::empty();
-    let samples = ["plain", "vendors"];
+    let samples = ["plain", "vendors", "sequence"];
     let sample = |name: &str, state| read(format!("tests/integration/format/{name}-{state}.st"));
     for name in samples {
         site.write(&format!("{name}.st"), sample(name, "before"));

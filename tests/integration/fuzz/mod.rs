@@ -1,24 +1,63 @@
-//! Fuzzes the control socket and the Modbus server of a real daemon. The other parsers' turn is in
+//! Fuzzes all that a real daemon listens to, and the language server. The other parsers' turn is in
 //! `tests/unit/fuzz`.
 
 #[path = "../../unit/fuzz/campaign.rs"]
 mod campaign;
+mod editor;
+#[path = "../../unit/fuzz/guide.rs"]
+mod guide;
+mod http;
+mod mqtt;
 #[path = "../../unit/fuzz/mutate.rs"]
 mod mutate;
+mod opcua;
 
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
+use std::process::Command;
 
 use serde_json::Value;
 
 use crate::modbus_server::{self, Panel};
-use crate::support::{PATIENCE, Site};
+use crate::support::{Daemon, PATIENCE, Site};
+
+/// Under `bench/fuzz`, this is the one process that has libFuzzer in it.
+fn fuzzed(site: &Site, command: &str) -> Command {
+    let Some(binary) = std::env::var_os("FURROW_FUZZ_BINARY") else {
+        return site.command(&[command]);
+    };
+    let mut guided = Command::new(binary);
+    guided.current_dir(site.path()).arg(command).env_clear();
+    guided.envs(std::env::vars_os().filter(|(name, _)| name == guide::SOCKET));
+    guided
+}
+
+fn start(site: &Site) -> Daemon {
+    let daemon = Daemon::spawn(&mut fuzzed(site, "run"));
+    daemon.wait_until_ready();
+    daemon
+}
+
+#[track_caller]
+fn assert_unharmed(daemon: Daemon) {
+    let log = daemon.terminate();
+    let panic = log.find("panicked").map(|at| &log[at..]);
+    assert!(panic.is_none(), "{:.2000}", panic.unwrap_or_default());
+}
+
+/// With a variable of every kind.
+fn site(settings: &str) -> Site {
+    let program = campaign::seed_file("every-kind.st");
+    Site::new(
+        &program,
+        &format!("cycle = \"1ms\"\nclock = \"rtc\"\n{settings}"),
+    )
+}
 
 #[test]
 fn every_line_on_the_control_socket_gets_an_answer() {
-    let program = campaign::seeds(&["tests/fuzz/every-kind.st"], &["st"]).concat();
-    let site = Site::new(&program, "cycle = \"1ms\"");
-    let daemon = site.start();
+    let site = site("");
+    let daemon = start(&site);
     let stream = UnixStream::connect(site.path().join("state/control.sock")).unwrap();
     stream.set_read_timeout(Some(PATIENCE)).unwrap();
     let mut answers = BufReader::new(&stream).lines();
@@ -39,8 +78,7 @@ fn every_line_on_the_control_socket_gets_an_answer() {
     );
 
     assert!(site.status()["fault"].is_null());
-    let log = daemon.terminate();
-    assert!(!log.contains("panicked"), "{log}");
+    assert_unharmed(daemon);
 }
 
 #[test]
@@ -59,7 +97,7 @@ fn every_request_to_the_modbus_server_gets_an_answer() {
     ]"#;
     let settings = modbus_server::settings(points);
     let site = Site::new(program, &format!("cycle = \"1ms\"\n{settings}"));
-    let daemon = site.start();
+    let daemon = start(&site);
     let mut panel = Panel::connect(&daemon);
 
     let seeds = campaign::seed_lines("modbus.txt");
@@ -71,6 +109,5 @@ fn every_request_to_the_modbus_server_gets_an_answer() {
         answer.is_ok()
     });
 
-    let log = daemon.terminate();
-    assert!(!log.contains("panicked"), "{log}");
+    assert_unharmed(daemon);
 }

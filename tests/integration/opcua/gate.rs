@@ -10,14 +10,14 @@ use crate::support::{Daemon, PATIENCE, Scada, Site};
 
 const PROGRAM: &str = "PROGRAM Main VAR x : INT := 7; END_VAR END_PROGRAM";
 
-struct Socket(TcpStream);
+pub struct Socket(pub TcpStream);
 
 fn sized(bytes: &[u8]) -> Vec<u8> {
     [&(bytes.len() as u32).to_le_bytes(), bytes].concat()
 }
 
 impl Socket {
-    fn connect(daemon: &Daemon) -> Self {
+    pub fn connect(daemon: &Daemon) -> Self {
         let stream =
             TcpStream::connect(daemon.opcua_endpoint().trim_start_matches("opc.tcp://")).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
@@ -32,7 +32,7 @@ impl Socket {
     }
 
     #[track_caller]
-    fn expect(&mut self, tag: &[u8; 4]) -> Vec<u8> {
+    pub fn expect(&mut self, tag: &[u8; 4]) -> Vec<u8> {
         let mut header = [0; 8];
         self.0.read_exact(&mut header).unwrap();
         let mut body = vec![0; u32::from_le_bytes(header[4..].try_into().unwrap()) as usize - 8];
@@ -46,7 +46,7 @@ impl Socket {
         u32::from_le_bytes(self.expect(b"ERRF")[..4].try_into().unwrap()).into()
     }
 
-    fn hello(daemon: &Daemon, path: &str) -> Self {
+    pub fn hello(daemon: &Daemon, path: &str) -> Self {
         let mut socket = Self::connect(daemon);
         let limits = [0_u32, 65_535, 65_535, 0, 0].map(u32::to_le_bytes).concat();
         socket.send(
@@ -61,7 +61,7 @@ impl Socket {
     }
 
     /// Asks for a channel, in clear whatever the policy.
-    fn open(daemon: &Daemon, policy: &str, certificate: &[u8]) -> Self {
+    pub fn open(daemon: &Daemon, policy: &str, certificate: &[u8]) -> Self {
         let mut socket = Self::hello(daemon, "");
         socket.expect(b"ACKF");
         let policy =

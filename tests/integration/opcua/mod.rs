@@ -4,7 +4,7 @@
 mod browsing;
 mod certificates;
 mod clock;
-mod gate;
+pub mod gate;
 mod quality;
 mod settings;
 mod subscriptions;

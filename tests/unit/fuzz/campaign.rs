@@ -1,15 +1,18 @@
 //! Feeds a target with damaged copies of the project's own files.
 //!
 //! By default a target gets a few inputs, always the same. With `FURROW_FUZZ_SECONDS` it runs for
-//! that long, and `FURROW_FUZZ_SEED` chooses other inputs.
+//! that long, and `FURROW_FUZZ_SEED` chooses other inputs. Under `bench/fuzz`, libFuzzer chooses.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::mutate::mutate;
+use super::guide::{Asked, Guide};
+use super::mutate::{as_text, change_bytes, change_text, pick};
 
 const MOST_FINDINGS: usize = 50;
+/// libFuzzer tries all its seeds first, so a short run takes only some.
+const SEEDS_PER_SECOND: usize = 4;
 
 /// A number from the environment.
 pub fn setting(name: &str) -> Option<u64> {
@@ -19,47 +22,105 @@ pub fn setting(name: &str) -> Option<u64> {
 /// `target` panics at a finding, and otherwise says whether the input was accepted.
 pub fn run(
     name: &str,
-    seeds: &[String],
+    seeds: &[impl AsRef<[u8]>],
     quick_inputs: usize,
     mut target: impl FnMut(&[u8]) -> bool,
 ) {
+    let seeds: Vec<&[u8]> = seeds.iter().map(AsRef::as_ref).collect();
     let duration = setting("FURROW_FUZZ_SECONDS").map(Duration::from_secs);
     let mut random = fastrand::Rng::with_seed(setting("FURROW_FUZZ_SEED").unwrap_or(1));
-    let folder = tempfile::Builder::new()
-        .prefix("furrow-fuzz-")
-        .tempdir()
-        .unwrap();
-    let latest = folder.path().join(name);
+    let mut trials = Trials::new(name, &mut target);
     let start = Instant::now();
-    let (mut inputs, mut accepted, mut findings) = (0, 0, 0);
-    while duration.map_or(inputs < quick_inputs, |duration| start.elapsed() < duration)
-        && findings < MOST_FINDINGS
-    {
-        let input = mutate(&mut random, seeds);
+    let goes_on = |trials: &Trials| {
+        duration.map_or(trials.inputs < quick_inputs, |it| start.elapsed() < it)
+            && trials.findings < MOST_FINDINGS
+    };
+    let mut sample = seeds.clone();
+    random.shuffle(&mut sample);
+    sample.truncate(duration.unwrap_or_default().as_secs() as usize * SEEDS_PER_SECOND);
+    let Some(mut guide) = Guide::start(name, &sample, random.u32(1..)) else {
+        while goes_on(&trials) {
+            let seed = *pick(&mut random, &seeds);
+            trials.try_input(&match as_text(seed) {
+                Some(text) => change_text(&mut random, text, &seeds),
+                None => change_bytes(&mut random, seed),
+            });
+        }
+        return trials.end(start, "");
+    };
+    loop {
+        match guide.asked() {
+            Asked::Run(input) => {
+                trials.try_input(&input);
+                guide.answer(&[]);
+            }
+            Asked::Change(_) if !goes_on(&trials) => break,
+            // libFuzzer's own changes know nothing of words, so they get the smaller share.
+            Asked::Change(input) => match as_text(&input).filter(|_| random.u8(..4) > 0) {
+                Some(text) => guide.answer(&change_text(&mut random, text, &seeds)),
+                None => guide.answer(&[]),
+            },
+        }
+    }
+    trials.end(start, &format!(", {} kept for new coverage", guide.kept()));
+}
+
+struct Trials<'a> {
+    name: &'a str,
+    target: &'a mut dyn FnMut(&[u8]) -> bool,
+    folder: tempfile::TempDir,
+    inputs: usize,
+    accepted: usize,
+    findings: usize,
+}
+
+impl<'a> Trials<'a> {
+    fn new(name: &'a str, target: &'a mut dyn FnMut(&[u8]) -> bool) -> Self {
+        Self {
+            name,
+            target,
+            folder: tempfile::TempDir::with_prefix("furrow-fuzz-").unwrap(),
+            inputs: 0,
+            accepted: 0,
+            findings: 0,
+        }
+    }
+
+    fn try_input(&mut self, input: &[u8]) {
         // Written first, so that it is left behind by a hang or an abort too.
-        std::fs::write(&latest, &input).unwrap();
-        inputs += 1;
-        match catch_unwind(AssertUnwindSafe(|| target(&input))) {
-            Ok(is_accepted) => accepted += usize::from(is_accepted),
+        let latest = self.folder.path().join(self.name);
+        std::fs::write(&latest, input).unwrap();
+        self.inputs += 1;
+        match catch_unwind(AssertUnwindSafe(|| (self.target)(input))) {
+            Ok(is_accepted) => self.accepted += usize::from(is_accepted),
             Err(_) => {
-                findings += 1;
-                std::fs::rename(&latest, latest.with_extension(findings.to_string())).unwrap();
+                self.findings += 1;
+                let kept = latest.with_extension(self.findings.to_string());
+                std::fs::rename(&latest, kept).unwrap();
             }
         }
     }
-    println!(
-        "{name}: {inputs} inputs, {accepted} accepted, in {:.0?}",
-        start.elapsed()
-    );
-    assert!(
-        findings == 0,
-        "{findings} findings are in {}",
-        folder.keep().display()
-    );
-    assert!(
-        accepted > 0,
-        "no input was accepted, so the seeds are out of date"
-    );
+
+    fn end(self, start: Instant, more: &str) {
+        let Self {
+            name,
+            inputs,
+            accepted,
+            findings,
+            ..
+        } = self;
+        let time = start.elapsed();
+        println!("{name}: {inputs} inputs, {accepted} accepted{more}, in {time:.0?}");
+        assert!(
+            findings == 0,
+            "{findings} findings are in {}",
+            self.folder.keep().display()
+        );
+        assert!(
+            accepted > 0,
+            "no input was accepted, so the seeds are out of date"
+        );
+    }
 }
 
 /// The files with these extensions under folders of the project, in a fixed order.

@@ -1,7 +1,8 @@
-//! Fuzzes each parser that furrow has. The control socket's turn is in the integration tests,
-//! because it needs the daemon.
+//! Fuzzes each parser that furrow has. Those that need a running daemon have their turn in the
+//! integration tests. A target in `stored/` is a module of the part whose private reader it calls.
 
-mod campaign;
+pub mod campaign;
+mod guide;
 mod mutate;
 mod programs;
 
@@ -9,15 +10,17 @@ use std::sync::Arc;
 
 use campaign::{run, seed_file, seed_lines, seeds};
 
+use crate::deploy::{Ledger, Moment};
 use crate::diagnostic::codes::settings::COMPILER_FAILED;
 use crate::diagnostic::{self, Diagnostic, File, has_errors};
 use crate::image::{Pattern, Symbols, literal};
 use crate::modbus::link::frame;
 use crate::modbus_server::{bus::Bus, request::Request};
 use crate::settings::Settings;
-use crate::settings::devices::profile::import;
+use crate::settings::devices::profile::{BUILT_IN, Profile, import, structure};
 use crate::st::emit::Tuning;
 use crate::st::emit::abi::Runtime;
+use crate::st::format::{NotFormatted, format, saved_like};
 use crate::st::testing::Library;
 use crate::st::{self, Dialect, Options};
 use crate::{retain, sim, text};
@@ -86,14 +89,39 @@ fn symbols() -> Arc<Symbols> {
     compile(file, Dialect::Standard).unwrap().symbols
 }
 
-#[test]
-fn structured_text() {
+fn programs() -> Vec<String> {
     let folders = [
         "tests/conformance",
         "tests/integration/syntax",
+        "tests/integration/format",
+        "tests/integration/warnings",
         "tests/fuzz",
     ];
-    fuzz_compiler("st", &seeds(&folders, &["st"]));
+    seeds(&folders, &["st"])
+}
+
+#[test]
+fn structured_text() {
+    fuzz_compiler("st", &programs());
+}
+
+/// What parses is laid out, in a way that the formatter can prove and that a second run keeps.
+#[test]
+fn formatter() {
+    run("formatter", &programs(), 150, |input| {
+        let formatted = read(input, |file| match format(&file) {
+            Ok(text) => saved_like(input, &file, &text)
+                .map(|_| Some(text))
+                .map_err(|it| vec![it]),
+            Err(NotFormatted::Import) => Ok(None),
+            Err(NotFormatted::Problems(problems)) => Err(problems),
+        });
+        let Some(text) = formatted.flatten() else {
+            return false;
+        };
+        assert_eq!(format(&File::new("input", text.clone())).unwrap(), text);
+        true
+    });
 }
 
 #[test]
@@ -213,4 +241,46 @@ fn register_lists() {
             parsed.is_some()
         },
     );
+}
+
+/// A profile that is accepted gives a type that parses.
+#[test]
+fn profiles() {
+    let folder = tempfile::tempdir().unwrap();
+    let built_in: Vec<_> = BUILT_IN.iter().map(|profile| profile.text()).collect();
+    run("profiles", &built_in, 100, |input| {
+        std::fs::write(folder.path().join("gauge.toml"), input).unwrap();
+        let profile = Profile::find("gauge.toml", folder.path()).map_err(|problem| vec![problem]);
+        let tried = profile.and_then(|profile| profile.try_out());
+        let Ok((device, warnings)) = tried.inspect_err(|problems| show(problems)) else {
+            return false;
+        };
+        show(&warnings);
+        let declared = File::new("gauge.st", structure("gauge.toml".as_ref(), &device));
+        format(&declared).unwrap();
+        true
+    });
+}
+
+/// A ledger that is accepted can go through all that a start and a deploy do, and be read again.
+#[test]
+fn deploy_ledgers() {
+    let ledger = "tests/integration/released/0.2.0/deployed/state/versions/ledger.json";
+    run("ledgers", &seeds(&[ledger], &["json"]), 500, |input| {
+        let Ok(mut ledger) = serde_json::from_slice::<Ledger>(input) else {
+            return false;
+        };
+        ledger.note_start();
+        if let Some(mut next) = ledger.versions.last().cloned() {
+            next.number = ledger.next_number();
+            ledger.deploy(next, ledger.trial, Vec::new());
+            assert!(ledger.is_at_latest());
+        }
+        if ledger.go_back(Some("a fault"), Moment::Then).is_some() {
+            assert!(ledger.version(ledger.current).is_some());
+        }
+        let written = serde_json::to_vec(&ledger).unwrap();
+        assert_eq!(serde_json::from_slice::<Ledger>(&written).unwrap(), ledger);
+        true
+    });
 }

@@ -1,8 +1,8 @@
-//! Damages text. Most changes keep it nearly valid, so that they reach past the parser.
+//! Damages inputs. Most changes to a text keep it nearly valid, so that they reach past the parser.
 
 use fastrand::Rng;
 
-const LONGEST: usize = 64 * 1024;
+pub const LONGEST: usize = 64 * 1024;
 
 /// Words that can take each other's place, with spaces between them.
 #[rustfmt::skip]
@@ -28,15 +28,35 @@ const FAMILIES: [&str; 14] = [
     "\0 \r \u{1B} \u{A0} \u{FEFF} \u{202E} “ é ß İ 漢 🌱",
 ];
 
-pub fn mutate(random: &mut Rng, seeds: &[String]) -> Vec<u8> {
-    let mut text = pick(random, seeds).clone();
+pub fn as_text(input: &[u8]) -> Option<&str> {
+    str::from_utf8(input)
+        .ok()
+        .filter(|text| !text.contains('\0'))
+}
+
+pub fn change_bytes(random: &mut Rng, input: &[u8]) -> Vec<u8> {
+    let mut bytes = input.to_vec();
+    let at = random.usize(..=bytes.len());
+    let end = bytes.len().min(at + random.usize(1..=4));
+    match random.u8(..5) {
+        0 => bytes.insert(at, random.u8(..)),
+        1 => _ = bytes.drain(at..end),
+        2 => bytes[at..end].fill(*pick(random, &[0, 0x7F, 0xFF])),
+        _ => bytes[at..end.min(at + 1)].fill(random.u8(..)),
+    }
+    bytes
+}
+
+/// It borrows lines from `seeds`.
+pub fn change_text(random: &mut Rng, text: &str, seeds: &[&[u8]]) -> Vec<u8> {
+    let mut text = text.to_owned();
     let rounds = if random.u8(..4) == 0 {
         random.usize(2..8)
     } else {
         1
     };
     for _ in 0..rounds {
-        let other = pick(random, seeds);
+        let other = as_text(pick(random, seeds)).unwrap_or_default();
         text = match random.u8(..4) {
             0 => change_lines(random, &text, other),
             _ => change_words(random, &text, other),
@@ -53,7 +73,7 @@ pub fn mutate(random: &mut Rng, seeds: &[String]) -> Vec<u8> {
     bytes
 }
 
-fn pick<'a, T>(random: &mut Rng, items: &'a [T]) -> &'a T {
+pub fn pick<'a, T>(random: &mut Rng, items: &'a [T]) -> &'a T {
     &items[random.usize(..items.len())]
 }
 
