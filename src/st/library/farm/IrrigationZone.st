@@ -98,7 +98,7 @@ FUNCTION_BLOCK IrrigationZone
     withheld : TON;
     wasStart, wasHand, wasWatering, byHand : BOOL;
     interruptions : INT;
-    doubtfulLitres : LREAL;         // Counted with no meter, or by which a shared one missed the nominal flows
+    doubtfulLitres : LREAL;                        // Counted with no meter, or by which a shared one missed the nominal flows
   END_VAR
   // For the sequencer.
   VAR PUBLIC NON_RETAIN

@@ -5,7 +5,7 @@ FUNCTION_BLOCK WateringSchedule
     {attribute 'label' := 'Schedule enabled'}
     enable : BOOL := TRUE;
     {attribute 'label' := 'Start at'}
-    startAt : ARRAY[1..8] OF TOD;   // In any order. Midnight counts only in the first place
+    startAt : ARRAY[1..8] OF TOD;         // In any order. Midnight counts only in the first place
     {attribute 'label' := 'Every'} {attribute 'unit' := 'days'} {attribute 'range' := '1..365'}
     everyDays : INT := 1;
     {attribute 'label' := 'Counting from'}
