@@ -1,6 +1,6 @@
 // Builds the page from nodes and never from markup, so that text always stays text.
 
-import { rounded } from "./format.js";
+import { rounded } from "../page/format.js";
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
