@@ -11,7 +11,9 @@ use super::requests::Question;
 use super::words::{Change, is_any, is_letter, words};
 use crate::image::Elementary;
 use crate::st::analysis::ast::SectionKind;
-use crate::st::analysis::{Declaration, DeclarationId, FileId, Index, Kind, standard_functions};
+use crate::st::analysis::{
+    Declaration, DeclarationId, FileId, Index, Kind, library_on_demand, standard_functions,
+};
 
 const KEYWORDS: &str = "IF THEN ELSIF ELSE END_IF CASE OF END_CASE FOR TO BY DO END_FOR WHILE \
     END_WHILE REPEAT UNTIL END_REPEAT EXIT CONTINUE RETURN TRUE FALSE THIS SUPER VAR VAR_INPUT \
@@ -27,6 +29,7 @@ const MOST_ITEMS: usize = 2000;
 /// The protocol's kinds of completion.
 const FUNCTION: u8 = 3;
 const FIELD: u8 = 5;
+const CLASS: u8 = 7;
 const KEYWORD: u8 = 14;
 
 struct Item {
@@ -176,6 +179,9 @@ impl Place<'_> {
             declared: None,
             sign: "",
         };
+        let is_new = |name: &&str| items.iter().all(|item| item.label != *name);
+        let unnamed: Vec<_> = library_on_demand().filter(is_new).collect();
+        items.extend(unnamed.into_iter().map(|name| plain(name, CLASS)));
         let types = Elementary::ALL.into_iter().map(Elementary::name);
         items.extend((words(KEYWORDS).chain(types)).map(|word| plain(word, KEYWORD)));
         items.extend((standard_functions().iter()).map(|(name, _)| plain(name, FUNCTION)));

@@ -1,6 +1,6 @@
 //! Finds what a file is checked with: its site, the sources round it, or nothing else.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
@@ -34,29 +34,57 @@ pub struct Places {
     pub folders: Vec<PathBuf>,
 }
 
-impl Places {
-    pub fn scope_of(&self, path: &Path, unsaved: &Unsaved) -> Option<Scope> {
+/// One look at the disk, for all the open files.
+pub struct Finder<'a> {
+    places: &'a Places,
+    unsaved: &'a Unsaved,
+    /// The files of each site or folder that has been read.
+    members: HashMap<PathBuf, Vec<PathBuf>>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(places: &'a Places, unsaved: &'a Unsaved) -> Self {
+        Self {
+            places,
+            unsaved,
+            members: HashMap::new(),
+        }
+    }
+
+    pub fn scope_of(&mut self, path: &Path) -> Option<Scope> {
         if library_folder().is_some_and(|folder| path.starts_with(folder)) {
             return None;
         }
-        let alone = || Scope::Files(vec![path.into()]);
+        let alone = (!has_extension(path, &["toml"])).then(|| Scope::Files(vec![path.into()]));
         if !path.is_absolute() {
-            return (!has_extension(path, &["toml"])).then(alone);
+            return alone;
         }
-        let folders = path.ancestors().skip(1);
-        let folders = folders.chain(self.folders.iter().map(PathBuf::as_path));
-        let found = folders.map(|folder| folder.join(SETTINGS));
-        let site = (self.settings.iter().cloned().chain(found))
-            .find(|settings| is_part_of(path, settings, unsaved));
-        if site.is_some() || has_extension(path, &["toml"]) {
-            return site.map(Scope::Site);
+        let Places { settings, folders } = self.places;
+        let folders = || folders.iter().map(PathBuf::as_path);
+        let above = path.ancestors().skip(1).chain(folders());
+        let above = above.map(|folder| folder.join(SETTINGS));
+        let mut sites = settings.iter().cloned().chain(above);
+        if let Some(site) = sites.find(|it| self.holding(path, it, files_of_site).is_some()) {
+            return Some(Scope::Site(site));
         }
-        let open = self.folders.iter().filter(|it| path.starts_with(it));
-        let mut folders = open.map(PathBuf::as_path).chain(path.parent());
-        let project = folders.find_map(|folder| project_in(folder, path, unsaved));
-        Some(project.map_or_else(alone, Scope::Files))
+        alone.as_ref()?;
+        let open = folders().filter(|folder| path.starts_with(folder));
+        let mut round_it = open.chain(path.parent());
+        let project = round_it.find_map(|folder| self.holding(path, folder, project_in));
+        project.map(Scope::Files).or(alone)
+    }
+
+    /// The files of a site or a folder, if this is one of them.
+    fn holding(&mut self, file: &Path, whole: &Path, read: Listing) -> Option<Vec<PathBuf>> {
+        let list = || read(whole, self.unsaved).unwrap_or_default();
+        let members = self.members.entry(whole.into()).or_insert_with(list);
+        let wanted = identity(file);
+        let is_it = |member: &PathBuf| member == file || identity(member) == wanted;
+        members.iter().any(is_it).then(|| members.clone())
     }
 }
+
+type Listing = fn(&Path, &Unsaved) -> Option<Vec<PathBuf>>;
 
 fn has_extension(path: &Path, known: &[&str]) -> bool {
     is_any(
@@ -73,19 +101,11 @@ pub fn settings_files(main: &Path) -> Vec<PathBuf> {
     paths
 }
 
-fn is_part_of(path: &Path, settings: &Path, unsaved: &Unsaved) -> bool {
-    if !settings.exists() && unsaved.get(settings).is_none() {
-        return false;
-    }
-    let members = match has_extension(path, &["toml"]) {
-        true => settings_files(settings),
-        false => {
-            let sources = program_of(settings, unsaved).0;
-            st::source_files(&with_new_files(sources, unsaved))
-        }
-    };
-    let wanted = identity(path);
-    members.iter().any(|member| identity(member) == wanted)
+fn files_of_site(settings: &Path, unsaved: &Unsaved) -> Option<Vec<PathBuf>> {
+    (settings.exists() || unsaved.get(settings).is_some()).then(|| {
+        let sources = with_new_files(program_of(settings, unsaved).0, unsaved);
+        [settings_files(settings), st::source_files(&sources)].concat()
+    })
 }
 
 /// The sources and options that can be made out from settings that may be half typed.
@@ -122,13 +142,11 @@ pub fn with_new_files(mut sources: Vec<PathBuf>, unsaved: &Unsaved) -> Vec<PathB
 }
 
 /// A folder's sources are one program, unless they are rivals, as examples that each have a `Main` are.
-fn project_in(folder: &Path, path: &Path, unsaved: &Unsaved) -> Option<Vec<PathBuf>> {
+fn project_in(folder: &Path, unsaved: &Unsaved) -> Option<Vec<PathBuf>> {
     count_entries(folder, &mut { MOST_ENTRIES })?;
     let mut files = st::source_files(&with_new_files(vec![folder.into()], unsaved));
     // Each of these holds a whole project.
     files.retain(|file| !has_extension(file, &["xml", "forge", "forgeiec", "plcproj"]));
-    let wanted = identity(path);
-    files.iter().find(|file| identity(file) == wanted)?;
     let mut declared = HashSet::new();
     for file in &files {
         let file = unsaved.read(file)?;

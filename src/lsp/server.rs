@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::documents::{Document, Documents, identity, name_of};
 use super::findings::{self, Findings};
 use super::protocol::{Answer, Error, text_at};
-use super::scope::{Places, Scope};
+use super::scope::{Finder, Places, Scope};
 use super::site::{Revision, Site};
 use super::{Ending, Event};
 use crate::text::shown;
@@ -169,8 +169,9 @@ impl Server {
     fn look_again(&mut self) {
         self.revision += 1;
         let unsaved = self.documents.unsaved();
+        let mut finder = Finder::new(&self.places, &unsaved);
         for document in self.documents.0.values_mut() {
-            document.scope = self.places.scope_of(document.path(), &unsaved);
+            document.scope = finder.scope_of(document.path());
         }
         let wanted = self.documents.0.values().filter_map(|it| it.scope.as_ref());
         let wanted: Vec<_> = wanted.collect();

@@ -115,7 +115,8 @@ impl de::Error for Misread {
 }
 
 fn in_plain_words(expected: String) -> String {
-    const PLAIN: [(&str, &str); 12] = [
+    const PLAIN: [(&str, &str); 13] = [
+        ("a nonzero u16", "a whole number from 1 to 65535"),
         ("u8", "a whole number from 0 to 255"),
         ("u16", "a whole number from 0 to 65535"),
         ("u32", "a whole number, not negative"),

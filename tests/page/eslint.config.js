@@ -4,7 +4,7 @@ import globals from "globals";
 export default [
   js.configs.recommended,
   { languageOptions: { globals: globals.browser } },
-  { files: ["tests/**", "bench/**"], languageOptions: { globals: globals.node } },
+  { files: ["tests/**", "bench/**", "editors/**"], languageOptions: { globals: globals.node } },
   {
     // Text from programs and devices must never be parsed as markup.
     files: ["src/**"],

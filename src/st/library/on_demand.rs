@@ -56,6 +56,12 @@ pub fn named_in(sources: &Sources) -> Vec<File> {
         .collect()
 }
 
+/// For an editor to offer before anything names them.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    let all = DECLARATIONS.iter().map(|declaration| declaration.name);
+    all.filter(|name| !name.starts_with("__"))
+}
+
 /// The text that declares a type, and then that of any that it needs.
 pub fn declaration_of(name: &str) -> Option<String> {
     let texts = Vec::from_iter(needed_by([name]).into_iter().map(|found| found.text));
