@@ -2,15 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-const FIRST_PAUSE: Duration = Duration::from_secs(1);
+use crate::service::back_off;
+
 const LONGEST_PAUSE: Duration = Duration::from_secs(300);
 /// A run this long counts as a recovery, and the next fault starts from the first pause again.
 const GOOD_RUN: Duration = Duration::from_secs(600);
 
 pub struct BackOff {
     longest: Duration,
-    /// When the last restart was due, and the pause before it.
-    last: Option<(Instant, Duration)>,
+    /// When the last restart was due, and how many faults in a row had come by then.
+    last: Option<(Instant, u32)>,
 }
 
 impl Default for BackOff {
@@ -29,8 +30,9 @@ impl BackOff {
         let recent = self
             .last
             .filter(|(restarted, _)| now < *restarted + GOOD_RUN);
-        let pause = recent.map_or(FIRST_PAUSE, |(_, pause)| self.longest.min(pause * 2));
-        self.last = Some((now + pause, pause));
+        let faults = recent.map_or(0, |(_, faults)| faults);
+        let pause = back_off(faults, self.longest);
+        self.last = Some((now + pause, faults.saturating_add(1)));
         pause
     }
 }
@@ -49,6 +51,6 @@ mod tests {
             pauses.push(pause.as_secs());
         }
         assert_eq!(pauses, [1, 2, 4, 8, 16, 32, 64, 128, 256, 300, 300]);
-        assert_eq!(back_off.pause_after_fault(now + GOOD_RUN), FIRST_PAUSE);
+        assert_eq!(back_off.pause_after_fault(now + GOOD_RUN).as_secs(), 1);
     }
 }

@@ -17,7 +17,7 @@ use super::session::{Ending, Session};
 use super::state_file::StateFile;
 use crate::past::Slot;
 use crate::service::choice::Editions;
-use crate::service::{Context, Shared};
+use crate::service::{Context, Shared, back_off};
 use crate::settings::mqtt::{Backlog, MqttSettings};
 use crate::tags::{Refusal, Writer};
 
@@ -38,15 +38,15 @@ pub struct Client<'a> {
     connects_by: MqttSettings,
 }
 
-/// How long to wait before the next attempt.
+/// How they have gone, which says how long to wait before the next.
 #[derive(Default)]
-struct BackOff {
+struct Attempts {
     failures: u32,
     /// In a row. Two gateways of one name throw each other out, and each birth costs data.
     short_sessions: u32,
 }
 
-impl BackOff {
+impl Attempts {
     fn after_session(&mut self, lasted: Duration) {
         self.failures = 0;
         self.short_sessions = match lasted < STEADY {
@@ -57,10 +57,9 @@ impl BackOff {
 
     /// It is partly by chance, so that a fleet does not come back all at once.
     fn pause(&mut self, longest: Duration) -> Duration {
-        let seconds = 2_u64.saturating_pow(self.failures);
-        let seconds = seconds.saturating_add((self.short_sessions / 20).into());
+        let for_short_sessions = Duration::from_secs((self.short_sessions / 20).into());
+        let pause = longest.min(back_off(self.failures, longest) + for_short_sessions);
         self.failures = self.failures.saturating_add(1);
-        let pause = Duration::from_secs(seconds).min(longest);
         pause.mul_f64(0.5 + rand::random::<f64>() / 2.0)
     }
 }
@@ -115,15 +114,15 @@ impl<'a> Client<'a> {
     }
 
     async fn keep_connected(&mut self) -> Result<(), Refusal> {
-        let mut back_off = BackOff::default();
+        let mut attempts = Attempts::default();
         while !self.context.stop.is_cancelled() {
             if self.must_connect_anew() {
                 self.connects_by = self.plant.table.mqtt.clone();
                 self.dialect = dialect::of(&self.connects_by);
-                back_off = BackOff::default();
+                attempts = Attempts::default();
             }
             let mut longest = self.plant.table.mqtt.retry.0;
-            match self.connect_and_serve(&mut back_off).await {
+            match self.connect_and_serve(&mut attempts).await {
                 Ending::Interrupted => continue,
                 Ending::ScanEnded(refusal) => return Err(refusal),
                 Ending::HostGone => info!("MQTT's primary host has gone offline"),
@@ -139,7 +138,7 @@ impl<'a> Client<'a> {
             self.bookmark.backlog(Instant::now());
             self.bookmark.save().await;
             if let Err(Ending::ScanEnded(refusal)) =
-                self.meanwhile(sleep(back_off.pause(longest))).await
+                self.meanwhile(sleep(attempts.pause(longest))).await
             {
                 return Err(refusal);
             }
@@ -147,7 +146,7 @@ impl<'a> Client<'a> {
         Ok(())
     }
 
-    async fn connect_and_serve(&mut self, back_off: &mut BackOff) -> Ending {
+    async fn connect_and_serve(&mut self, attempts: &mut Attempts) -> Ending {
         let (link, will) = match self.connect().await {
             Ok(connected) => connected,
             Err(ending) => return ending,
@@ -159,7 +158,7 @@ impl<'a> Client<'a> {
         let began = Instant::now();
         let ending = Session::new(self, link).serve(will).await;
         METRICS.connected.set(0);
-        back_off.after_session(began.elapsed());
+        attempts.after_session(began.elapsed());
         ending
     }
 

@@ -296,7 +296,7 @@ impl<'a> Courier<'a> {
         } else {
             debug!("a message did not reach {name}: {failure}");
         }
-        let pause = Duration::from_secs(1 << before.min(6)).min(LONGEST_PAUSE);
+        let pause = crate::service::back_off(before, LONGEST_PAUSE);
         self.next_try = now.plus(pause.max(failure.asks_to_wait()));
         self.failures = Some((before.saturating_add(1), failure));
     }

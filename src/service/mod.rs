@@ -3,6 +3,7 @@
 //! Control must not depend on any of them. So each runs on a thread and a runtime of its own, holds
 //! only the handle on the plant that it asks for, and is started again if it fails or hangs.
 
+mod back_off;
 pub mod choice;
 mod dial;
 mod flush;
@@ -16,6 +17,7 @@ use std::time::Duration;
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
+pub use back_off::back_off;
 pub use dial::{dial, host_of};
 pub use flush::Flusher;
 pub use listen::listen;

@@ -31,7 +31,7 @@ use tracing::{debug, info, warn};
 use super::frame::{Frame, Kind};
 use super::{Gate, relay};
 use crate::opcua::limits::HANDSHAKE_TIME;
-use crate::service::{Health, dial, host_of};
+use crate::service::{Health, back_off, dial, host_of};
 use crate::settings::opcua::ReverseTarget;
 use crate::text::shown;
 
@@ -142,7 +142,7 @@ impl Exchange<'_> {
                 }
             }
             // By chance a little shorter, so that a fleet does not call all at once.
-            let pause = (FIRST_PAUSE * (1 << failures.saturating_sub(1).min(5))).min(LONGEST_PAUSE);
+            let pause = back_off(failures.saturating_sub(1), LONGEST_PAUSE);
             let pause = pause.mul_f64(rand::thread_rng().gen_range(0.75..=1.0));
             if in_use.is_closed() {
                 sleep(pause).await;
