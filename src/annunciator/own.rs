@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use rustix::time::{ClockId, clock_gettime};
 
+use crate::alarm::Severity::{Critical, High, Low, Medium};
 use crate::alarm::{Alarm, Now, Origin, Register, Severity};
 use crate::image::{Catalog, RunState, Snapshot};
 use crate::report::name_list;
@@ -28,9 +29,44 @@ enum Kind {
     StuckOutput(usize),
 }
 
+/// Those that are not about one device. A kind has a path and a message only by being watched.
+#[rustfmt::skip]
+const OF_ANY_SITE: [(Kind, &str, Severity, &str); 7] = [
+    (Kind::Fault, "Program.Fault", Critical, "The program has faulted"),
+    (Kind::Stopped, "Program.Stopped", Medium, "The program is still stopped"),
+    (Kind::Forced, "Program.Forced", Medium, "A variable is still forced"),
+    (Kind::SavesFailing, "Retain.SavesFailing", High, "Retained state is at risk"),
+    (Kind::Clock, "Clock.Untrusted", High, "The clock is not synchronised, so schedules wait"),
+    (Kind::PowerCut, "Gateway.PowerCut", Low, "furrow has started again after a power cut or a crash"),
+    (Kind::OutputsLeftOn, "Gateway.OutputsLeftOn", Critical, "Outputs that are no longer mapped may be on"),
+];
+
+fn of_device(place: usize, name: &str, line: &str) -> [(Kind, Alarm); 2] {
+    let alarm = |kind: &str, state: &str, origin| {
+        let (path, message) = (
+            format!("Devices.{name}.{kind}"),
+            format!("Device {name} {state}"),
+        );
+        Alarm::new(path, message, High, origin)
+    };
+    let lost = Origin::LostDevice {
+        device: name.into(),
+        line: line.into(),
+    };
+    [
+        (Kind::Offline(place), alarm("Offline", "is offline", lost)),
+        (
+            Kind::StuckOutput(place),
+            alarm("StuckOutput", "does not follow its outputs", Origin::Furrow),
+        ),
+    ]
+}
+
 struct Watch {
     kind: Kind,
     path: String,
+    /// Without the reason.
+    message: String,
     /// Whether its cause is present, and since when by the steady clock that has been so.
     last: Option<(Option<bool>, Duration)>,
 }
@@ -56,25 +92,24 @@ impl Own {
 
     /// Those of a site, which are to follow `first` others in the register.
     pub fn define(&mut self, catalog: &Catalog, first: usize) -> Vec<Alarm> {
-        use Kind::*;
         let devices = catalog.field.devices.iter().enumerate();
         let devices = devices.filter(|(_, device)| device.enabled);
-        let of_devices = devices.flat_map(|(place, _)| [Offline(place), StuckOutput(place)]);
-        let of_any_site = [
-            Fault,
-            Stopped,
-            Forced,
-            SavesFailing,
-            Clock,
-            PowerCut,
-            OutputsLeftOn,
-        ];
+        let of_devices = devices.flat_map(|(place, it)| of_device(place, &it.name, &it.line));
+        let of_any_site = OF_ANY_SITE.map(|(kind, path, severity, message)| {
+            (
+                kind,
+                Alarm::new(path.into(), message.into(), severity, Origin::Furrow),
+            )
+        });
         let old: HashMap<_, _> = (self.watches.drain(..).map(|it| (it.path, it.last))).collect();
         self.first = first;
-        let define = |kind: Kind| {
-            let alarm = kind.alarm(catalog);
-            let (path, last) = (alarm.path.clone(), old.get(&alarm.path).copied().flatten());
-            self.watches.push(Watch { kind, path, last });
+        let define = |(kind, alarm): (Kind, Alarm)| {
+            self.watches.push(Watch {
+                kind,
+                path: alarm.path.clone(),
+                message: alarm.message.clone(),
+                last: old.get(&alarm.path).copied().flatten(),
+            });
             alarm
         };
         let kinds = of_any_site.into_iter().chain(of_devices);
@@ -117,7 +152,7 @@ impl Own {
                 register.observe(place, Some(false), now);
             }
             if !register.alarm(place).active && (has_happened || verdict == Some(true)) {
-                register.reword(place, kind.message(snapshot, settings));
+                register.reword(place, kind.message(&watch.message, snapshot, settings));
                 register.observe(place, Some(true), now);
             }
             register.observe(place, verdict, now);
@@ -126,45 +161,6 @@ impl Own {
 }
 
 impl Kind {
-    fn alarm(self, catalog: &Catalog) -> Alarm {
-        use Severity::{Critical, High, Low, Medium};
-        let devices = &catalog.field.devices;
-        let (path, severity, message) = match self {
-            Self::Fault => ("Program.Fault", Critical, "The program has faulted"),
-            Self::Stopped => ("Program.Stopped", Medium, "The program is still stopped"),
-            Self::Forced => ("Program.Forced", Medium, "A variable is still forced"),
-            Self::SavesFailing => ("Retain.SavesFailing", High, "Retained state is at risk"),
-            Self::Clock => (
-                "Clock.Untrusted",
-                High,
-                "The clock is not synchronised, so schedules wait",
-            ),
-            Self::PowerCut => (
-                "Gateway.PowerCut",
-                Low,
-                "furrow has started again after a power cut or a crash",
-            ),
-            Self::OutputsLeftOn => (
-                "Gateway.OutputsLeftOn",
-                Critical,
-                "Outputs that are no longer mapped may be on",
-            ),
-            Self::Offline(place) => {
-                let (device, line) = (devices[place].name.clone(), devices[place].line.clone());
-                let path = format!("Devices.{device}.Offline");
-                let message = format!("Device {device} is offline");
-                return Alarm::new(path, message, High, Origin::LostDevice { device, line });
-            }
-            Self::StuckOutput(place) => {
-                let device = &devices[place].name;
-                let path = format!("Devices.{device}.StuckOutput");
-                let message = format!("Device {device} does not follow its outputs");
-                return Alarm::new(path, message, High, Origin::Furrow);
-            }
-        };
-        Alarm::new(path.into(), message.into(), severity, Origin::Furrow)
-    }
-
     /// `None` if the snapshot cannot tell.
     fn is_present(self, snapshot: &Snapshot, settings: &AlarmSettings) -> Option<bool> {
         let state = &snapshot.state;
@@ -229,8 +225,7 @@ impl Kind {
     }
 
     /// With the reason, as far as that is known.
-    fn message(self, snapshot: &Snapshot, settings: &AlarmSettings) -> String {
-        let plain = self.alarm(&snapshot.catalog).message;
+    fn message(self, plain: &str, snapshot: &Snapshot, settings: &AlarmSettings) -> String {
         let delay = humantime::format_duration(self.delay(settings));
         let outputs = || name_list(self.outputs(snapshot));
         let reason = match self {
@@ -256,7 +251,7 @@ impl Kind {
         };
         match reason {
             Some(reason) => format!("{plain}: {reason}"),
-            None => plain,
+            None => plain.into(),
         }
     }
 }
