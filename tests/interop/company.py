@@ -90,15 +90,22 @@ class Authority:
         ]
         return certify(self.file.parent, name, rsa_key(holder), self, extensions, days_left)
 
-    def revoke(self, path: Path, *revoked: Identity, days_ago: float = 0) -> None:
-        """Write a list, in PEM form if the file's name says so."""
-        issued = in_days(-days_ago)
+    def revoke(
+        self,
+        path: Path,
+        *revoked: Identity,
+        days_ago: float = 0,
+        edition: tuple[datetime, int] | None = None,
+    ) -> None:
+        """Write a list, in PEM form if the file's name says so. `edition` is its time and number."""
+        then = in_days(-days_ago)
+        issued, number = edition or (then, int(then.timestamp()))
         builder = (
             x509.CertificateRevocationListBuilder()
             .issuer_name(load(self.identity).subject)
             .last_update(issued)
             .next_update(issued + timedelta(days=7))
-            .add_extension(x509.CRLNumber(int(issued.timestamp())), False)
+            .add_extension(x509.CRLNumber(number), False)
         )
         for identity in revoked:
             entry = x509.RevokedCertificateBuilder(load(identity).serial_number, issued)

@@ -4,12 +4,13 @@ import asyncio
 import json
 import subprocess
 from collections.abc import Callable
+from itertools import permutations
 from pathlib import Path
 
 import pytest
 from asyncua import Client, ua
 from asyncua.crypto import security_policies as policies
-from company import Authority, load
+from company import Authority, in_days, load
 from cryptography.hazmat.primitives.hashes import SHA1
 from cryptography.x509.oid import ExtendedKeyUsageOID
 from harness import OPEN, PATIENCE, Site
@@ -171,6 +172,13 @@ def test_revocation_lists_shut_out_a_client_or_a_whole_issuer(site: Site) -> Non
     is_cut_off(site, lambda: plant.revoke(lists / "newer.crl", hmi), "has been revoked", hmi)
     assert outcome(site, hmi) == "BadCertificateRevoked"
     assert outcome(site, panel) == "Good"
+    # Of two lists of one second, the higher number counts, whichever file is read first.
+    now = in_days(0)
+    for older, newer in permutations([lists / "root.crl", lists / "twin.crl"]):
+        root.revoke(older, edition=(now, 255))
+        root.revoke(newer, plant.identity, edition=(now, 256))
+        assert outcome(site, panel) == "BadCertificateRevoked"
+    (lists / "twin.crl").unlink()
     root.revoke(lists / "root.crl", plant.identity)
     assert outcome(site, panel) == "BadCertificateRevoked"
 

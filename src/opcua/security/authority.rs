@@ -11,8 +11,10 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, UnixTime};
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
 use tokio_rustls::rustls::{self, CertificateError, RootCertStore};
 use x509_cert::Certificate;
-use x509_cert::crl::CertificateList;
+use x509_cert::crl::{CertificateList, TbsCertList};
 use x509_cert::der::Decode;
+use x509_cert::der::oid::AssociatedOid;
+use x509_cert::ext::pkix::CrlNumber;
 
 use super::certificate::{CERTIFICATE, Chain, REVOCATION_LIST, all_in_file, read_file};
 use super::error::PkiError;
@@ -220,6 +222,8 @@ pub fn certificates(
 pub struct RevocationList {
     pub path: PathBuf,
     issued: SystemTime,
+    /// The highest byte first, with no zero before it. It tells apart lists of one second.
+    number: Vec<u8>,
     /// When the next is due.
     pub due: SystemTime,
     der: Vec<u8>,
@@ -234,12 +238,14 @@ pub fn revocation_lists(
         let list = CertificateList::from_der(&der)
             .ok()
             .map(|list| list.tbs_cert_list);
+        let number = list.as_ref().and_then(number_of).unwrap_or_default();
         let times = list.and_then(|list| Some((list.this_update, list.next_update?)));
         let (issued, due) = times.ok_or_else(|| PkiError::NotARevocationList(path.clone()))?;
         let (issued, due) = (issued.to_system_time(), due.to_system_time());
         Ok(RevocationList {
             path,
             issued,
+            number,
             due,
             der,
         })
@@ -249,6 +255,13 @@ pub fn revocation_lists(
         .map(read)
         .collect();
     let mut lists = lists?;
-    lists.sort_by_key(|list| Reverse(list.issued));
+    lists.sort_by_cached_key(|list| Reverse((list.issued, list.number.len(), list.number.clone())));
     Ok(lists)
+}
+
+fn number_of(list: &TbsCertList) -> Option<Vec<u8>> {
+    let mut extensions = list.crl_extensions.iter().flatten();
+    let extension = extensions.find(|it| it.extn_id == CrlNumber::OID)?;
+    let number = CrlNumber::from_der(extension.extn_value.as_bytes()).ok()?;
+    Some(number.0.as_bytes().to_vec())
 }
