@@ -62,21 +62,26 @@ struct Common {
 
 pub fn values(args: &ValuesArgs, context: &Context) -> Outcome {
     let opening = args.opening || args.common.format() == Format::Table;
-    args.common.print(context, |history, limits, layout| {
-        let detail = Detail::parse(args.every.as_deref(), args.aggregate, opening)?;
-        let range = limits.range(&*history);
-        let query = Query::new(&args.patterns, &history.paths(), range, detail)?;
-        Ok(Export::values(history, query, layout))
-    })
+    args.common
+        .print(context, history::Wanted::All, |history, limits, layout| {
+            let detail = Detail::parse(args.every.as_deref(), args.aggregate, opening)?;
+            let range = limits.range(&*history);
+            let query = Query::new(&args.patterns, &history.paths(), range, detail)?;
+            Ok(Export::values(history, query, layout))
+        })
 }
 
 pub fn events(args: &EventsArgs, context: &Context) -> Outcome {
     let kinds = args.kinds.clone();
     let is_wanted = move |event: &Event| kinds.is_empty() || kinds.contains(&event.kind);
-    args.common.print(context, |history, limits, layout| {
-        let range = limits.range(&*history);
-        Ok(Export::events(history, range, is_wanted, layout))
-    })
+    args.common.print(
+        context,
+        history::Wanted::EventsOnly,
+        |history, limits, layout| {
+            let range = limits.range(&*history);
+            Ok(Export::events(history, range, is_wanted, layout))
+        },
+    )
 }
 
 impl Common {
@@ -91,12 +96,13 @@ impl Common {
     fn print(
         &self,
         context: &Context,
+        wanted: history::Wanted,
         ask: impl FnOnce(Arc<dyn History>, Limits, Layout) -> anyhow::Result<Export>,
     ) -> Outcome {
         let settings = context.settings_to_look_back()?;
         let zone: TimeZone = settings.plc.time_zone();
         let printing = async {
-            let history = open(&settings).await?;
+            let history = open(&settings, wanted).await?;
             let (from, to) = (self.from.as_deref(), self.to.as_deref());
             let limits = Limits::parse(&*history, &zone, from, to).map_err(anyhow::Error::from)?;
             let mut export = ask(history, limits, Layout::new(self.format(), zone))?;
@@ -111,10 +117,10 @@ impl Common {
     }
 }
 
-async fn open(settings: &Settings) -> anyhow::Result<Arc<dyn History>> {
+async fn open(settings: &Settings, wanted: history::Wanted) -> anyhow::Result<Arc<dyn History>> {
     let goes_on = ask_for_save(settings);
     let file = history::file(settings);
-    let found = history::open(&file, goes_on).await?;
+    let found = history::open(&file, goes_on, wanted).await?;
     found.ok_or_else(|| match settings.history {
         Some(_) => anyhow!(
             "nothing has been recorded yet: there is no {}",

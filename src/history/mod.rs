@@ -39,6 +39,7 @@ use std::sync::Arc;
 pub use backfill::Backfill;
 pub use read::FileError;
 pub use service::Recording;
+pub use store::Wanted;
 
 use crate::past::History;
 use crate::settings::Settings;
@@ -50,13 +51,17 @@ pub fn file(settings: &Settings) -> PathBuf {
 
 /// For a process that does not record. `goes_on` says that a daemon has just saved, so that the
 /// end of the file is not the start of a gap. `None` if there is no file.
-pub async fn open(file: &Path, goes_on: bool) -> Result<Option<Arc<dyn History>>, FileError> {
+pub async fn open(
+    file: &Path,
+    goes_on: bool,
+    wanted: Wanted,
+) -> Result<Option<Arc<dyn History>>, FileError> {
     let opening = async {
         if !file.try_exists()? || file.metadata()?.len() == 0 {
             return Ok(None);
         }
         let archive = Archive::new(file.into(), None);
-        let mut recent = archive.source.load().await?;
+        let mut recent = archive.source.load(wanted).await?;
         if !goes_on {
             recent.close(recent.head, |_| true);
         }

@@ -24,8 +24,8 @@ pub struct Recent {
     pub horizon: Tick,
     /// Stretches that go on are known to hold until here.
     pub head: Tick,
-    /// Those that the store may lack.
-    pub events: VecDeque<(Tick, Event)>,
+    /// Those that the store may lack, as the JSON that it will have.
+    pub events: VecDeque<(Tick, Arc<str>)>,
     /// That of the latest event, stored or not.
     pub last_event: Tick,
     /// Roughly the bytes that have been added since the last seal.
@@ -131,8 +131,9 @@ impl Recent {
 
     pub fn note(&mut self, tick: Tick, event: Event) {
         self.last_event = tick.max(self.last_event + 1);
-        self.weight += OVERHEAD + serde_json::to_vec(&event).map_or(0, |json| json.len());
-        self.events.push_back((self.last_event, event));
+        let json = serde_json::to_string(&event).expect("an event is plain values under names");
+        self.weight += OVERHEAD + json.len();
+        self.events.push_back((self.last_event, json.into()));
     }
 
     /// Oldest first. The store may have the first few too.

@@ -8,7 +8,6 @@ use super::format::{
 };
 use super::samples::Stretch;
 use super::store::{Row, Rows};
-use crate::past::Event;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scope {
@@ -29,7 +28,7 @@ pub struct Save {
     pub placing: Placing,
     pub spans: Vec<Span>,
     pub names: Vec<Record>,
-    pub events: Vec<(Tick, Event)>,
+    pub events: Vec<(Tick, Arc<str>)>,
 }
 
 /// A stretch that has ended, and is to become blocks.
@@ -97,8 +96,8 @@ impl Save {
             placing: self.placing,
             pieces: pieces.collect::<Result<_, _>>()?,
         }))?;
-        for (tick, event) in self.events.iter().filter(|(tick, _)| *tick >= horizon) {
-            add(&Record::Event(*tick, serde_json::to_string(event)?))?;
+        for (tick, json) in self.events.iter().filter(|(tick, _)| *tick >= horizon) {
+            add(&Record::Event(*tick, String::from(&**json)))?;
         }
         for span in &self.spans {
             add(&Record::Span(span.clone()))?;

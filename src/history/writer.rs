@@ -6,7 +6,7 @@ use tokio::sync::oneshot;
 
 use super::read::FileError;
 use super::recent::Recent;
-use super::store::{self, Rows, Store, StoreError, Stored};
+use super::store::{self, Rows, Store, StoreError, Stored, Wanted};
 use crate::past::Unavailable;
 
 /// A larger file is checked only daily, and when a reader finds fault with it, as that takes long.
@@ -50,7 +50,7 @@ impl Writer {
         if (self.file.metadata()).is_ok_and(|found| found.len() < CHECKED_AT_START) {
             self.check().await;
         }
-        self.with_store(async |store| store::load(store.connection()).await)
+        self.with_store(async |store| store::load(store.connection(), Wanted::All).await)
             .await
     }
 

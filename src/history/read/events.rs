@@ -42,7 +42,7 @@ pub async fn within(
             "SELECT id, record FROM events WHERE id >= ? AND id < ? ORDER BY id DESC LIMIT ?"
         }
     };
-    let mut found: BTreeMap<Tick, Event> = {
+    let held: Vec<_> = {
         let recent = archive.recent.lock();
         let held = recent
             .events
@@ -53,6 +53,13 @@ pub async fn within(
             Direction::Backward => held.rev().take(most).cloned().collect(),
         }
     };
+    let mut found = BTreeMap::new();
+    for (tick, json) in held {
+        found.insert(
+            tick,
+            serde_json::from_str(&json).map_err(FormatError::from)?,
+        );
+    }
     // One that is damaged must not make the page look like the last.
     let mut wanted = most;
     while wanted > 0 && !ticks.is_empty() {

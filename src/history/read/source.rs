@@ -10,7 +10,7 @@ use tracing::warn;
 
 use crate::history::format::FormatError;
 use crate::history::recent::Recent;
-use crate::history::store::{self, StoreError};
+use crate::history::store::{self, StoreError, Wanted};
 use crate::history::writer::Request;
 
 pub struct Source {
@@ -42,10 +42,10 @@ impl Source {
         &self.file
     }
 
-    pub async fn load(&self) -> Result<Recent, StoreError> {
+    pub async fn load(&self, wanted: Wanted) -> Result<Recent, StoreError> {
         let mut open = self.open.lock().await;
         loop {
-            match async { store::load(self.connect(&mut open).await?).await }.await {
+            match async { store::load(self.connect(&mut open).await?, wanted).await }.await {
                 Ok(recent) => return Ok(recent),
                 Err(flaw) => self.recover(&mut open, flaw).await?,
             }

@@ -9,8 +9,15 @@ use crate::history::format::{Record, Tick};
 use crate::history::recent::Recent;
 use crate::history::timeline::Timeline;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    All,
+    /// No names and no samples, of which a large site has many.
+    EventsOnly,
+}
+
 /// Stretches that went on at the last save are left open.
-pub async fn load(connection: &mut SqliteConnection) -> Result<Recent, StoreError> {
+pub async fn load(connection: &mut SqliteConnection, wanted: Wanted) -> Result<Recent, StoreError> {
     let mut transaction = connection.begin().await?;
     let version = sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations");
     let version: Option<i64> = version.fetch_one(&mut *transaction).await?;
@@ -18,11 +25,9 @@ pub async fn load(connection: &mut SqliteConnection) -> Result<Recent, StoreErro
         return Err(StoreError::Newer(newer));
     }
     let (mut recent, mut spans) = (Recent::default(), Vec::new());
-    for statement in [
-        "SELECT record FROM series",
-        "SELECT record FROM renames",
-        "SELECT record FROM spans ORDER BY id",
-    ] {
+    let names = ["SELECT record FROM series", "SELECT record FROM renames"];
+    let names = names.into_iter().filter(|_| wanted == Wanted::All);
+    for statement in names.chain(["SELECT record FROM spans ORDER BY id"]) {
         let mut rows = sqlx::query_scalar::<_, Vec<u8>>(statement).fetch(&mut *transaction);
         while let Some(row) = rows.try_next().await? {
             match Record::from_bytes(&row) {
@@ -34,15 +39,24 @@ pub async fn load(connection: &mut SqliteConnection) -> Result<Recent, StoreErro
             }
         }
     }
-    let tail = sqlx::query_scalar::<_, Vec<u8>>("SELECT record FROM tail ORDER BY id");
+    let tail = sqlx::query_scalar::<_, Vec<u8>>(match wanted {
+        Wanted::All => "SELECT record FROM tail ORDER BY id",
+        Wanted::EventsOnly => "SELECT record FROM tail ORDER BY id DESC",
+    });
     let mut rows = tail.fetch(&mut *transaction);
     while let Some(row) = rows.try_next().await? {
         let replayed = Record::from_bytes(&row).and_then(|record| match record {
+            Record::Tail(tail) if wanted == Wanted::EventsOnly => {
+                (recent.head, recent.horizon) = (tail.until, tail.horizon);
+                Ok(())
+            }
             Record::Tail(tail) => recent.replay(tail),
             _ => Err(crate::history::format::FormatError::Inconsistent),
         });
-        if let Err(flaw) = replayed {
-            warn!("one save of history is damaged, and reads as a gap: {flaw}");
+        match replayed {
+            Ok(()) if wanted == Wanted::EventsOnly => break,
+            Ok(()) => {}
+            Err(flaw) => warn!("one save of history is damaged, and reads as a gap: {flaw}"),
         }
     }
     drop(rows);

@@ -18,7 +18,7 @@ use sqlx::sqlite::{SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, Sq
 use sqlx::{ConnectOptions, Connection, SqliteConnection};
 
 pub use error::StoreError;
-pub use load::load;
+pub use load::{Wanted, load};
 pub use row::Row;
 pub use salvage::{repair, salvage};
 

@@ -178,7 +178,10 @@ async fn queries_agree_with_a_plain_list_from_memory_and_from_the_file() {
         let (live, mut rows, end) = record_at_random(random, &file).await;
         compare(&live, &rows, end, random).await;
         rows.push((end, None));
-        let stored = super::open(&file, false).await.unwrap().unwrap();
+        let stored = super::open(&file, false, super::Wanted::All)
+            .await
+            .unwrap()
+            .unwrap();
         compare(&*stored, &rows, end, random).await;
     }
 }
@@ -242,7 +245,10 @@ async fn damage_to_any_page_loses_only_the_blocks_on_it() {
     let (file, paths) = (folder.path().join("history.db"), ["Main.a", "Main.b"]);
     write_sensors(&file, &paths, JUNE, 6000).await;
     let read = async || {
-        let history = super::open(&file, false).await.unwrap().unwrap();
+        let history = super::open(&file, false, super::Wanted::All)
+            .await
+            .unwrap()
+            .unwrap();
         let mut all = Vec::new();
         for path in paths {
             let times = JUNE..JUNE + 24 * HOUR;
