@@ -209,6 +209,68 @@ fn a_file_with_no_header_is_read_and_then_repaired_and_a_deleted_one_is_made_aga
     wait_for_samples(&site, "Main.n", 10);
 }
 
+/// Until the next start packs them, the samples are in the tail, and are added up one by one.
+#[test]
+fn periods_that_end_inside_paged_blocks_add_up_as_the_samples_do() {
+    // `scaled` packs best by its ranks. The others pack as they are.
+    let program = "PROGRAM Main
+        VAR n, last, meter : DINT; on : BOOL; scaled : REAL; wave : LREAL; END_VAR
+          IF n < last THEN
+            n := n + 1; meter := n MOD 300; on := NOT on; wave := SIN(n * 1.7);
+            scaled := TO_REAL(EXP(TO_LREAL(n * n MOD 97) / 9.0));
+          END_IF;
+        END_PROGRAM";
+    let site = Site::new(program, &format!("cycle = '1ms'\n{}", recording("")));
+    let daemon = site.start();
+    for last in ["450", "900"] {
+        site.ok(&["start"]);
+        site.ok(&["set", "Main.last", last]);
+        site.wait_for_value("Main.n", last.parse::<u32>().unwrap());
+        site.ok(&["stop"]);
+    }
+    wait_for_samples(&site, "Main.n", 900);
+    daemon.terminate();
+    let end = jiff::Timestamp::now().to_string();
+    let ask = |more: &[&str]| {
+        let words = [&["history", "Main", "--json", "--to", &end], more].concat();
+        site.ok(&words).json()
+    };
+    let answers = || {
+        let of_periods = |(every, aggregate)| ask(&["--every", every, "--aggregate", aggregate]);
+        let periods = [
+            ("37ms", "avg"),
+            ("600ms", "avg"),
+            ("600ms", "min"),
+            ("150ms", "max"),
+            ("600ms", "increase"),
+            ("600ms", "starts"),
+        ];
+        (ask(&[]), periods.map(of_periods))
+    };
+    let (samples, periods) = answers();
+    let daemon = site.start();
+    wait_for_event(&site, "shutdown");
+    daemon.terminate();
+    let (packed_samples, packed_periods) = answers();
+    assert_eq!(packed_samples, samples);
+    let rows_of = |answers: [serde_json::Value; 6]| {
+        let paths = answers.into_iter().map(serde_json::from_value::<Rows>);
+        Vec::from_iter(paths.flat_map(|it| it.unwrap().into_values().flatten()))
+    };
+    let (rows, packed_rows) = (rows_of(periods), rows_of(packed_periods));
+    assert!(rows.len() > 200 && rows.len() == packed_rows.len());
+    for (row, mut packed) in rows.into_iter().zip(packed_rows) {
+        // Sums are rounded in another order.
+        let both = row["value"].as_f64().zip(packed["value"].as_f64());
+        if both.is_some_and(|(a, b)| (a - b).abs() < 1e-7) {
+            packed["value"] = row["value"].clone();
+        }
+        assert_eq!(packed, row);
+    }
+}
+
+type Rows = std::collections::BTreeMap<String, Vec<serde_json::Value>>;
+
 /// The file was written by a daemon, and has every kind of record and of column. Never replace it.
 #[test]
 fn the_first_format_still_reads_the_same() {

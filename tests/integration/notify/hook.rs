@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::sync::Arc;
+use std::time::Instant;
 
 use parking_lot::Mutex;
 use serde_json::Value;
@@ -21,6 +22,7 @@ pub struct Post {
     pub body: String,
     /// What it was answered; 0 for nothing.
     pub status: u16,
+    pub came: Instant,
 }
 
 impl Post {
@@ -67,9 +69,14 @@ impl Hook {
                     // It quotes the URL, as many do. Its caller may have been killed.
                     let (status, body) = (post.status, format!("so much for {}", post.target));
                     let length = body.len();
+                    let wait = if status == 429 {
+                        "Retry-After: 2\r\n"
+                    } else {
+                        ""
+                    };
                     drop(write!(
                         stream,
-                        "HTTP/1.1 {status} X\r\nContent-Length: {length}\r\n\r\n{body}"
+                        "HTTP/1.1 {status} X\r\n{wait}Content-Length: {length}\r\n\r\n{body}"
                     ));
                 }
                 posts.push(post);
@@ -142,5 +149,6 @@ fn read(stream: &TcpStream) -> Option<Post> {
         headers,
         body: String::from_utf8(body).ok()?,
         status: 0,
+        came: Instant::now(),
     })
 }

@@ -1,7 +1,7 @@
 //! Alarms that reach somebody. TLS and e-mail are tested in `tests/interop`, against others' servers.
 
 mod channels;
-mod hook;
+pub mod hook;
 mod outages;
 mod rules;
 mod settings;

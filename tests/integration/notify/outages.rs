@@ -51,6 +51,18 @@ fn messages_wait_through_an_outage_and_a_kill_and_keep_their_ids() {
 }
 
 #[test]
+fn a_peer_that_asks_for_a_pause_gets_it() {
+    let hook = Hook::start();
+    hook.answer(|_| 429);
+    let site = site(&hook.table("phone"));
+    let _daemon = site.start();
+    set(&site, "tankLow", true);
+    let posts = wait_for("a second try", || hook.posts(), |posts| posts.len() > 1);
+    // The first pause is otherwise one second.
+    assert!((posts[1].came - posts[0].came).as_secs() >= 2);
+}
+
+#[test]
 fn a_silent_peer_is_called_again() {
     let hook = Hook::start();
     hook.answer(|_| 0);
