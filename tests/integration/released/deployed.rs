@@ -64,7 +64,7 @@ fn runs(gateway: &Gateway, edition: u32, total: u32) {
 }
 
 /// Whether it has all that was there, though it may have more fields.
-fn includes(now: &Value, then: &Value) -> bool {
+pub fn includes(now: &Value, then: &Value) -> bool {
     match (now, then) {
         (Value::Array(now), Value::Array(then)) => {
             now.len() == then.len() && now.iter().zip(then).all(|(a, b)| includes(a, b))

@@ -1,5 +1,6 @@
 //! The two promises, held against what each release wrote and answered. See README.md.
 
+mod alarms;
 mod answers;
 mod deployed;
 mod gateway;
@@ -9,11 +10,11 @@ mod stored;
 
 use std::path::{Path, PathBuf};
 
-/// The folder of each pinned release.
+/// The folder of each release that is pinned whole.
 fn releases() -> Vec<PathBuf> {
     let entries = folder().read_dir().unwrap();
     let paths = entries.map(|entry| entry.unwrap().path());
-    let releases: Vec<_> = paths.filter(|path| path.is_dir()).collect();
+    let releases: Vec<_> = paths.filter(|path| path.join("site").is_dir()).collect();
     assert!(!releases.is_empty());
     releases
 }
