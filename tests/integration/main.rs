@@ -23,6 +23,7 @@ mod opcua;
 mod profiles;
 mod released;
 mod retain;
+mod sequences;
 mod settings;
 mod sim;
 mod stop_program;
