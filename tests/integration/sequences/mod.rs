@@ -21,7 +21,9 @@ fn text(name: &str) -> String {
 /// Each line `//~ Main.valve __##_` gives a value for each scan: `_` and `#` for a BOOL, or a digit.
 #[track_caller]
 fn assert_waves(name: &str, source: &str, marks: &str) {
-    let lines = marks.lines().filter_map(|line| line.trim().strip_prefix("//~ "));
+    let lines = marks
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix("//~ "));
     let wanted: Vec<_> = lines.map(|line| line.split_once(' ').unwrap()).collect();
     let scans = wanted.iter().map(|(_, wave)| wave.trim().len()).max();
     let scans = scans.unwrap().to_string();
@@ -39,7 +41,9 @@ fn assert_waves(name: &str, source: &str, marks: &str) {
     for (path, cell) in rows.flat_map(|row| heading.iter().zip(row)) {
         *waves.entry(path).or_default() += &cell.replace("TRUE", "#").replace("FALSE", "_");
     }
-    let misses = wanted.iter().filter(|(path, wave)| !waves[path].starts_with(wave.trim()));
+    let misses = wanted
+        .iter()
+        .filter(|(path, wave)| !waves[path].starts_with(wave.trim()));
     let misses = misses.map(|(path, wave)| format!("{path}\n  {}\n  {}", wave.trim(), waves[path]));
     let misses: Vec<_> = misses.collect();
     assert!(misses.is_empty(), "wanted, and got:\n{}", misses.join("\n"));

@@ -68,9 +68,14 @@ fn a_reload_goes_on_where_the_chart_still_fits_and_starts_again_aloud_where_it_d
     assert_eq!(state(&site), watering(1, 0));
 
     // And under one that they do not, with no step left that names the valve or the lamp.
-    let cut = renamed.replace("Soak", "Wait").replace("valve(N); lamp(N);", "");
+    let cut = renamed
+        .replace("Soak", "Wait")
+        .replace("valve(N); lamp(N);", "");
     let said = reload(&site, &cut);
-    assert!(said.contains("Main.valve: reset: a step held it on"), "{said}");
+    assert!(
+        said.contains("Main.valve: reset: a step held it on"),
+        "{said}"
+    );
     assert_eq!(state(&site), idle(1, 1));
     assert_eq!(site.value("Main.Rest.X"), true);
     let alarms = || site.ok(&["alarms"]).stdout;
@@ -89,7 +94,12 @@ fn a_reload_goes_on_where_the_chart_still_fits_and_starts_again_aloud_where_it_d
 
     // The pump is stored where the new chart would have reset it already.
     water(&site, "Soak");
-    reload(&site, &wider.replace("Prime: pump(S);", "Prime:").replace("Drain:", "Drain: pump(S);"));
+    reload(
+        &site,
+        &wider
+            .replace("Prime: pump(S);", "Prime:")
+            .replace("Drain:", "Drain: pump(S);"),
+    );
     assert_eq!(state(&site), idle(3, 3));
 
     // A second token, from a person.
@@ -106,7 +116,10 @@ fn after_a_kill_it_resumes_but_nothing_that_an_edit_has_cut_loose_stays_on() {
     for (program, wanted) in [
         (CHART, json!([true, true, true, 1, 0])),
         (&without_valve, json!([true, false, false, 1, 0])),
-        (&CHART.replace("Water", "Soak"), json!([false, false, false, 1, 1])),
+        (
+            &CHART.replace("Water", "Soak"),
+            json!([false, false, false, 1, 1]),
+        ),
         // The step that was cut out while it was active comes back beside the one that is now.
         (CHART, json!([false, false, false, 1, 2])),
     ] {

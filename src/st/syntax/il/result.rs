@@ -3,6 +3,8 @@
 use crate::st::syntax::ast::*;
 use crate::st::syntax::build::{Builder, holds, root};
 
+const MOST_BRACKETED: usize = 64;
+
 #[derive(Clone)]
 pub struct Value {
     pub expr: Expr,
@@ -48,11 +50,14 @@ impl Value {
         }
     }
 
-    /// A run of operators of one precedence makes it no deeper.
+    /// Brackets with the instruction's place make an error name that line, and not the LD's. A long
+    /// run of operators of one precedence does without them, so as to get no deeper.
     pub fn operate(mut self, op: BinaryOp, right: Self, span: Span) -> Self {
         self.risk = right.risk_as_operand(op, span).or(self.risk);
-        self.height = self.height.max(right.height + 1);
-        if let ExprKind::Chain(_, links) = &mut self.expr.kind
+        (self.height, self.is_used) = (self.height.max(right.height + 1), false);
+        if self.height < MOST_BRACKETED {
+            self = self.wrapped(|left| Builder(span).expr(ExprKind::Parenthesised(left.into())));
+        } else if let ExprKind::Chain(_, links) = &mut self.expr.kind
             && links.last().is_some_and(|last| are_peers(last.op, op))
         {
             let operand = right.expr;

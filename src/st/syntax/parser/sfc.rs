@@ -129,8 +129,8 @@ impl Parser<'_, '_> {
             Some(letters) => self.qualifier(&letters, &mut values)?,
             None => Qualifier::NonStored,
         };
-        // What is left are indicator variables, which only tell the reader what to watch.
-        if let Some(extra) = values.find(|value| path_of(value).is_none()) {
+        let indicators = Vec::from_iter(values);
+        if let Some(extra) = indicators.iter().find(|value| path_of(value).is_none()) {
             let help = "only L, D, SD, DS and SL take a duration, and they take one";
             return Err(self.fail(BAD_CHART, extra.span, "this has no meaning here", help));
         }
@@ -141,6 +141,7 @@ impl Parser<'_, '_> {
             action,
             path,
             qualifier,
+            indicators,
             span,
         })
     }

@@ -13,6 +13,7 @@ mod net;
 use super::ast::*;
 use super::build::{Builder, holds, key};
 use super::problems::Problems;
+use crate::diagnostic::codes::calls::NEVER_CALLED;
 use crate::st::source::is_from_codesys;
 
 /// The variable that holds a chart's own state.
@@ -57,6 +58,8 @@ pub struct Association {
     /// The same as text.
     pub path: String,
     pub qualifier: Qualifier,
+    /// BOOLs that only tell the reader what to watch.
+    pub indicators: Vec<Expr>,
     pub span: Span,
 }
 
@@ -108,7 +111,9 @@ pub fn lower(
 ) -> Body {
     chart.attributes.extend(pou.attributes.iter().cloned());
     let has = |name| attribute(&chart.attributes, name).is_some();
-    let as_codesys = has("codesys_order") || is_from_codesys(problems.file);
+    // The reader of XML writes the attribute.
+    let is_xml = problems.file.text.trim_start().starts_with('<');
+    let as_codesys = has("codesys_order") || !is_xml && is_from_codesys(problems.file);
     let rules = Rules {
         as_codesys,
         final_scan: as_codesys || has("final_scan"),
@@ -170,13 +175,18 @@ fn declare_step(step: &Step) -> Variable {
 }
 
 fn declare_state(state: &str, at: Builder, pou: &Pou) -> Variable {
-    let label = Attribute {
-        name: "label".into(),
-        value: Some(format!("Sequence {}", pou.name.text).into()),
+    let attribute = |name: &str, value: &str| Attribute {
+        name: name.into(),
+        value: Some(value.into()),
         span: at.0,
     };
+    // Only its methods are called, which would be taken for a slip.
+    let uncalled = attribute("allow", NEVER_CALLED.0);
     Variable {
-        attributes: vec![label],
+        attributes: vec![
+            attribute("label", &format!("Sequence {}", pou.name.text)),
+            uncalled,
+        ],
         ..at.declare(at.name(state), "__SfcChart")
     }
 }

@@ -33,7 +33,7 @@ VAR n : INT; valve : BOOL; END_VAR
   TRANSITION FROM Fill TO Fill := n; END_TRANSITION //! E0501 must be BOOL
   STEP Lonely: END_STEP //! W0131 `Lonely` and `Lonelier`
   STEP Lonelier: END_STEP
-  ACTION Cheat: Lonely.X := TRUE; END_ACTION //! E0305 X
+  ACTION Cheat: Lonely.X := TRUE; END_ACTION //! E0310 `Lonely.X`
 END_PROGRAM
 
 // One branch may run off, and leave the other waiting.

@@ -46,10 +46,10 @@ VAR a : BOOL; n : INT; END_VAR
   ST n
   LD n
   ADD 1
-  SUB 'text' //! E0301
+  SUB 'text' //! E0303
   ST n
   LD n
   ADD 1
-  Unknown 3 //! E0201 `Unknown`
+  Unknown 3 //! E0203 `Unknown`
   ST n
 END_PROGRAM

@@ -54,6 +54,26 @@ impl Generator<'_> {
         }
         code.append(&mut ending);
         code.append(&mut running);
+        code.push(self.at.when(self.at.boolean(false), self.mentions()));
+    }
+
+    /// Code that never runs, and has every name that the steps list. Each is then checked, and
+    /// an editor finds it.
+    fn mentions(&self) -> Vec<Stmt> {
+        let mut mentions = Vec::new();
+        for control in &self.actions.0 {
+            for (number, (_, association)) in control.uses.iter().enumerate() {
+                let at = Builder(association.span);
+                let read = |variable: &Expr| at.when(variable.clone(), Vec::new());
+                mentions.extend(association.indicators.iter().map(read));
+                match control.kind {
+                    _ if number == 0 => {}
+                    Kind::Code => mentions.push(at.run(association.action.clone(), Vec::new())),
+                    Kind::Own | Kind::Shared => mentions.push(read(&association.action)),
+                }
+            }
+        }
+        mentions
     }
 
     /// CODESYS' own kinds of action.
