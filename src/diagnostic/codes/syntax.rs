@@ -11,7 +11,7 @@ codes! {
     FOREIGN_SPELLING = "E0117", "An operator or keyword is spelt as in another language";
     RESERVED_WORD = "E0118", "A keyword is used as a name";
     TOO_DEEP = "E0119", "Code is nested more than 256 levels deep";
-    OTHER_LANGUAGE = "E0120", "A body is in ladder, FBD, SFC or Instruction List";
+    OTHER_LANGUAGE = "E0120", "A body is in a language or a form that cannot be read";
     INLINE_C = "E0121", "There is C code in braces";
     UNSUPPORTED = "E0122", "A vendor's construct is not supported";
     BAD_CHART = "E0130", "A step, transition or action of a chart is wrong";

@@ -138,7 +138,6 @@ fn language(element: &str) -> &str {
         "NWL" => "ladder (LD) or FBD",
         "SFC" => "SFC (sequential function chart)",
         "CFC" => "CFC (continuous function chart)",
-        "IL" => "Instruction List (IL)",
         other => other,
     }
 }
@@ -203,6 +202,12 @@ impl Writer {
             self.code(node);
         } else if matches!(name(node), "LD" | "FBD") {
             self.chart(node);
+        } else if name(node) == "SFC" && child(node, "XmlArchive").is_none() {
+            plcopen::sfc::chart(node, self);
+        } else if name(node) == "IL" {
+            self.line(";", node);
+            self.line("{attribute 'language' := 'IL'}", node);
+            self.code(node);
         } else {
             self.extract.begin(PartKind::OtherLanguage);
             self.write(language(name(node)), node);

@@ -156,8 +156,7 @@ fn bodies_in_other_languages_are_refused_by_name() {
         project.find("</ST>").unwrap(),
     );
     for (body, language) in [
-        ("<SFC/>", "SFC"),
-        ("<IL><p>LD n</p></IL>", "Instruction List"),
+        ("<SFC><XmlArchive/></SFC>", "SFC"),
         ("<ST/><addData><data><CFC/></data></addData>", "CFC"),
     ] {
         let text = [&project[..start], body, &project[end + "</ST>".len()..]].concat();

@@ -4,6 +4,7 @@ pub mod chart;
 mod configuration;
 mod drawn;
 mod forge;
+pub mod sfc;
 mod units;
 mod variables;
 

@@ -28,7 +28,7 @@ pub fn unit(node: Node, out: &mut Writer) {
 }
 
 /// CODESYS leaves an empty `<ST>` beside a chart, which it keeps as an extension.
-fn language<'a>(body: Node<'a, 'a>) -> Option<Node<'a, 'a>> {
+pub fn language<'a>(body: Node<'a, 'a>) -> Option<Node<'a, 'a>> {
     let is_language =
         |&node: &Node| node.is_element() && !matches!(name(node), "addData" | "documentation");
     extension(body, "CFC").or_else(|| body.children().find(is_language))
@@ -39,6 +39,7 @@ fn members(node: Node, out: &mut Writer) {
         match name(member) {
             "Method" | "Property" | "action" | "GetAccessor" | "SetAccessor" => unit(member, out),
             "Methods" | "Properties" | "actions" => members(member, out),
+            "transitions" => super::sfc::named_transitions(member, out),
             _ => {}
         }
     }

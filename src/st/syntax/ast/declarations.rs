@@ -62,7 +62,7 @@ pub struct Pou {
 pub enum Body {
     /// Empty for an interface, a class or an abstract method.
     Statements(Vec<Stmt>),
-    /// Ladder, FBD, SFC or IL. It has been reported; the declarations around it are good.
+    /// It cannot be read or lowered. That has been reported; the declarations around it are good.
     Refused,
 }
 

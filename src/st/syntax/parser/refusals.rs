@@ -15,9 +15,10 @@ impl<'a> Parser<'a, '_> {
         };
         let first = self.bump();
 
-        let message = format!("`{unit}` is written in {language}, and furrow runs only ST");
-        let help = "use the ST that the editor generates from it (in the OpenPLC Editor, \
-                    \"Generate program\"), or rewrite this body in ST";
+        let message =
+            format!("`{unit}` is written in {language}, in a form that furrow cannot read");
+        let help = "export ladder, FBD and SFC as PLCopen XML; otherwise use the ST that the \
+                    editor generates, or rewrite this body in ST";
         self.report(syntax::OTHER_LANGUAGE, self.span(first), message, help);
         if first.kind != Kind::OtherLanguage {
             let second = self.at;
