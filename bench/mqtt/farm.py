@@ -1,9 +1,13 @@
-"""The devices of the site in config/, with soil at the pace of real soil and sensors that jitter."""
+"""The devices of the site in config/, with soil at the pace of real soil and sensors that jitter.
+
+As a script it serves them on the port that it is given, with a bed that takes long to water.
+"""
 
 import math
 import random
 import socketserver
 import struct
+import sys
 import threading
 import time
 
@@ -15,7 +19,7 @@ DRYING, WETTING = 14 / 86_400, 0.07
 class Farm:
     """As bench/season/field.st, on Modbus TCP. With `is_wild`, every reading differs from the last."""
 
-    def __init__(self) -> None:
+    def __init__(self, port: int = 0) -> None:
         self.coils = {PUMP: [False], VALVES: [False] * 4}
         self.speed = 0
         self.soil = [34.0] * 4
@@ -35,7 +39,7 @@ class Farm:
                         reply = farm.answer(unit, request)
                     self.wfile.write(struct.pack(">HHHB", number, 0, len(reply) + 1, unit) + reply)
 
-        self.server = socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler)
+        self.server = socketserver.ThreadingTCPServer(("127.0.0.1", port), Handler)
         self.server.daemon_threads = True
         self.port = self.server.server_address[1]
         threading.Thread(target=self.server.serve_forever, daemon=True).start()
@@ -90,3 +94,8 @@ class Farm:
         else:
             self.speed = count if function == 6 else struct.unpack_from(">H", request, 6)[0]
         return request[:5]
+
+
+if __name__ == "__main__":
+    Farm(int(sys.argv[1])).soil[1] = 15
+    threading.Event().wait()
