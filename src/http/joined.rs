@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub const WHOLE: &str = "panel/main.js";
 
-/// Each comes after those that it imports.
+/// Each comes after those that it imports, and names them as they are seen from `panel/`.
 pub const PARTS: [&str; 13] = [
     "page/dom.js",
     "page/format.js",

@@ -30,7 +30,8 @@ impl Database {
             .journal_mode(SqliteJournalMode::Wal)
             .synchronous(SqliteSynchronous::Full)
             // A log that has stopped growing needs no new room on the disk, and no write to its inode.
-            .pragma("wal_autocheckpoint", "100")
+            // It starts afresh at each backup, so it must stop growing well within the hour.
+            .pragma("wal_autocheckpoint", "24")
             .pragma("journal_size_limit", "1048576");
         Self::connect(options).await
     }
