@@ -199,6 +199,7 @@ impl Settings {
             dialect: self.plc.dialect,
             programs,
             trace_writes: *self.plc.on_fault == OnFault::StopProgram,
+            ..Default::default()
         }
     }
 

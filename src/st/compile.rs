@@ -125,6 +125,9 @@ pub(super) fn on_own_thread<T: Send>(
 }
 
 pub(super) fn add_library(sources: &mut Sources, options: &Options) {
+    for id in sources.ids() {
+        sources.set_dialect(id, options.dialect);
+    }
     let named = library::on_demand::named_in(sources);
     for (name, text) in library::files(options.dialect).into_iter().chain(named) {
         sources.add_library(name, &text);

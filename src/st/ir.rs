@@ -49,6 +49,16 @@ pub struct Function {
     /// Bytes behind [`Place::Frame`], 8-aligned. They hold anything at the start of a call.
     pub frame_size: u32,
     pub body: Vec<Stmt>,
+    /// The variables that last for one call.
+    pub named: Vec<Named>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Named {
+    pub name: String,
+    pub target: Target,
+    pub elementary: Option<crate::image::Elementary>,
+    pub size: u32,
 }
 
 /// A value is always within its scalar's range. BOOL is `U8`, 0 or 1; an address is `U32`.

@@ -6,17 +6,23 @@ mod chart;
 mod check;
 mod compile;
 pub mod emit;
+pub mod fold;
 pub mod format;
 pub mod ir;
+mod layout;
 mod library;
 mod listing;
+mod lowering;
+mod names;
 mod program;
 mod reach;
+mod report;
 mod source;
 mod syntax;
 #[cfg(test)]
 #[path = "../../tests/unit/compiler.rs"]
 pub mod testing;
+mod types;
 mod wall_time;
 mod warnings;
 
@@ -56,4 +62,6 @@ pub struct Options {
     pub programs: Option<Vec<String>>,
     /// Work out all that each program can write.
     pub trace_writes: bool,
+    /// Give the lines of the library's code sites too.
+    pub library_sites: bool,
 }

@@ -217,6 +217,43 @@ fn uses_are_found_in_every_form() {
     assert_eq!(Vec::from_iter(used), ["opcua", "retain", "st"]);
 }
 
+/// The compiler's stages in order, each with the others that it may use.
+#[rustfmt::skip]
+const PASSES: [(&str, &[&str]); 5] = [
+    ("report", &["source"]),
+    ("names", &["source", "syntax", "report"]),
+    ("types", &["source", "syntax", "report", "names", "ir"]),
+    ("layout", &["source", "syntax", "report", "names", "ir", "types", "fold"]),
+    ("lowering", &["source", "syntax", "report", "names", "ir", "types", "fold", "layout"]),
+];
+
+#[test]
+fn each_pass_of_the_compiler_knows_only_those_before_it() {
+    let compiler = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/st");
+    let path_of = |name: &str| {
+        let paths = [compiler.join(name), compiler.join(format!("{name}.rs"))];
+        paths.into_iter().find(|path| path.exists())
+    };
+    let mut breaches = Vec::new();
+    for (pass, allowed) in PASSES {
+        for path in rust_files(&path_of(pass).unwrap()) {
+            let file = path.strip_prefix(&compiler).unwrap();
+            let depth = file.iter().count() - usize::from(file.ends_with("mod.rs"));
+            // So that the ways out of the pass are what `parts_used` finds.
+            let code = product_code(&path)
+                .replace("crate::st::", "@")
+                .replace("crate::", "")
+                .replace(&"super::".repeat(depth), "@")
+                .replace('@', "crate::");
+            let wrong = parts_used(&code)
+                .into_iter()
+                .filter(|used| *used != pass && !allowed.contains(used) && path_of(used).is_some());
+            breaches.extend(wrong.map(|used| format!("{} uses {used}", file.display())));
+        }
+    }
+    assert!(breaches.is_empty(), "{breaches:#?}");
+}
+
 #[test]
 fn a_modbus_line_reads_no_clock_and_does_no_io() {
     for path in rust_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/modbus/line")) {

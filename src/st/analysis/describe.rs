@@ -7,14 +7,14 @@ use std::collections::HashMap;
 
 use super::index::{Declaration, DeclarationId, Index, Kind};
 use crate::image::Retention;
-use crate::st::check::model::{Lazy, Model, NamedTypeId, UnitId, UnitKind, VarId};
-use crate::st::check::types::{Shape, Ty, Types};
+use crate::st::names::{NamedTypeId, Names, UnitId, UnitKind, VarId};
 use crate::st::source::Span;
 use crate::st::syntax::ast::{SectionKind, TypeKind, TypeSpec};
+use crate::st::types::{Shape, Ty, Types};
 
 struct Builder<'b, 'a> {
-    names: &'b Model<'a>,
-    types: &'b Types,
+    names: &'b Names<'a>,
+    types: &'b Types<'a>,
     index: Index,
     ids: HashMap<Span, DeclarationId>,
     /// Declarations that have the members of their type, which may come later.
@@ -22,7 +22,7 @@ struct Builder<'b, 'a> {
 }
 
 /// The type of every declaration must have been worked out.
-pub fn describe(names: &Model, types: &Types) -> Index {
+pub fn describe<'a>(names: &Names<'a>, types: &Types<'a>) -> Index {
     let mut builder = Builder {
         names,
         types,
@@ -60,13 +60,6 @@ impl Builder<'_, '_> {
 
     fn entry(&mut self, id: DeclarationId) -> &mut Declaration {
         &mut self.index.declarations[id.0 as usize]
-    }
-
-    fn type_of(&self, id: VarId) -> Ty {
-        match self.names[id].ty {
-            Lazy::Done(ty) => ty,
-            _ => Ty::ERROR,
-        }
     }
 
     fn type_name(&self, ty: Ty) -> Option<String> {
@@ -145,10 +138,7 @@ impl Builder<'_, '_> {
     fn add_type(&mut self, named: NamedTypeId) {
         let names = self.names;
         let (declaration, scope) = (names[named].declaration, names[named].scope);
-        let ty = match names[named].ty {
-            Lazy::Done(ty) => ty,
-            _ => Ty::ERROR,
-        };
+        let ty = self.types.known_named(named);
         let kind = match declaration.ty.kind {
             TypeKind::Enum { .. } => Kind::Enum,
             _ => Kind::Type,
@@ -165,7 +155,7 @@ impl Builder<'_, '_> {
     }
 
     fn add_variable(&mut self, variable: VarId) {
-        let (names, ty) = (self.names, self.type_of(variable));
+        let (names, ty) = (self.names, self.types.known(variable));
         let variable = &names[variable];
         if variable.hidden || variable.section == SectionKind::External {
             return;
@@ -218,10 +208,7 @@ impl Builder<'_, '_> {
             unit.kind,
             UnitKind::Function | UnitKind::Method | UnitKind::Block
         );
-        let signature = is_called.then(|| {
-            let type_name = |id| self.types.name(self.type_of(id));
-            names.signature(id, &names.parameters(id), &type_name)
-        });
+        let signature = is_called.then(|| self.types.known_signature(id, &names.parameters(id)));
         let entry = self.entry(declared);
         entry.parents.extend(parents);
         entry.imports.extend(imports);

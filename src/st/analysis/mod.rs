@@ -5,8 +5,8 @@ mod describe;
 mod index;
 mod variables;
 
-pub use super::check::standard_functions;
 pub use super::library::on_demand::names as library_on_demand;
+pub use super::lowering::standard_functions;
 pub use super::source::{FileId, Sources, Span};
 pub use super::syntax::ast;
 pub(super) use describe::describe;

@@ -4,11 +4,11 @@
 use std::rc::Rc;
 
 use crate::image::{Elementary, Retention};
-use crate::st::check::model::{Lazy, Model, Symbol};
-use crate::st::check::types::{Ty, Types};
-use crate::st::check::uses::Meant;
+use crate::st::names::Meant;
+use crate::st::names::{Names, Symbol};
 use crate::st::source::Span;
 use crate::st::syntax::ast::SectionKind;
+use crate::st::types::Types;
 
 /// Its type is given with any arrays taken off.
 #[derive(Debug)]
@@ -36,7 +36,7 @@ pub struct Variables {
 }
 
 impl Variables {
-    pub fn new(names: &Model, types: &Types) -> Self {
+    pub fn new(names: &Names, types: &Types) -> Self {
         let (mut all, mut named) = (Vec::new(), Vec::new());
         for (span, meant) in names.uses() {
             if let Meant::Symbol(Symbol::Variable(id)) = meant {
@@ -45,10 +45,7 @@ impl Variables {
         }
         for id in names.variable_ids() {
             let variable = &names[id];
-            let ty = match variable.ty {
-                Lazy::Done(ty) => types.innermost(ty),
-                _ => Ty::ERROR,
-            };
+            let ty = types.innermost(types.known(id));
             let record = types.record(ty).map(|unit| &names[unit]);
             let block = record.filter(|unit| unit.kind.has_instances());
             if !variable.hidden && !names[variable.owner].library {

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use super::spot::{Base, Bytes, Spot};
-use crate::st::check::bytes_in;
+use crate::st::fold::bytes_in;
 use crate::st::ir::{
     Call, Expr, ExprKind, For, FunctionId, LocalId, Module, Place, Scalar, Stmt, StmtKind, Target,
     Text, TextKind,

@@ -13,6 +13,7 @@ mod xml;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Dialect;
 use crate::diagnostic::{Code, Diagnostic, File};
 
 pub use extract::{Extract, PartKind};
@@ -54,6 +55,7 @@ pub struct Sources {
 struct Entry {
     file: Arc<File>,
     is_library: bool,
+    dialect: Dialect,
 }
 
 impl Sources {
@@ -67,7 +69,11 @@ impl Sources {
     }
 
     fn push(&mut self, file: Arc<File>, is_library: bool) -> FileId {
-        self.entries.push(Entry { file, is_library });
+        self.entries.push(Entry {
+            file,
+            is_library,
+            dialect: Dialect::Standard,
+        });
         FileId(self.entries.len() as u32 - 1)
     }
 
@@ -81,6 +87,15 @@ impl Sources {
 
     pub fn is_library(&self, id: FileId) -> bool {
         self.entry(id).is_library
+    }
+
+    /// The library's code means the same in every dialect.
+    pub fn dialect(&self, id: FileId) -> Dialect {
+        self.entry(id).dialect
+    }
+
+    pub fn set_dialect(&mut self, id: FileId, dialect: Dialect) {
+        self.entries[id.0 as usize].dialect = dialect;
     }
 
     pub fn is_from_codesys(&self, id: FileId) -> bool {

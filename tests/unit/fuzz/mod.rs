@@ -51,8 +51,8 @@ fn read<T>(
 fn compile(file: Arc<File>, dialect: Dialect) -> Result<st::Program, Vec<Diagnostic>> {
     let options = Options {
         dialect,
-        programs: None,
         trace_writes: true,
+        ..Options::default()
     };
     let mut problems = Vec::new();
     let tuning = Tuning {

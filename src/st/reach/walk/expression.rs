@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Holder, Walk};
-use crate::st::check::{bytes_in, range_of};
+use crate::st::fold::{bytes_in, range_of};
 use crate::st::ir::{BinaryOp, Expr, ExprKind, Place, Scalar, Target, Text, TextKind};
 use crate::st::reach::address::Address;
 

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use super::Obstacle;
 use super::address::Address;
 use super::memory::Memory;
-use crate::st::check::bytes_in;
+use crate::st::fold::bytes_in;
 use crate::st::ir::{
     Case, Expr, ExprKind, FaultKind, For, FunctionId, LocalId, Module, Place, Scalar, SiteId, Stmt,
     StmtKind, Target,

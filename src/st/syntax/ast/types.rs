@@ -8,6 +8,20 @@ pub struct TypeSpec {
     pub span: Span,
 }
 
+impl TypeSpec {
+    /// The type of an array's elements, or what a pointer or reference leads to.
+    pub fn inner(&self) -> Option<&Self> {
+        match &self.kind {
+            TypeKind::Array { element: inner, .. }
+            | TypeKind::OpenArray { element: inner, .. }
+            | TypeKind::Pointer(inner)
+            | TypeKind::TypedPointer(inner)
+            | TypeKind::Reference(inner) => Some(inner),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum TypeKind {
     /// Elementary and generic types come as names too: `INT`, `ANY_NUM`, `BIT`, `Bed`.
