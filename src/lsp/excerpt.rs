@@ -238,6 +238,7 @@ pub fn check(whole: &Checked, unsaved: &Unsaved) -> Option<Vec<Diagnostic>> {
     let options = Options {
         programs: None,
         trace_writes: false,
+        is_excerpt: true,
         ..whole.options.clone()
     };
     let found = st::analyse(Texts::of(with_all_they_name(&mut drafts)?), &options).problems;

@@ -121,12 +121,31 @@ pub fn program_of(settings: &Path, unsaved: &Unsaved) -> (Vec<PathBuf>, st::Opti
             sources = names.map(|name| folder.join(name)).collect();
         }
         if let Some(name) = value("dialect").and_then(DeValue::as_str) {
-            let read: Result<_, serde::de::value::Error> =
-                st::Dialect::deserialize(name.into_deserializer());
-            options.dialect = read.unwrap_or_default();
+            options.dialect = dialect_named(name);
+        }
+        for (name, listed) in value("dialects")
+            .and_then(DeValue::as_table)
+            .into_iter()
+            .flatten()
+        {
+            let dialect = dialect_named(name.get_ref());
+            let listed = listed
+                .get_ref()
+                .as_array()
+                .into_iter()
+                .flat_map(|it| it.iter());
+            let paths = listed.filter_map(|it| it.get_ref().as_str());
+            options.dialects.retain(|&(_, other)| other != dialect);
+            (options.dialects).extend(paths.map(|path| (folder.join(path), dialect)));
         }
     }
     (sources, options)
+}
+
+fn dialect_named(name: &str) -> st::Dialect {
+    let read: Result<_, serde::de::value::Error> =
+        st::Dialect::deserialize(name.into_deserializer());
+    read.unwrap_or_default()
 }
 
 /// Adds the files in these folders that have never been saved.

@@ -61,6 +61,16 @@ impl Description {
         out.flag(options.programs.is_some());
         (options.programs.iter()).for_each(|programs| texts(programs, &mut out));
         out.flag(options.trace_writes);
+        out.count(options.dialects.len());
+        for (pattern, dialect) in &options.dialects {
+            out.text(&pattern.to_string_lossy());
+            out.count(
+                DIALECTS
+                    .iter()
+                    .position(|it| it == dialect)
+                    .unwrap_or_default(),
+            );
+        }
         for span in [conditions.cycle, conditions.watchdog] {
             out.number(span.as_nanos().try_into().unwrap_or(u64::MAX));
         }
@@ -108,6 +118,7 @@ impl Description {
             (source.flag()?.then(|| source.list(Source::string))).transpose()?,
             source.flag()?,
         );
+        options.dialects = source.list(|it| Ok((it.string()?.into(), it.choice(&DIALECTS)?)))?;
         let conditions = Conditions {
             options,
             cycle: Duration::from_nanos(source.number()?),

@@ -197,6 +197,9 @@ impl Settings {
             .map(|programs| programs.value.clone());
         crate::st::Options {
             dialect: self.plc.dialect,
+            dialects: (self.plc.dialects.all())
+                .map(|(path, dialect)| (self.source(path), dialect))
+                .collect(),
             programs,
             trace_writes: *self.plc.on_fault == OnFault::StopProgram,
             ..Default::default()

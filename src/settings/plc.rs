@@ -32,6 +32,33 @@ pub struct PlcSettings {
     pub on_fault: Located<OnFault>,
     #[serde(default)]
     pub dialect: Dialect,
+    #[serde(default, skip_serializing_if = "Dialects::is_empty")]
+    pub dialects: Dialects,
+}
+
+/// The files, folders and patterns that have another dialect than the site's.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Dialects {
+    standard: Vec<Located<PathBuf>>,
+    matiec: Vec<Located<PathBuf>>,
+    siemens: Vec<Located<PathBuf>>,
+}
+
+impl Dialects {
+    pub fn all(&self) -> impl Iterator<Item = (&Located<PathBuf>, Dialect)> {
+        let lists = [
+            (&self.standard, Dialect::Standard),
+            (&self.matiec, Dialect::Matiec),
+            (&self.siemens, Dialect::Siemens),
+        ];
+        (lists.into_iter())
+            .flat_map(|(paths, dialect)| paths.iter().map(move |path| (path, dialect)))
+    }
+
+    fn is_empty(&self) -> bool {
+        self.all().next().is_none()
+    }
 }
 
 /// When wall time counts as valid.
@@ -102,6 +129,17 @@ impl PlcSettings {
         {
             let problem = settings.problem(WRONG_VALUE, none, "`programs` names no program");
             problems.push(problem.help("leave the key out to run every program"));
+        }
+        for (n, (path, dialect)) in self.dialects.all().enumerate() {
+            let mut earlier = self.dialects.all().take(n);
+            if earlier.any(|(other, given)| other.value == path.value && given != dialect) {
+                let message = format!("`{}` is given two dialects", path.display());
+                problems.push(
+                    settings
+                        .problem(WRONG_VALUE, path, message)
+                        .help("remove one of them"),
+                );
+            }
         }
         for (key, period, least) in [
             ("cycle", &self.cycle, "100us"),

@@ -10,7 +10,9 @@ use super::check::Checked;
 use super::emit::{Code, Tuning};
 use super::source::{FileId, Sources, Texts};
 use super::syntax::ast::Tree;
-use super::{Options, Program, assignments, chart, check, emit, ir, library, reach};
+use super::{
+    Dialect, Options, Program, assignments, chart, check, dialect, emit, ir, library, reach,
+};
 use crate::diagnostic::codes::settings::COMPILER_FAILED;
 use crate::diagnostic::{Diagnostic, has_errors};
 use crate::image::SourceText;
@@ -124,12 +126,20 @@ pub(super) fn on_own_thread<T: Send>(
     outcome.map_err(|problem| problems.push(problem)).ok()?
 }
 
+/// Gives each of users' files its dialect, and adds what they need of the library.
 pub(super) fn add_library(sources: &mut Sources, options: &Options) {
+    let mut other = None;
     for id in sources.ids() {
-        sources.set_dialect(id, options.dialect);
+        let dialect = Dialect::of(sources.file(id), options);
+        sources.set_dialect(id, dialect);
+        other = other.or((dialect.own_blocks() != options.dialect.own_blocks()).then_some(dialect));
     }
     let named = library::on_demand::named_in(sources);
-    for (name, text) in library::files(options.dialect).into_iter().chain(named) {
+    for (name, text) in library::files(options.dialect)
+        .into_iter()
+        .chain(named)
+        .chain(other.map(library::own_blocks))
+    {
         sources.add_library(name, &text);
     }
 }
@@ -158,6 +168,9 @@ fn check_sources(
     index: Option<&mut Index>,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<Checked> {
+    let own = sources.ids().filter(|&id| !sources.is_library(id));
+    let files = Vec::from_iter(own.map(|id| &**sources.file(id)));
+    problems.extend(dialect::warn_of_idle_patterns(options, &files));
     let mut checked = check::check(trees, sources, options, index, problems)?;
     checked.doubts = super::warnings::give(trees, sources, &checked, problems);
     Some(checked)
@@ -197,8 +210,8 @@ fn assemble(
         uses_wall_time: super::wall_time::is_used(&module),
         tasks,
         sites,
-        hash: hash(sources, |id| !sources.is_library(id)),
-        library_hash: hash(sources, |id| sources.is_library(id)),
+        hash: hash(sources, options.dialect, |id| !sources.is_library(id)),
+        library_hash: hash(sources, Dialect::Standard, |id| sources.is_library(id)),
         sources: own_texts(sources),
     };
     (program, module)
@@ -214,12 +227,16 @@ fn own_texts(sources: &Sources) -> Vec<SourceText> {
 }
 
 /// Of the texts alone, so that a program has one hash wherever it is kept and however it is encoded.
-fn hash(sources: &Sources, counts: impl Fn(FileId) -> bool) -> String {
+/// A dialect counts where it is not the `usual` one, since to move a file can change it.
+fn hash(sources: &Sources, usual: Dialect, counts: impl Fn(FileId) -> bool) -> String {
     let mut hash = Sha256::new();
     for id in sources.ids().filter(|&id| counts(id)) {
         for line in sources.file(id).text.lines() {
             hash.update(line);
             hash.update("\n");
+        }
+        if sources.dialect(id) != usual {
+            hash.update([0xFF, sources.dialect(id) as u8]);
         }
         hash.update([0]);
     }

@@ -212,6 +212,15 @@ fn on_reals(op: BinaryOp, a: f64, b: f64) -> Option<f64> {
 }
 
 /// Whether a comparison holds for operands in this order. NaN has none.
+/// Joins conditions as a balanced tree, so that many do not nest deeply.
+pub fn joined(op: BinaryOp, mut conditions: Vec<Expr>) -> Option<Expr> {
+    if conditions.len() <= 1 {
+        return conditions.pop();
+    }
+    let half = conditions.split_off(conditions.len() / 2);
+    Some(binary(op, joined(op, conditions)?, joined(op, half)?))
+}
+
 pub fn holds(comparison: Comparison, order: Option<Ordering>) -> bool {
     match comparison {
         Comparison::Equal => order.is_some_and(Ordering::is_eq),

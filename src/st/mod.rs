@@ -5,6 +5,7 @@ mod assignments;
 mod chart;
 mod check;
 mod compile;
+mod dialect;
 pub mod emit;
 pub mod fold;
 pub mod format;
@@ -27,6 +28,7 @@ mod wall_time;
 mod warnings;
 
 pub use compile::{analyse, compile, compile_tuned, trees};
+pub use dialect::Dialect;
 pub use library::on_demand::declaration_of;
 pub use listing::listing;
 pub use program::{Program, Site, Task};
@@ -35,33 +37,18 @@ pub use source::files as source_files;
 pub use source::{EXTENSIONS, NOT_SOURCES, Texts};
 pub use syntax::is_reserved;
 
-/// Chooses between meanings that differ from tool to tool. The grammar is the same for all.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    Default,
-    PartialEq,
-    Eq,
-    serde::Deserialize,
-    serde::Serialize,
-    clap::ValueEnum,
-)]
-#[serde(rename_all = "lowercase")]
-pub enum Dialect {
-    #[default]
-    Standard,
-    Matiec,
-    Siemens,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// That of each file that is given no other.
     pub dialect: Dialect,
+    /// Files, folders and patterns of them that have a dialect of their own.
+    pub dialects: Vec<(std::path::PathBuf, Dialect)>,
     /// With no CONFIGURATION, run just these programs, in this order.
     pub programs: Option<Vec<String>>,
     /// Work out all that each program can write.
     pub trace_writes: bool,
     /// Give the lines of the library's code sites too.
     pub library_sites: bool,
+    /// Some code has been left out, so nothing follows from what the rest does not do.
+    pub is_excerpt: bool,
 }

@@ -7,4 +7,5 @@ codes! {
     NO_SOURCES = "E0104", "A folder holds no source files";
     BAD_XML = "E0105", "An XML file is damaged, or is not a PLCopen or TwinCAT source";
     NOT_IN_PROJECT = "W0105", "TwinCAT files lie in a project's folder, but its .plcproj does not list them";
+    IDLE_DIALECT = "W0106", "An entry of `plc.dialects` matches no source";
 }

@@ -18,9 +18,9 @@ impl Placer<'_, '_> {
         let found = inherits
             || self.names.own_members(unit).into_iter().any(|id| {
                 let (ty, variable) = (self.typer().type_of(id), &self.names[id]);
-                let has_arguments = variable
-                    .declaration
-                    .is_some_and(|d| !d.init_arguments.is_empty());
+                let has_arguments = variable.declaration.is_some_and(|d| {
+                    !d.init_arguments.is_empty() || !d.element_arguments.is_empty()
+                });
                 variable.section != SectionKind::InOut
                     && (has_arguments
                         || !self.initial_of(id).late.is_empty()

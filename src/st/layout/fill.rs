@@ -279,7 +279,7 @@ impl<'a> Placer<'_, 'a> {
         })
     }
 
-    fn fill_value(
+    pub(super) fn fill_value(
         &mut self,
         value: &'a Expr,
         ty: Ty,

@@ -117,7 +117,19 @@ impl<'a> Placer<'_, 'a> {
             Lazy::Pending => self.layout.placed(id).initial = Lazy::Working,
         }
         let mut initial = Initial::default();
-        if let Some(given) = given {
+        if let Some((value, scope)) = variable.argument {
+            let filled = self.report.deeper(DETOUR, span, || {
+                let ty = self.typer().type_of(id);
+                self.fill_value(value, ty, 0, scope, Sink::Named(&name), &mut initial)?;
+                match initial.late.is_empty() {
+                    true => Some(()),
+                    false => self.report.refuse_variable_value(value.span),
+                }
+            });
+            if filled.is_none() {
+                self.types.reject(id);
+            }
+        } else if let Some(given) = given {
             let filled = self.report.deeper(DETOUR, span, || {
                 self.fill_variable(id, given, 0, scope, &mut initial)
             });

@@ -39,7 +39,6 @@ const PLAIN: &[(&str, &str)] = &files![
 
 /// The library's files for a dialect.
 pub fn files(dialect: Dialect) -> Vec<File> {
-    let integers = Elementary::ALL.into_iter().filter(|ty| ty.is_integer());
     let mut files = Vec::from([
         timers(Elementary::Time),
         timers(Elementary::Ltime),
@@ -47,9 +46,25 @@ pub fn files(dialect: Dialect) -> Vec<File> {
         step("__SfcStep", ""),
         step("__SfcIdleStep", "NON_RETAIN"),
     ]);
-    files.extend(integers.flat_map(|ty| [counters(ty, dialect), siemens_counter(ty)]));
+    files.extend(all_counters(dialect));
     files.extend(PLAIN.iter().map(|&(name, text)| (name, text.into())));
     files
+}
+
+/// The blocks that differ between dialects, for the files that are not in the site's own.
+pub fn own_blocks(dialect: Dialect) -> File {
+    // R_TRIG is the same in all, and so stays one type.
+    let edges = edges(dialect).1;
+    let falling = edges.split_once("END_FUNCTION_BLOCK").unwrap_or_default().1;
+    let mut text = format!("NAMESPACE {}\n{falling}", dialect.own_blocks());
+    text.extend(all_counters(dialect).map(|(_, text)| text));
+    text.extend([include_str!("aliases.st"), "END_NAMESPACE\n"]);
+    ("library/dialect.st", text.into())
+}
+
+fn all_counters(dialect: Dialect) -> impl Iterator<Item = File> {
+    let integers = Elementary::ALL.into_iter().filter(|ty| ty.is_integer());
+    integers.flat_map(move |ty| [counters(ty, dialect), siemens_counter(ty)])
 }
 
 fn timers(ty: Elementary) -> File {

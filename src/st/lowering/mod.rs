@@ -23,6 +23,7 @@ use super::source::{FileId, Sources, Span};
 use super::types::{Enumeration, Typer, Types};
 use super::{Options, Site, Task};
 use crate::image::ProgramInstance;
+use call::InOuts;
 use code::{Body, Mode, Routines};
 use running::{Pool, TaskedBlock};
 
@@ -46,6 +47,9 @@ pub fn lower<'a>(types: &mut Types<'a>, layout: &mut Layout<'a>, options: &Optio
     let initialiser = lowerer.lower_start_up();
     lowerer.lower_release();
     lowerer.refuse_recursion();
+    if !options.is_excerpt {
+        lowerer.check_omitted_in_outs();
+    }
     Lowered {
         instance_code: lowerer.routines.instances(),
         functions: lowerer.routines.finish(),
@@ -68,6 +72,7 @@ struct Lowerer<'c, 'a> {
     body: Body,
     /// The earlier values of the enum whose next value is being folded.
     enum_so_far: Option<&'c Enumeration>,
+    in_outs: InOuts,
     pools: Vec<Pool>,
     tasked_blocks: Vec<TaskedBlock>,
     sites: Vec<Site>,
@@ -88,6 +93,7 @@ impl<'c, 'a> Lowerer<'c, 'a> {
             routines: Routines::default(),
             body: Body::new(scope, Mode::Constant),
             enum_so_far: None,
+            in_outs: InOuts::default(),
             pools: Vec::new(),
             tasked_blocks: Vec::new(),
             sites: Vec::new(),

@@ -136,9 +136,21 @@ impl<'a> Names<'a> {
             PouKind::Class => UnitKind::Class,
             PouKind::Interface => UnitKind::Interface,
         };
-        let id = self.add_code(kind, &pou.name, scope, &pou.body, pou.damaged);
+        let id = self.add_unit(kind, &pou.name.text, pou.name.span, scope);
         self.declare_item(scope, &pou.name, Symbol::Unit(id));
-        let unit = &mut self[id];
+        if pou.generics.is_empty() {
+            self.collect_contents(pou, id);
+        } else {
+            self[id].template = Some(pou);
+        }
+    }
+
+    pub(super) fn collect_contents(&mut self, pou: &'a ast::Pou, id: UnitId) {
+        let (kind, unit) = (self[id].kind, &mut self[id]);
+        if let ast::Body::Statements(code) = &pou.body {
+            unit.code = code;
+        }
+        unit.incomplete = pou.damaged;
         unit.pou = Some(pou);
         unit.modifiers = pou.modifiers;
         unit.usings.extend(&pou.usings);

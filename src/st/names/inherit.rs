@@ -7,29 +7,32 @@ use crate::st::report::MOST_NESTING;
 use crate::st::syntax::ast::QualifiedName;
 
 impl Names<'_> {
-    pub(super) fn link_usings(&mut self) {
-        for unit in self.unit_ids() {
-            for using in std::mem::take(&mut self[unit].usings) {
-                self.link_using(unit, using);
-            }
+    pub(super) fn link_usings(&mut self, unit: UnitId) {
+        for using in std::mem::take(&mut self[unit].usings) {
+            self.link_using(unit, using);
         }
     }
 
-    pub(super) fn link_units(&mut self) {
-        for unit in self.unit_ids() {
-            let Some(pou) = self[unit].pou else {
-                continue;
-            };
-            let is_interface = self[unit].kind == UnitKind::Interface;
-            let extended = pou.extends.iter().map(|name| (name, is_interface));
-            let implemented = pou.implements.iter().map(|name| (name, true));
-            for (name, wants_interface) in extended.chain(implemented) {
-                match self.resolve_parent(unit, name, wants_interface) {
-                    Some(parent) if self.has_room_for(unit, parent, name) => {
-                        self.adopt(unit, parent)
-                    }
-                    _ => self[unit].incomplete = true,
-                }
+    /// A file in another dialect than the site's finds its own counters and F_TRIG first.
+    pub(super) fn link_dialects(&mut self) {
+        for file in self.sources.ids() {
+            let import = self.own_blocks(file).map(|blocks| (file, blocks));
+            self[UnitId::ROOT].imports.extend(import);
+        }
+    }
+
+    pub(super) fn link_parents(&mut self, unit: UnitId) {
+        let Some(pou) = self[unit].pou else {
+            return;
+        };
+        let is_interface = self[unit].kind == UnitKind::Interface;
+        let extended = pou.extends.iter().map(|name| (name, is_interface));
+        let implemented = pou.implements.iter().map(|name| (name, true));
+        for (name, wants_interface) in extended.chain(implemented) {
+            self.specialise(name, unit);
+            match self.resolve_parent(unit, name, wants_interface) {
+                Some(parent) if self.has_room_for(unit, parent, name) => self.adopt(unit, parent),
+                _ => self[unit].incomplete = true,
             }
         }
     }
@@ -40,6 +43,7 @@ impl Names<'_> {
             if !vendor::is_built_in(&first.text) {
                 self.report_missing_library(&first.text, &using.to_string(), using.span());
                 self[unit].incomplete = true;
+                self.libraries.used_by.insert(first.span.file);
             }
             return;
         }
@@ -80,8 +84,9 @@ impl Names<'_> {
         wants_interface: bool,
     ) -> Option<UnitId> {
         let scope = self.namespace_of(unit);
-        let is_imported = self.find_item(scope, &name.name).is_none();
-        let parent = self.unit_named(name, if is_imported { unit } else { scope })?;
+        let needs_own_scope =
+            self.find_item(scope, &name.name).is_none() || !name.arguments.is_empty();
+        let parent = self.unit_named(name, if needs_own_scope { unit } else { scope })?;
         let own_name = &self[unit].name;
         let (message, help) = match parent {
             Some(parent) if self.is_a(parent, unit) => (

@@ -8,7 +8,7 @@ use crate::diagnostic::codes::names::{
 };
 use crate::image::Elementary;
 use crate::st::report::{listing, suggest};
-use crate::st::source::Span;
+use crate::st::source::{FileId, Span};
 use crate::st::syntax::ast::{Name, QualifiedName};
 
 impl Names<'_> {
@@ -81,6 +81,15 @@ impl Names<'_> {
         scopes.find_map(|unit| self[unit].items.get(&key).copied())
     }
 
+    /// The library's blocks for a file's dialect, where they are not those of the site.
+    pub(super) fn own_blocks(&self, file: FileId) -> Option<UnitId> {
+        let name = key(self.sources.dialect(file).own_blocks());
+        match self[UnitId::LIBRARY].items.get(&name)? {
+            &Symbol::Unit(unit) if !self.sources.is_library(file) => Some(unit),
+            _ => None,
+        }
+    }
+
     /// The namespace around a unit, where the search for a global starts.
     pub fn namespace_of(&self, unit: UnitId) -> UnitId {
         let mut scopes = self.outwards(unit);
@@ -133,7 +142,11 @@ impl Names<'_> {
                         .refuse(WRONG_KIND_OF_NAME, path.span(), message, help);
                 }
             };
-            symbol = match self[namespace].items.get(&key(&part.text)) {
+            let own_blocks = self
+                .own_blocks(part.span.file)
+                .filter(|_| namespace == UnitId::LIBRARY);
+            let mut holders = own_blocks.into_iter().chain([namespace]);
+            symbol = match holders.find_map(|unit| self[unit].items.get(&key(&part.text))) {
                 Some(&symbol) => symbol,
                 None if namespace == UnitId::LIBRARY => {
                     self.report_missing_library(&first.text, &path.to_string(), path.span());
@@ -163,6 +176,9 @@ impl Names<'_> {
             }
             names
         });
+        if nearest.is_none() && self.blame_project(name) {
+            return None;
+        }
         let help =
             "declare it with TYPE or FUNCTION_BLOCK, or add the file that does to the sources";
         let message = format!("there is no type called `{text}`");

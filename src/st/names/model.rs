@@ -6,6 +6,8 @@ use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
 use super::Meant;
+use super::generics::Generics;
+use super::vendor::Libraries;
 use crate::image::Retention;
 use crate::st::Dialect;
 use crate::st::report::Report;
@@ -155,6 +157,8 @@ pub struct Unit<'a> {
     pub eno: Option<VarId>,
     pub code: &'a [ast::Stmt],
     pub pou: Option<&'a ast::Pou>,
+    /// A block with generic constants is empty, and has its declaration here and not in `pou`.
+    pub(super) template: Option<&'a ast::Pou>,
     pub base: Option<UnitId>,
     /// Those that it implements or, for an interface, extends.
     pub interfaces: Vec<UnitId>,
@@ -215,6 +219,8 @@ pub struct Var<'a> {
     pub declared: Declared<'a>,
     pub declaration: Option<&'a ast::Variable>,
     pub data_block: Option<&'a ast::DataBlock>,
+    /// The value that a generic constant is given, and the scope in which that is written.
+    pub argument: Option<(&'a ast::Expr, UnitId)>,
     pub edge: Option<EdgeInput>,
     /// An S7 block's in-out of a simple type: an input that is also copied back after the call.
     pub copied_back: bool,
@@ -245,6 +251,7 @@ impl Var<'_> {
             declaration: None,
             data_block: None,
 
+            argument: None,
             edge: None,
             copied_back: false,
         }
@@ -281,6 +288,8 @@ pub struct Names<'a> {
     named_types: Vec<NamedType<'a>>,
     /// The unit of each STRUCT or UNION, by its address in the tree and the scope around it.
     pub(super) records: HashMap<(usize, UnitId), UnitId>,
+    pub(super) generics: Generics,
+    pub(super) libraries: Libraries,
     pub configurations: Vec<&'a ast::Configuration>,
     /// Names that unreadable text may have declared.
     pub excused: HashSet<Key>,
@@ -322,6 +331,8 @@ impl<'a> Names<'a> {
             library_prefixes: RefCell::default(),
             report,
             records: HashMap::new(),
+            generics: Generics::default(),
+            libraries: Libraries::default(),
             overlaid: HashSet::new(),
             uses_eno: sources.ids().any(mentions_eno),
         }
@@ -364,6 +375,14 @@ impl<'a> Names<'a> {
 
     pub fn unit_ids(&self) -> impl Iterator<Item = UnitId> + use<> {
         (0..self.units.len() as u32).map(UnitId)
+    }
+
+    pub(super) fn unit_at(&self, index: usize) -> Option<UnitId> {
+        (index < self.units.len()).then_some(UnitId(index as u32))
+    }
+
+    pub(super) fn variable_at(&self, index: usize) -> Option<VarId> {
+        (index < self.variables.len()).then_some(VarId(index as u32))
     }
 
     pub fn variable_ids(&self) -> impl Iterator<Item = VarId> + use<> {

@@ -1,6 +1,6 @@
 //! Structs and unions, which may be written wherever a type may.
 
-use super::{Declared, Names, UnitId, UnitKind, key};
+use super::{Names, UnitId, UnitKind, key};
 use crate::diagnostic::codes::objects::BAD_BASE;
 use crate::st::syntax::ast::{self, QualifiedName, SectionKind, TypeKind, TypeSpec};
 
@@ -17,30 +17,20 @@ impl<'a> Names<'a> {
         self.records.get(&(address(spec), scope)).copied()
     }
 
-    pub(super) fn collect_records(&mut self) -> Vec<Heir<'a>> {
+    pub(super) fn collect_inside_types(&mut self) -> Vec<Heir<'a>> {
         let mut heirs = Vec::new();
         for id in self.type_ids() {
             let (declaration, scope) = (self[id].declaration, self[id].scope);
-            let unit = self.collect_record(&declaration.ty, scope, Some(declaration));
+            let unit = self.collect_inside(&declaration.ty, scope, Some(declaration));
             let heir = unit.zip(declaration.extends.as_ref());
             heirs.extend(heir.map(|(unit, base)| Heir { unit, base, scope }));
-        }
-        // The members of each record join the variables that are still to be searched.
-        let mut searched = 0;
-        while searched < self.variable_count() {
-            let fresh = self.variable_ids().skip(searched);
-            searched = self.variable_count();
-            for id in fresh {
-                if let Declared::As(spec) = self[id].declared {
-                    self.collect_record(spec, self[id].owner, None);
-                }
-            }
         }
         heirs
     }
 
+    /// Makes the units that a written type needs: its records, and its blocks with generic values.
     /// Gives the unit, if the type itself is a record and does not only hold one.
-    fn collect_record(
+    pub(super) fn collect_inside(
         &mut self,
         spec: &'a TypeSpec,
         scope: UnitId,
@@ -49,7 +39,8 @@ impl<'a> Names<'a> {
         let (kind, keyword, members) = match &spec.kind {
             TypeKind::Struct(members) => (UnitKind::Struct, "STRUCT", members),
             TypeKind::Union(members) => (UnitKind::Union, "UNION", members),
-            _ => return self.collect_record(spec.inner()?, scope, None).and(None),
+            TypeKind::Named(path) => return self.specialise(path, scope).and(None),
+            _ => return self.collect_inside(spec.inner()?, scope, None).and(None),
         };
         let (name, span) =
             declared_by.map_or((keyword, spec.span), |d| (&*d.name.text, d.name.span));
@@ -101,6 +92,6 @@ impl<'a> Names<'a> {
 }
 
 /// Tells one written type from another. Spans cannot, since `a, b : STRUCT` makes two of one text.
-pub(super) fn address(spec: &TypeSpec) -> usize {
+fn address(spec: &TypeSpec) -> usize {
     std::ptr::from_ref(spec).addr()
 }

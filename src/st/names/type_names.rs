@@ -36,6 +36,13 @@ pub fn elementary_named(name: &str) -> Option<Elementary> {
 
 impl Names<'_> {
     pub fn type_named(&self, path: &QualifiedName, scope: UnitId) -> Option<TypeName> {
+        match self.bare_type_named(path, scope)? {
+            TypeName::Unit(found) => self.block_named(found, path, scope).map(TypeName::Unit),
+            other => self.refuse_values(path).and(Some(other)),
+        }
+    }
+
+    fn bare_type_named(&self, path: &QualifiedName, scope: UnitId) -> Option<TypeName> {
         let name = &path.name;
         if path.qualifiers.is_empty() {
             if let Some(elementary) = Elementary::named(&name.text) {

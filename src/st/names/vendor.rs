@@ -1,8 +1,13 @@
 //! Knows what vendors' tools provide, so that a missing library is reported once.
 
+use std::cell::OnceCell;
+use std::collections::HashSet;
+
 use super::Names;
 use crate::diagnostic::codes::names::MISSING_LIBRARY;
-use crate::st::source::Span;
+use crate::st::report::listing;
+use crate::st::source::{FileId, Span};
+use crate::st::syntax::ast::Name;
 
 /// Each library, with names that it declares. A name that ends in `*` is a prefix.
 #[rustfmt::skip]
@@ -87,6 +92,9 @@ const BUILT_IN: &[&str] = &[
     "__SYSTEM",
 ];
 
+/// The subject under which the libraries that a project lists are reported.
+const LISTED: &str = "the listed libraries";
+
 pub fn is_built_in(library: &str) -> bool {
     BUILT_IN
         .iter()
@@ -116,7 +124,51 @@ fn matches(pattern: &str, name: &str) -> bool {
     }
 }
 
+/// What the sources say of libraries whose names furrow does not know.
+#[derive(Debug, Default)]
+pub struct Libraries {
+    /// The files with a USING of one that has been reported as missing.
+    pub used_by: HashSet<FileId>,
+    /// Those that the project's files list, less those that furrow has.
+    listed: OnceCell<Vec<String>>,
+}
+
 impl Names<'_> {
+    /// Puts an unknown type or function, which is no slip for a known one, down to the libraries
+    /// that the project lists. False if it lists none.
+    pub fn blame_project(&self, name: &Name) -> bool {
+        if self.is_put_down_to_library(name) {
+            return true;
+        }
+        let listed = self.libraries.listed.get_or_init(|| {
+            let mut listed = self.sources.vendor_libraries();
+            // TwinCAT puts that one in every project.
+            listed.retain(|library| !is_built_in(library) && library != "Tc3_Module");
+            listed
+        });
+        let (text, libraries) = (&name.text, listing(listed));
+        let message = match listed.len() {
+            0 => return false,
+            1 => format!(
+                "`{text}` is not declared, and may come from the library {libraries}, which is not among the sources"
+            ),
+            _ => format!(
+                "`{text}` is not declared, and may come from one of the libraries {libraries}, which are not among the sources"
+            ),
+        };
+        self.report.is_first(LISTED);
+        if self.report.is_first(&format!("library {libraries}")) {
+            let help = "add the ST source of what you use, or replace it; other names that may come from there are not reported";
+            self.report.add(MISSING_LIBRARY, name.span, message, help);
+        }
+        true
+    }
+
+    /// Whether a missing library that has been reported may well declare it.
+    pub fn is_put_down_to_library(&self, name: &Name) -> bool {
+        self.libraries.used_by.contains(&name.span.file) || self.report.knows(LISTED)
+    }
+
     /// Reports the library that an unknown name comes from. False if it is no vendor's name.
     pub fn blame_vendor(&self, name: &str, span: Span) -> bool {
         let declares = |names: &[&str]| names.iter().any(|pattern| matches(pattern, name));

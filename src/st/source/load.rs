@@ -143,6 +143,7 @@ impl Loader<'_> {
                 project.members.iter().for_each(|member| self.file(member));
                 self.diagnostics.extend(project.warning);
                 self.stale.extend(project.stale);
+                self.sources.project_libraries.extend(project.libraries);
             }
             Err(problem) => self.diagnostics.push(problem),
         }

@@ -3,6 +3,7 @@
 mod codesys2;
 pub mod drawing;
 mod extract;
+mod libraries;
 mod load;
 mod openplc;
 mod plcopen;
@@ -49,6 +50,8 @@ impl Span {
 #[derive(Debug, Default)]
 pub struct Sources {
     entries: Vec<Entry>,
+    /// The vendors' libraries that project files name.
+    project_libraries: Vec<String>,
 }
 
 #[derive(Debug)]

@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::{load, xml};
+use super::{libraries, load, xml};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::files;
 use crate::text;
@@ -15,6 +15,7 @@ pub struct Project {
     /// In order of name.
     pub members: Vec<PathBuf>,
     pub stale: Vec<PathBuf>,
+    pub libraries: Vec<String>,
     /// Names the stale files.
     pub warning: Option<Diagnostic>,
 }
@@ -63,6 +64,7 @@ pub fn read(path: &Path) -> Result<Project, Diagnostic> {
     Ok(Project {
         members,
         stale,
+        libraries: libraries::named_in(document.root()),
         warning,
     })
 }

@@ -109,6 +109,7 @@ impl Builder {
             ty: TypeSpec { kind, span: self.0 },
             edge: None,
             init_arguments: Vec::new(),
+            element_arguments: Vec::new(),
             initial: None,
             attributes: Vec::new(),
             comment: None,

@@ -1,6 +1,6 @@
 //! Checks the type of every declaration in users' code, whether or not anything uses it.
 
-use super::{Shape, Ty, Typer};
+use super::{Class, Shape, Ty, Typer};
 use crate::diagnostic::codes::names::BAD_EXTERNAL;
 use crate::diagnostic::codes::types::BAD_DECLARATION;
 use crate::st::Dialect;
@@ -29,6 +29,13 @@ impl Typer<'_, '_> {
         if variable.home == Home::Alias {
             self.alias_target(id);
             return;
+        }
+        if variable.argument.is_some() && ty != Ty::ERROR && self.types.class(ty) != Class::Integer
+        {
+            let message = format!("the generic constant `{name}` is not an integer");
+            self.report
+                .add(BAD_DECLARATION, span, message, "declare it as INT or DINT");
+            self.types.reject(id);
         }
         if variable.edge.is_some() {
             let is_input = section == SectionKind::Input && variable.home != Home::Call;

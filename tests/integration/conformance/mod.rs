@@ -2,6 +2,7 @@
 
 mod case;
 mod projects;
+mod vendors;
 
 use std::path::Path;
 

@@ -26,6 +26,11 @@ fn the_id_changes_with_what_runs_and_with_nothing_else() {
         ),
         ("main.st", program(2), true),
         ("furrow.d/a.toml", "plc.dialect = 'matiec'".into(), true),
+        (
+            "furrow.d/a.toml",
+            "plc.dialects.siemens = ['*.st']".into(),
+            true,
+        ),
         ("furrow.d/a.toml", "retain.interval = '1m'".into(), true),
     ] {
         let new = edition(1);
@@ -34,6 +39,24 @@ fn the_id_changes_with_what_runs_and_with_nothing_else() {
         assert_eq!(!ids.contains(&id), is_another, "{name}: {text}");
         ids.push(id);
     }
+}
+
+#[test]
+fn a_file_that_moves_into_another_dialect_makes_another_version() {
+    let (site, _daemon) = running();
+    let ids = ["own", "tia"].map(|folder| {
+        let new = edition(1);
+        let settings = "[plc]\nsources = ['main.st', 'parts']\ndialects.siemens = ['parts/tia']";
+        new.write("furrow.d/a.toml", settings);
+        new.write(
+            &format!("parts/{folder}/a.st"),
+            "VAR_GLOBAL CONSTANT days : DINT := DATE_TO_DINT(D#1990-01-08); END_VAR",
+        );
+        deploy(&site, &new, &["--trial", "0s"]).exits(0);
+        assert_eq!(site.value("days") == 7, folder == "tia");
+        id(&site)
+    });
+    assert_ne!(ids[0], ids[1]);
 }
 
 #[test]

@@ -173,24 +173,36 @@ impl<'a> Lowerer<'_, 'a> {
                         "",
                     );
                 }
-                Callee::Unit(_, parameters) if self.typer().is_bound(parameters[pin]) => {
-                    let (role, mark) = match self.pin_of(callee, pin).1 {
-                        SectionKind::Output => ("output", "=>"),
-                        SectionKind::Input => ("input", ":="),
-                        _ => ("VAR_IN_OUT", ":="),
-                    };
-                    let message =
-                        format!("`{name}` is not given a variable for its {role} `{pin_name}`");
-                    let help = format!(
-                        "add `{pin_name} {mark} variable` to every call; the parameters are `{}`",
-                        self.callee_signature(callee)
-                    );
-                    return self.report.refuse(BAD_IN_OUT, span, message, help);
+                // An instance keeps its in-outs from an earlier call.
+                Callee::Unit(unit, parameters)
+                    if !self.names[unit].kind.has_instances()
+                        && self.typer().is_bound(parameters[pin]) =>
+                {
+                    return self.refuse_unbound(callee, parameters[pin], span);
                 }
                 Callee::Unit(..) => {}
             }
         }
         Some(matched)
+    }
+
+    pub(super) fn refuse_unbound<T>(
+        &mut self,
+        callee: Callee,
+        parameter: VarId,
+        call: Span,
+    ) -> Option<T> {
+        let (name, variable) = (self.callee_name(callee), &self.names[parameter]);
+        let (role, mark) = match variable.section {
+            SectionKind::Output => ("output", "=>"),
+            SectionKind::Input => ("input", ":="),
+            _ => ("VAR_IN_OUT", ":="),
+        };
+        let (pin, signature) = (&variable.name, self.callee_signature(callee));
+        let message = format!("`{name}` is not given a variable for its {role} `{pin}`");
+        let help =
+            format!("add `{pin} {mark} variable` to every call; the parameters are `{signature}`");
+        self.report.refuse(BAD_IN_OUT, call, message, help)
     }
 
     /// The parameters that positional arguments fill. Outputs count only when there are enough.

@@ -1,6 +1,7 @@
 //! Calls of instances, whose parameters pass through their own memory.
 
 use super::Callee;
+use super::omitted::InOut;
 use crate::st::fold;
 use crate::st::ir::{BinaryOp, Place, Scalar, Stmt};
 use crate::st::lowering::Lowerer;
@@ -29,7 +30,7 @@ impl<'a> Lowerer<'_, 'a> {
         self.call_code_of(receiver, unit, !is_super, arguments, span)
     }
 
-    /// Runs a body or an action. A fresh call, unlike one of an action or of SUPER, must bind the
+    /// Runs a body or an action. A fresh call, unlike one of an action or of SUPER, needs the
     /// in-outs, and moves the edge inputs on.
     pub fn call_code_of(
         &mut self,
@@ -52,6 +53,11 @@ impl<'a> Lowerer<'_, 'a> {
         let matched = self.match_arguments(Callee::Unit(unit, &parameters), arguments, span)?;
         let controls = self.controls(&matched, &name, &mut code);
 
+        let instance = receiver.variable;
+        let in_out = |parameter| InOut {
+            parameter,
+            instance,
+        };
         let (mut copies_back, mut outputs, mut is_sound) = (Vec::new(), Vec::new(), true);
         for given in &matched.given {
             let parameter = parameters[given.pin];
@@ -82,7 +88,7 @@ impl<'a> Lowerer<'_, 'a> {
                 )
             } else if self.typer().is_bound(parameter) {
                 self.bind_member(
-                    parameter,
+                    in_out(parameter),
                     given.expr,
                     &place,
                     unit,
@@ -109,6 +115,12 @@ impl<'a> Lowerer<'_, 'a> {
         let controls = controls.filter(|_| is_sound)?;
 
         let mut run = Vec::new();
+        for (pin, &parameter) in parameters.iter().enumerate() {
+            if self.typer().is_bound(parameter) && matched.given.iter().all(|it| it.pin != pin) {
+                let binding = self.member_place(parameter, &place)?;
+                run.push(self.reuse_binding(in_out(parameter), unit, binding, span));
+            }
+        }
         if is_fresh {
             for &parameter in parameters.iter() {
                 self.detect_edge(parameter, &place, &mut run);
@@ -146,20 +158,23 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn bind_member(
         &mut self,
-        parameter: VarId,
+        in_out: InOut,
         expr: &'a ast::Expr,
         instance: &Place,
         unit: UnitId,
         before: &mut Vec<Stmt>,
         after: &mut Vec<Stmt>,
     ) -> Option<()> {
+        let parameter = in_out.parameter;
         let (ty, name) = (
             self.typer().type_of(parameter),
             self.names[unit].name.clone(),
         );
-        let spot = self.bound_argument(parameter, expr, &name, before)?;
-        let spot = self.variable_to_pass(spot, parameter, unit, before, after)?;
-        let words = self.binding(spot, ty, before)?;
+        let spot = self.bound_argument(parameter, expr, &name, before);
+        let spot =
+            spot.and_then(|spot| self.variable_to_pass(spot, parameter, unit, before, after));
+        self.in_outs.note_given(in_out, spot.as_ref());
+        let words = self.binding(spot?, ty, before)?;
         let binding = self.member_place(parameter, instance)?;
         self.write_binding(&binding, words, before);
         Some(())

@@ -6,6 +6,7 @@ mod controls;
 mod dispatch;
 mod function;
 pub mod generic;
+mod omitted;
 mod passing;
 
 use std::rc::Rc;
@@ -25,6 +26,7 @@ use crate::st::syntax::ast::{self, Argument, ExprKind, Name};
 use crate::st::types::{Shape, Ty};
 pub use arguments::Callee;
 pub use controls::Controls;
+pub use omitted::InOuts;
 
 /// A call, in parts, since EN decides what runs and where the result goes.
 #[derive(Debug, Default)]
@@ -262,6 +264,9 @@ impl<'a> Lowerer<'_, 'a> {
                 .chain(standard::names())
                 .collect()
         });
+        if nearest.is_none() && self.names.blame_project(name) {
+            return None;
+        }
         self.check_arguments_alone(None, arguments);
         let message = format!("there is no function or instance called `{text}`");
         let (nearest, help) = match Elementary::named(text) {

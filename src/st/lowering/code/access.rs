@@ -273,6 +273,7 @@ impl Lowerer<'_, '_> {
         let (shape, exact) = (self.types.shape(spot.ty).clone(), spot.exact);
         match shape {
             Shape::Record(unit) => Some(Receiver {
+                variable: spot.leaf.filter(|_| exact),
                 address: fold::address(self.place_of(spot)?),
                 unit,
                 exact,
@@ -281,6 +282,7 @@ impl Lowerer<'_, '_> {
                 address: fold::address(fold::deref(self.read(spot)?.into_scalar()?, TAG_SIZE)),
                 unit,
                 exact: false,
+                variable: None,
             }),
             _ => None,
         }

@@ -3,6 +3,7 @@
 mod access;
 mod assign;
 mod body;
+mod case;
 mod coerce;
 mod elements;
 mod expression;
@@ -177,6 +178,8 @@ pub struct Receiver {
     pub unit: UnitId,
     /// The code of `unit` itself is wanted, whatever the instance's class tag says.
     pub exact: bool,
+    /// The variable that it is, or is an element of, unless it is reached by a reference.
+    pub variable: Option<VarId>,
 }
 
 impl Receiver {
@@ -185,6 +188,7 @@ impl Receiver {
             address,
             unit,
             exact: true,
+            variable: None,
         }
     }
 }

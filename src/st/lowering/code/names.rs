@@ -243,6 +243,9 @@ impl Lowerer<'_, '_> {
         if !is_slip && self.names.blame_vendor(text, name.span) {
             return None;
         }
+        if nearest.is_none() && self.names.is_put_down_to_library(name) {
+            return None;
+        }
         let is_known = |&ty: &Ty| ![Ty::ERROR, Ty::WHOLE_LITERAL].contains(&ty);
         let ty = self.types.name(hint.filter(is_known).unwrap_or(Ty::INT));
         let help = if is_quoted {

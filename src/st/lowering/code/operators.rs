@@ -30,19 +30,17 @@ fn comparison(op: BinaryOp) -> Option<Comparison> {
     })
 }
 
-fn spelling_and_operation(op: BinaryOp) -> (&'static str, ir::BinaryOp) {
+fn operation(op: BinaryOp) -> ir::BinaryOp {
     match op {
-        BinaryOp::Or => ("OR", ir::BinaryOp::Or),
-        BinaryOp::OrElse => ("OR_ELSE", ir::BinaryOp::Or),
-        BinaryOp::Xor => ("XOR", ir::BinaryOp::Xor),
-        BinaryOp::And => ("AND", ir::BinaryOp::And),
-        BinaryOp::AndThen => ("AND_THEN", ir::BinaryOp::And),
-        BinaryOp::Add => ("+", ir::BinaryOp::Add),
-        BinaryOp::Multiply => ("*", ir::BinaryOp::Multiply),
-        BinaryOp::Divide => ("/", ir::BinaryOp::Divide),
-        BinaryOp::Modulo => ("MOD", ir::BinaryOp::Remainder),
-        BinaryOp::Power => ("**", ir::BinaryOp::Power),
-        _ => ("-", ir::BinaryOp::Subtract),
+        BinaryOp::Or | BinaryOp::OrElse => ir::BinaryOp::Or,
+        BinaryOp::Xor => ir::BinaryOp::Xor,
+        BinaryOp::And | BinaryOp::AndThen => ir::BinaryOp::And,
+        BinaryOp::Add => ir::BinaryOp::Add,
+        BinaryOp::Multiply => ir::BinaryOp::Multiply,
+        BinaryOp::Divide => ir::BinaryOp::Divide,
+        BinaryOp::Modulo => ir::BinaryOp::Remainder,
+        BinaryOp::Power => ir::BinaryOp::Power,
+        _ => ir::BinaryOp::Subtract,
     }
 }
 
@@ -170,7 +168,7 @@ impl<'a> Lowerer<'_, 'a> {
             let result = self.compare(comparison, left, right)?;
             return Some(Value::scalar(Ty::BOOL, fold::after(code, result), span));
         }
-        let (spelling, operation) = spelling_and_operation(op);
+        let (spelling, operation) = (op.spelling(), operation(op));
         let classes = (self.types.class(left.ty), self.types.class(right.ty));
         let is_bit = |value: &Value| {
             value.ty == Ty::WHOLE_LITERAL && matches!(value.as_integer(), Some(0 | 1))

@@ -1,14 +1,10 @@
 //! Statements.
 
-use std::collections::BTreeMap;
-
 use super::jumps::Leave;
 use super::{Meaning, Seat};
-use crate::diagnostic::codes::statements::{
-    BAD_CASE, BAD_FOR, DEAD_LABEL, ENDLESS_FOR, NO_EFFECT, NOT_A_CONDITION,
-};
+use crate::diagnostic::codes::statements::{BAD_FOR, ENDLESS_FOR, NO_EFFECT, NOT_A_CONDITION};
 use crate::st::fold;
-use crate::st::ir::{self, Arm, Case, Expr, Scalar, Stmt, StmtKind, Target};
+use crate::st::ir::{self, Arm, Expr, Scalar, Stmt, StmtKind, Target};
 use crate::st::lowering::Lowerer;
 use crate::st::report::Sink;
 use crate::st::syntax::ast;
@@ -42,7 +38,7 @@ impl<'a> Lowerer<'_, 'a> {
                 selector,
                 arms,
                 otherwise,
-            } => self.case_statement(selector, arms, otherwise)?,
+            } => self.case_statement(selector, arms, otherwise, out)?,
             ast::StmtKind::For(header) => return self.for_statement(header, out),
             ast::StmtKind::While { condition, body } => {
                 let condition = self.condition(condition);
@@ -172,95 +168,6 @@ impl<'a> Lowerer<'_, 'a> {
         let otherwise = self.statements(otherwise);
         let arms = arms.into_iter().collect::<Option<_>>()?;
         Some(StmtKind::If { arms, otherwise })
-    }
-
-    fn case_statement(
-        &mut self,
-        selector: &'a ast::Expr,
-        arms: &'a [ast::CaseArm],
-        otherwise: &'a [ast::Stmt],
-    ) -> Option<StmtKind> {
-        let selector = self.expression(selector, Some(Ty::DINT)).and_then(|value| {
-            if matches!(
-                self.types.class(value.ty),
-                Class::Integer | Class::Char | Class::Bool
-            ) {
-                return Some(self.concrete(value, None));
-            }
-            let message = format!(
-                "CASE cannot select on `{}`, which is {}",
-                self.report.spell(value.span),
-                self.types.name(value.ty)
-            );
-            self.report.refuse(
-                BAD_CASE,
-                value.span,
-                message,
-                "CASE is for integers, enums and characters; use IF and ELSIF",
-            )
-        });
-        let (mut cases, mut taken) = (Vec::new(), BTreeMap::new());
-        for arm in arms {
-            let labels = arm
-                .labels
-                .iter()
-                .filter_map(|label| self.case_label(label, selector.as_ref()?.ty, &mut taken));
-            let ranges = labels.collect();
-            cases.push(Case {
-                ranges,
-                body: self.statements(&arm.body),
-            });
-        }
-        let otherwise = self.statements(otherwise);
-        let selector = selector?.into_scalar()?;
-        Some(StmtKind::Switch {
-            selector,
-            cases,
-            otherwise,
-        })
-    }
-
-    /// `taken` maps the start of each earlier range to its end.
-    fn case_label(
-        &mut self,
-        label: &'a ast::CaseLabel,
-        ty: Ty,
-        taken: &mut BTreeMap<i128, i128>,
-    ) -> Option<std::ops::RangeInclusive<i128>> {
-        let scope = self.body.scope;
-        let low = self.constant_integer(&label.low, scope, Some(ty))?;
-        let (high, span) = match &label.high {
-            Some(high) => (
-                self.constant_integer(high, scope, Some(ty))?,
-                label.low.span.to(high.span),
-            ),
-            None => (low, label.low.span),
-        };
-        if low > high {
-            let message = format!("the range {low}..{high} is empty");
-            return self
-                .report
-                .refuse(BAD_CASE, span, message, "write the lower bound first");
-        }
-        if taken
-            .range(..=high)
-            .next_back()
-            .is_some_and(|(_, &end)| end >= low)
-        {
-            let message = format!(
-                "`{}` overlaps an earlier label, which takes its values",
-                self.report.spell(span)
-            );
-            self.report.add(
-                DEAD_LABEL,
-                span,
-                message,
-                "only the first branch that matches runs; give each value once",
-            );
-        } else {
-            taken.insert(low, high);
-        }
-        Some(low..=high)
     }
 
     fn for_statement(&mut self, header: &'a ast::For, out: &mut Vec<Stmt>) -> Option<()> {

@@ -3,7 +3,7 @@
 
 use crate::diagnostic::codes::configuration::BAD_TASK;
 use crate::st::fold;
-use crate::st::ir::{BinaryOp, Comparison, Expr, FunctionId, Place, Stmt};
+use crate::st::ir::{BinaryOp, Comparison, FunctionId, Place, Stmt};
 use crate::st::lowering::Lowerer;
 use crate::st::lowering::code::{Body, Mode, Receiver, RoutineKind, Spot};
 use crate::st::names::{Home, Symbol, UnitId, UnitKind, VarId, key};
@@ -103,22 +103,9 @@ impl Lowerer<'_, '_> {
                     block.address,
                 )
             });
-        match all_of(is_other.collect()) {
+        match fold::joined(BinaryOp::And, is_other.collect()) {
             Some(is_other) => vec![self.branch(is_other, run, Vec::new())],
             None => run,
         }
     }
-}
-
-/// As a balanced tree, so that many conditions do not nest deeply.
-fn all_of(mut conditions: Vec<Expr>) -> Option<Expr> {
-    if conditions.len() <= 1 {
-        return conditions.pop();
-    }
-    let half = conditions.split_off(conditions.len() / 2);
-    Some(fold::binary(
-        BinaryOp::And,
-        all_of(conditions)?,
-        all_of(half)?,
-    ))
 }

@@ -8,7 +8,7 @@ use crate::st::layout::{Initial, Late};
 use crate::st::lowering::Lowerer;
 use crate::st::lowering::code::{Body, Meaning, Mode, Receiver, RoutineKind, Spot};
 use crate::st::names::{UnitId, VarId};
-use crate::st::report::Sink;
+use crate::st::report::{Sink, plural};
 use crate::st::source::Span;
 use crate::st::syntax::ast::{self, Argument, ExprKind, Initialiser, SectionKind};
 use crate::st::types::Ty;
@@ -84,7 +84,11 @@ impl<'a> Lowerer<'_, 'a> {
         let (name, span, data_block) = (variable.name.clone(), variable.span, variable.data_block);
         let arguments = variable.declaration.map_or(&[][..], |d| &d.init_arguments);
         let initial = self.placer().initial_of(id);
+        let for_each = variable
+            .declaration
+            .map_or(&[][..], |d| &d.element_arguments);
         if arguments.is_empty()
+            && for_each.is_empty()
             && initial.late.is_empty()
             && data_block.is_none()
             && !self.placer().is_constructed(ty)
@@ -92,7 +96,11 @@ impl<'a> Lowerer<'_, 'a> {
             return;
         }
         self.body.site = self.site(span);
-        self.construct(ty, place.clone(), arguments, span, out);
+        if for_each.is_empty() {
+            self.construct(ty, place.clone(), arguments, span, out);
+        } else {
+            self.construct_each(ty, &place, for_each, span, out);
+        }
         out.extend(self.write_patches(&initial.after_construction, &place, span));
         for late in &initial.late {
             self.assign_late(late, &place, Sink::Named(&name), out);
@@ -101,6 +109,39 @@ impl<'a> Lowerer<'_, 'a> {
             let whole = Spot::in_memory(ty, place.clone(), span).in_data_block(id);
             self.scoped(|lowerer| lowerer.assign_start_value(whole, path, value, out));
         }
+    }
+
+    /// For an array with a list of `FB_init` arguments for each element, in the order of memory.
+    fn construct_each(
+        &mut self,
+        ty: Ty,
+        place: &Place,
+        lists: &'a [Vec<Argument>],
+        span: Span,
+        out: &mut Vec<Stmt>,
+    ) {
+        let element = self.types.innermost(ty);
+        let stride = self.placer().size_of(element);
+        let count = (self.placer().size_of(ty) / stride) as usize;
+        if ty == Ty::ERROR {
+            return;
+        }
+        if count != lists.len() || element == ty {
+            let message = format!(
+                "`{}` has {}, but is given {} of FB_init arguments",
+                self.report.spell(span),
+                plural(if element == ty { 0 } else { count }, "element"),
+                plural(lists.len(), "list")
+            );
+            let help = "give an array one list for each element, or one for all as in `OF Pump(5)`";
+            return self.report.add(WRONG_ARGUMENTS, span, message, help);
+        }
+        for (n, arguments) in (0..).zip(lists) {
+            let place = fold::field(place.clone(), n * stride);
+            self.scoped(|lowerer| lowerer.construct(element, place, arguments, span, out));
+        }
+        let presets = self.placer().presets(ty);
+        out.extend(self.write_patches(&presets, place, span));
     }
 
     pub(super) fn construct(

@@ -195,6 +195,30 @@ pub enum BinaryOp {
     Power,
 }
 
+impl BinaryOp {
+    pub fn spelling(self) -> &'static str {
+        match self {
+            Self::Or => "OR",
+            Self::OrElse => "OR_ELSE",
+            Self::Xor => "XOR",
+            Self::And => "AND",
+            Self::AndThen => "AND_THEN",
+            Self::Equal => "=",
+            Self::NotEqual => "<>",
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Modulo => "MOD",
+            Self::Power => "**",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Argument {
     pub kind: ArgumentKind,

@@ -49,6 +49,8 @@ pub struct Pou {
     pub extends: Vec<QualifiedName>,
     pub implements: Vec<QualifiedName>,
     pub usings: Vec<QualifiedName>,
+    /// From VAR_GENERIC CONSTANT.
+    pub generics: Vec<Variable>,
     pub sections: Vec<VarSection>,
     pub methods: Vec<Method>,
     pub properties: Vec<Property>,
@@ -158,6 +160,8 @@ pub struct Variable {
     pub edge: Option<Edge>,
     /// CODESYS' `drive : Drive(1, 2)`, the arguments for `FB_init`.
     pub init_arguments: Vec<super::Argument>,
+    /// Or those for each element, as in `ARRAY[1..2] OF Drive[(1, 2), (3, 4)]`.
+    pub element_arguments: Vec<Vec<super::Argument>>,
     pub initial: Option<Initialiser>,
     pub attributes: Vec<Attribute>,
     /// The comment after it on its line, or else the one just above it.

@@ -43,6 +43,8 @@ impl Name {
 pub struct QualifiedName {
     pub qualifiers: Vec<Name>,
     pub name: Name,
+    /// The `<8>` of a block with generic constants.
+    pub arguments: Vec<Expr>,
 }
 
 impl QualifiedName {
@@ -54,8 +56,11 @@ impl QualifiedName {
 
 impl From<Name> for QualifiedName {
     fn from(name: Name) -> Self {
-        let qualifiers = Vec::new();
-        Self { qualifiers, name }
+        Self {
+            qualifiers: Vec::new(),
+            name,
+            arguments: Vec::new(),
+        }
     }
 }
 

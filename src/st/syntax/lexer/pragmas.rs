@@ -3,6 +3,7 @@
 use super::words::continues_word;
 use super::{Attribute, Kind, Lexer, syntax};
 use crate::image::literal::{decode_narrow, parse_string};
+use crate::st::dialect;
 use crate::st::syntax::token::is_any;
 
 /// These may hold any text, and none of them changes what a program does.
@@ -26,6 +27,14 @@ impl Lexer<'_, '_> {
         if word.eq_ignore_ascii_case("attribute") {
             let (name, value) = rest.split_once(":=").unzip();
             self.keep_attribute(start, name.unwrap_or(rest), value);
+        } else if word.eq_ignore_ascii_case("dialect") && !is_setting(rest) {
+            let in_file = self.extract.span(start..self.at).range().start;
+            if dialect::pragma(self.text).is_none_or(|(at, _)| (at, at) != (start, in_file)) {
+                let help = "start the file with {dialect standard}, {dialect matiec} or \
+                            {dialect siemens}; for XML, use `plc.dialects` in the settings";
+                let message = "this cannot choose the file's dialect";
+                self.report(syntax::UNEXPECTED, start, message, help);
+            }
         } else if word.eq_ignore_ascii_case("error") && rest.starts_with('\'') {
             let message = format!("the source stops its own compilation here: {rest}");
             self.report(

@@ -197,6 +197,7 @@ impl Parser<'_, '_> {
         let QualifiedName {
             qualifiers: mut path,
             name,
+            ..
         } = self.qualified_name()?;
         path.push(name);
         let mut location = self.eat_word("AT").then(|| self.location()).transpose()?;

@@ -72,6 +72,7 @@ impl Parser<'_, '_> {
                     },
                     edge: None,
                     init_arguments: Vec::new(),
+                    element_arguments: Vec::new(),
                     initial: None,
                     attributes: Vec::new(),
                     comment: None,

@@ -34,6 +34,11 @@ impl Parser<'_, '_> {
         self.binary(0)
     }
 
+    /// An expression that ends before any comparison, as one between `<` and `>` must.
+    pub(super) fn sum(&mut self) -> Parsed<Expr> {
+        self.binary(binary_operator(Kind::Greater).map_or(0, |(_, level)| level))
+    }
+
     fn node(&self, kind: ExprKind, first: Token) -> Expr {
         let span = self.since(first);
         Expr { kind, span }

@@ -4,8 +4,6 @@ use super::{Kind, Parser, Reported, Token};
 use crate::diagnostic::codes::syntax;
 
 const STL_OPERATORS: [&str; 9] = ["A", "AN", "U", "UN", "O", "ON", "L", "T", "CALL"];
-const INSTEAD_OF_GENERIC: &str =
-    "declare the size in a VAR CONSTANT, or pass the array as an ARRAY[*] in-out";
 
 impl<'a> Parser<'a, '_> {
     /// If a body in another language starts here, reports it and skips it.
@@ -62,20 +60,6 @@ impl<'a> Parser<'a, '_> {
         let message = format!("{what} is not supported");
         self.report(syntax::UNSUPPORTED, self.span(token), message, help);
         Reported
-    }
-
-    pub(super) fn refuse_generic_section(&mut self) {
-        self.unsupported(self.token(), "VAR_GENERIC", INSTEAD_OF_GENERIC);
-        self.block(Kind::EndVar, Self::skip_to_closer);
-    }
-
-    /// Refuses the `<8>` of `Ring<8>`, and skips it.
-    pub(super) fn refuse_generic_arguments(&mut self) {
-        let first = self.bump();
-        self.unsupported(first, "a block with generic constants", INSTEAD_OF_GENERIC);
-        while !self.eat(Kind::Greater) && !self.is(Kind::Semicolon) && !self.at_structure() {
-            self.bump();
-        }
     }
 
     /// Refuses CODESYS' `__TRY`, and skips to its `__ENDTRY`.

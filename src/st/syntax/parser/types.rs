@@ -158,13 +158,19 @@ impl Parser<'_, '_> {
         Ok(TypeKind::String { wide, capacity })
     }
 
+    /// A name, with the values for its generic constants.
+    pub(super) fn type_name(&mut self) -> Parsed<QualifiedName> {
+        let mut name = self.qualified_name()?;
+        if self.eat(Kind::Less) {
+            name.arguments = self.list(Self::sum)?;
+            self.expect(Kind::Greater)?;
+        }
+        Ok(name)
+    }
+
     /// A name, and the range or the values that may follow it in brackets.
     fn named_type(&mut self) -> Parsed<TypeKind> {
-        let base = self.qualified_name()?;
-        if self.is(Kind::Less) {
-            self.refuse_generic_arguments();
-            return Ok(TypeKind::Error);
-        }
+        let base = self.type_name()?;
         // After a result's type, a bracket on the next line opens the first statement.
         let is_declaration = [Kind::EndVar, Kind::EndType, Kind::EndStruct]
             .into_iter()

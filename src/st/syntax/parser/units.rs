@@ -41,6 +41,7 @@ impl Parser<'_, '_> {
                 extends: Vec::new(),
                 implements: Vec::new(),
                 usings: Vec::new(),
+                generics: Vec::new(),
                 sections: Vec::new(),
                 methods: Vec::new(),
                 properties: Vec::new(),
@@ -77,17 +78,21 @@ impl Parser<'_, '_> {
             if self.at_opening_word(&["EXTENDS"]) {
                 self.bump();
                 pou.extends = match pou.kind {
-                    PouKind::Interface => self.list(Self::qualified_name)?,
-                    _ => vec![self.qualified_name()?],
+                    PouKind::Interface => self.list(Self::type_name)?,
+                    _ => vec![self.type_name()?],
                 };
             } else if self.at_opening_word(&["IMPLEMENTS"]) {
                 self.bump();
-                pou.implements.extend(self.list(Self::qualified_name)?);
+                pou.implements.extend(self.list(Self::type_name)?);
             } else if self.is_word("VAR_GENERIC") {
-                self.refuse_generic_section();
-                pou.damaged = true;
-            } else if self.is(Kind::Less) {
-                self.refuse_generic_arguments();
+                let (first, section) = (self.token(), self.section(&mut pou.damaged));
+                if matches!(pou.kind, PouKind::Program | PouKind::Function) {
+                    let help = "only a FUNCTION_BLOCK has generic constants; use VAR CONSTANT";
+                    self.unsupported(first, "VAR_GENERIC here", help);
+                    pou.damaged = true;
+                } else {
+                    pou.generics.extend(section.variables);
+                }
             } else if self.at_opening_word(&["USING"]) {
                 pou.usings.extend(self.using()?);
             } else if matches!(

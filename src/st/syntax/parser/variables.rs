@@ -197,6 +197,7 @@ impl Parser<'_, '_> {
             },
             edge: None,
             init_arguments: Vec::new(),
+            element_arguments: Vec::new(),
             initial: None,
             attributes: Vec::new(),
             comment: None,
@@ -271,11 +272,12 @@ impl Parser<'_, '_> {
         }
         if self.is(Kind::Open) {
             variable.init_arguments = self.arguments()?;
-        }
-        if self.is(Kind::OpenBracket) && self.nth(1).kind == Kind::Open {
-            let what = "a list of FB_init arguments for each element";
-            let help = "give one set for all, as in `OF Pump(speed := 5)`, or declare each alone";
-            return Err(self.unsupported(self.token(), what, help));
+        } else if self.nth(1).kind == Kind::Open && self.eat(Kind::OpenBracket) {
+            variable.element_arguments =
+                self.entries(Kind::CloseBracket, |parser| match parser.kind() {
+                    Kind::Open => parser.arguments(),
+                    _ => Err(parser.expected("`(` and the next element's arguments")),
+                })?;
         }
         if self.eat_word("R_EDGE") {
             variable.edge = Some(Edge::Rising);
