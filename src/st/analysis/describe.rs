@@ -234,9 +234,7 @@ impl Builder<'_, '_> {
         }
         for (span, meant) in self.names.uses() {
             let declared = self.names.declared_at(meant);
-            self.index
-                .uses
-                .extend(declared.map(|declared| (span, declared)));
+
             let id = declared.and_then(|declared| self.ids.get(&declared));
             self.index.names.extend(id.map(|&id| (span, id)));
         }

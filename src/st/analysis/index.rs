@@ -60,8 +60,6 @@ pub struct Declaration {
 
 #[derive(Debug, Default)]
 pub struct Index {
-    /// Each use of a name in users' files, and where that name is declared. In no order.
-    pub uses: Vec<(Span, Span)>,
     pub(super) declarations: Vec<Declaration>,
     /// Each name in users' files that means something, declared names too. In source order.
     pub(super) names: Vec<(Span, DeclarationId)>,

@@ -1,6 +1,6 @@
 //! Enters every declaration into the model. Nothing is resolved yet.
 
-use super::model::EdgeInput;
+use super::declarations::EdgeInput;
 use super::{
     Declared, EnumOwner, Home, Names, Property, Symbol, UnitId, UnitKind, Var, VarId, key,
 };

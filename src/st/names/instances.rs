@@ -1,6 +1,6 @@
 //! Program instances: those that a CONFIGURATION declares, and the one that any other program is.
 
-use super::{Declared, Home, Meant, Names, Symbol, UnitId, UnitKind, Var, VarId};
+use super::{Declared, Home, Names, Symbol, UnitId, UnitKind, Var, VarId};
 use crate::diagnostic::codes::configuration::BAD_PROGRAM;
 use crate::st::report::listing;
 use crate::st::source::Span;
@@ -78,20 +78,6 @@ impl<'a> Names<'a> {
             if let ([], Some(span), Some(scope)) = (&*unit.instances, unit.span, unit.parent) {
                 let name = unit.name.clone();
                 self[program].own_instance = Some(self.add_instance(program, &name, span, scope));
-            }
-        }
-        self.resources()
-            .into_iter()
-            .for_each(|it| self.note_tasks(it));
-    }
-
-    fn note_tasks(&self, resource: &ast::Resource) {
-        for instance in &resource.programs {
-            let of_blocks = instance.block_tasks.iter().map(|given| &given.task);
-            for name in instance.task.iter().chain(of_blocks) {
-                if let Some(task) = resource.tasks.iter().find(|task| name.is(&task.name.text)) {
-                    self.note(name.span, Meant::At(task.name.span));
-                }
             }
         }
     }

@@ -2,6 +2,7 @@
 //! scope. It knows nothing of types, sizes or code, and its tables are complete when it returns.
 
 mod collect;
+mod declarations;
 mod generics;
 mod inherit;
 mod instances;
@@ -15,10 +16,11 @@ mod uses;
 pub mod vendor;
 
 pub use collect::optimized_access;
-pub use model::{
-    Declared, EnumOwner, Home, Key, NamedTypeId, Names, Property, Symbol, Unit, UnitId, UnitKind,
-    Var, VarId, key,
+pub use declarations::{
+    Declared, EnumOwner, Home, Key, NamedTypeId, Property, Symbol, Unit, UnitId, UnitKind, Var,
+    VarId, key,
 };
+pub use model::Names;
 pub use type_names::{TypeName, elementary_named};
 pub use uses::Meant;
 

@@ -7,8 +7,8 @@ use crate::st::syntax::ast::{Name, SectionKind};
 #[derive(Clone, Copy, Debug)]
 pub enum Meant {
     Symbol(Symbol),
-    /// The enum value, label or task that is declared here.
-    At(Span),
+    /// The value of an enum that is declared here.
+    EnumValue(Span),
 }
 
 impl Names<'_> {
@@ -49,7 +49,7 @@ impl Names<'_> {
     /// Where the name of its declaration stands.
     pub fn declared_at(&self, meant: Meant) -> Option<Span> {
         match meant {
-            Meant::At(span) => Some(span),
+            Meant::EnumValue(span) => Some(span),
             Meant::Symbol(Symbol::Variable(id)) => Some(self[id].span),
             Meant::Symbol(Symbol::Unit(unit)) => self[unit].span,
             Meant::Symbol(Symbol::Property(property)) => self[property.accessors().next()?].span,

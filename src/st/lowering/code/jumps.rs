@@ -9,7 +9,7 @@ use crate::diagnostic::codes::statements::{BAD_JUMP, OUTSIDE_LOOP};
 use crate::st::fold;
 use crate::st::ir::{BinaryOp, Comparison, Expr, LocalId, Scalar, Stmt, StmtKind};
 use crate::st::lowering::Lowerer;
-use crate::st::names::{Key, Meant, key};
+use crate::st::names::{Key, key};
 use crate::st::source::Span;
 use crate::st::syntax::ast::{self, Name};
 
@@ -23,7 +23,7 @@ pub enum Leave {
 #[derive(Debug)]
 enum Level {
     Loop,
-    Labels(HashMap<Key, (u32, Span)>),
+    Labels(HashMap<Key, u32>),
 }
 
 #[derive(Debug, Default)]
@@ -50,11 +50,7 @@ impl<'a> Lowerer<'_, 'a> {
         let mut count = 0;
         for statement in statements {
             if let ast::StmtKind::Label(name) = &statement.kind {
-                self.names.note(name.span, Meant::At(name.span));
-                if labels
-                    .insert(key(&name.text), (first + count, name.span))
-                    .is_some()
-                {
+                if labels.insert(key(&name.text), first + count).is_some() {
                     let message = format!("there is already a label `{}`", name.text);
                     self.report
                         .add(BAD_JUMP, name.span, message, "rename one of them");
@@ -171,7 +167,7 @@ impl<'a> Lowerer<'_, 'a> {
                 Level::Labels(labels) => labels.get(&key(&label.text)).copied(),
                 Level::Loop => None,
             });
-        let Some((number, declared)) = number else {
+        let Some(number) = number else {
             let message = format!(
                 "there is no label `{}` that this jump can reach",
                 label.text
@@ -179,7 +175,7 @@ impl<'a> Lowerer<'_, 'a> {
             let help = "a jump may leave an IF, a CASE or a loop, but not enter one";
             return self.report.refuse(BAD_JUMP, label.span, message, help);
         };
-        self.names.note(label.span, Meant::At(declared));
+
         out.extend([self.set_pending(number), self.stmt(StmtKind::Exit)]);
         Some(())
     }

@@ -23,7 +23,7 @@ impl Lowerer<'_, '_> {
     pub fn name(&mut self, scope: UnitId, name: &Name, hint: Option<Ty>) -> Option<Meaning> {
         let earlier = self.enum_so_far.and_then(|values| values.value(&name.text));
         if let Some((value, declared)) = earlier {
-            self.names.note(name.span, Meant::At(declared));
+            self.names.note(name.span, Meant::EnumValue(declared));
             return Some(Meaning::Value(whole_literal(value, name.span)));
         }
         let symbol = self.names.find_name(scope, name);
@@ -125,7 +125,7 @@ impl Lowerer<'_, '_> {
     pub fn note_enum_value(&self, ty: Ty, name: &Name) {
         let values = self.types.values_of(ty);
         if let Some((_, declared)) = values.and_then(|values| values.value(&name.text)) {
-            self.names.note(name.span, Meant::At(declared));
+            self.names.note(name.span, Meant::EnumValue(declared));
         }
     }
 
