@@ -3,8 +3,11 @@
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use similar::DiffOp;
+use similar::algorithms::{Capture, Replace, myers};
 
 use crate::diagnostic::codes::files;
 use crate::diagnostic::{Diagnostic, File};
@@ -95,6 +98,16 @@ pub fn tidy(mut text: String) -> String {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
     text
+}
+
+/// Once `patience` has run out the difference is still right, but may be longer than it need be.
+pub fn line_differences(old: &[&str], new: &[&str], patience: Duration) -> Vec<DiffOp> {
+    let mut found = Replace::new(Capture::new());
+    let deadline = Some(Instant::now() + patience);
+    // It names one algorithm, since `TextDiff` would put a megabyte of others into the binary.
+    let Ok(()) =
+        myers::diff_deadline_raw(&mut found, old, 0..old.len(), new, 0..new.len(), deadline);
+    found.into_inner().into_ops()
 }
 
 /// What a word processor's character is called, and what to do about it.

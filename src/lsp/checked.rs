@@ -95,6 +95,8 @@ impl Checked {
     pub fn places_of(&self, id: DeclarationId) -> Vec<Span> {
         let namesakes = self.index.namesakes(id).into_iter();
         let mut places: Vec<_> = namesakes.flat_map(|id| self.index.uses_of(id)).collect();
+        // The names in the code that a chart stands for take up no room.
+        places.retain(|span| !span.range().is_empty());
         places.sort_unstable();
         places.dedup();
         places

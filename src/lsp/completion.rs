@@ -5,10 +5,11 @@
 
 use serde_json::{Value, json};
 
+use super::changes::Changes;
 use super::outline::{is_written, kinds};
 use super::protocol::Answer;
 use super::requests::Question;
-use super::words::{Change, is_any, is_letter, words};
+use super::words::{is_any, is_letter, words};
 use crate::image::Elementary;
 use crate::st::analysis::ast::SectionKind;
 use crate::st::analysis::{
@@ -51,7 +52,7 @@ pub fn complete(question: &Question) -> Answer {
     let place = Place {
         index: &question.whole.index,
         file: question.file,
-        offset: Change::between(text, checked).map_or(offset, |it| it.forward(offset)) as u32,
+        offset: Changes::between(text, checked).forward(offset) as u32,
     };
     let mut items = place.items(&tokens);
     let is_incomplete = items.len() > MOST_ITEMS;

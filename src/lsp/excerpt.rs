@@ -9,9 +9,10 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::changes::Changes;
 use super::checked::Checked;
 use super::documents::Unsaved;
-use super::words::{Change, closing_line, first_word, is_any, words};
+use super::words::{closing_line, first_word, is_any, words};
 use crate::diagnostic::{Diagnostic, File, Severity};
 use crate::st::analysis::ast::{self, Body, Item, SectionKind, StmtKind, TypeKind};
 use crate::st::analysis::{FileId, Sources};
@@ -94,7 +95,7 @@ impl Cutter<'_> {
         }
         // A chart has variables and statements that the parser made, and its lines cannot go singly.
         let mut variables = pou.sections.iter().flat_map(|it| &it.variables);
-        if !variables.any(|variable| variable.name.text.starts_with("__")) {
+        if !variables.any(|variable| variable.name.span.range().is_empty()) {
             self.sections(&pou.sections);
             self.body(&pou.body);
             pou.methods.iter().for_each(|it| self.body(&it.body));
@@ -182,19 +183,14 @@ struct Draft<'a> {
     id: FileId,
     old: &'a Arc<File>,
     new: &'a Arc<File>,
-    change: Option<Change>,
+    changes: Changes,
     /// Those that are left out so far.
     left_out: Vec<&'a Piece>,
 }
 
 impl Draft<'_> {
     fn moved(&self, bytes: &Range<usize>) -> Range<usize> {
-        let moved = |offset| self.change.map_or(offset, |it| it.forward(offset));
-        moved(bytes.start)..moved(bytes.end)
-    }
-
-    fn is_edited(&self, bytes: &Range<usize>) -> bool {
-        (self.change).is_some_and(|it| it.start <= bytes.end && bytes.start <= it.old_end)
+        self.changes.forward(bytes.start)..self.changes.forward(bytes.end)
     }
 
     fn excerpt(&self) -> Arc<File> {
@@ -222,7 +218,7 @@ pub fn check(whole: &Checked, unsaved: &Unsaved) -> Option<Vec<Diagnostic>> {
             id: *id,
             old,
             new,
-            change: Change::between(&old.text, &new.text),
+            changes: Changes::between(&old.text, &new.text),
             left_out: pieces.get(id)?.iter().collect(),
         });
     }
@@ -232,7 +228,7 @@ pub fn check(whole: &Checked, unsaved: &Unsaved) -> Option<Vec<Diagnostic>> {
             let next = anchors.partition_point(|&it| it < (draft.id, bytes.start));
             (anchors.get(next)).is_some_and(|&it| it <= (draft.id, bytes.end))
         };
-        let may_go = |it: &&Piece| !draft.is_edited(&it.bytes) && !holds_anchor(&it.bytes);
+        let may_go = |it: &&Piece| !draft.changes.touch(&it.bytes) && !holds_anchor(&it.bytes);
         draft.left_out = draft.left_out.iter().copied().filter(may_go).collect();
     }
     let options = Options {
@@ -261,15 +257,13 @@ fn carry_over(whole: &Checked, drafts: &[Draft]) -> (Vec<Diagnostic>, Vec<(FileI
         match in_source {
             None => carried.push(problem.clone()),
             Some((draft, bytes)) if is_error(problem) => anchors.push((draft.id, bytes.start)),
-            Some((draft, bytes)) if draft.is_edited(bytes) => {}
+            Some((draft, bytes)) if draft.changes.touch(bytes) => {}
             Some((draft, bytes)) => carried.push(problem.clone().at(draft.new, draft.moved(bytes))),
         }
     }
-    for (draft, change) in drafts.iter().filter_map(|it| Some((it, it.change?))) {
-        let line = |offset| draft.old.line_range(offset);
-        let lines = line(change.start).start..line(change.old_end).end;
+    for draft in drafts.iter().filter(|draft| !draft.changes.0.is_empty()) {
         let edited = whole.index.declarations().filter(|(_, declared)| {
-            declared.span.file == draft.id && lines.contains(&(declared.span.start as usize))
+            declared.span.file == draft.id && draft.changes.replace(declared.span.start as usize)
         });
         for (id, _) in edited.take(MOST_FOLLOWED) {
             let uses = whole.index.uses_of(id).take(MOST_FOLLOWED);

@@ -80,6 +80,7 @@ fn heading(declared: &Declaration, location: Option<&str>) -> String {
         (Kind::Function | Kind::Method | Kind::FunctionBlock, Some(signature)) => {
             format!("{keyword} {signature}")
         }
+        (_, Some(ty)) if ty.starts_with("__Sfc") && ty.ends_with("Step") => format!("STEP {name}"),
         (_, Some(ty)) => format!("{keyword}{qualifier} {name}{at} : {ty}"),
         (_, None) => format!("{keyword}{qualifier} {name}{at}"),
     };

@@ -4,6 +4,7 @@
 //! messages wait, so a burst of keys costs one check. A small site is checked whole, at once. Of a
 //! large one an [`excerpt`] is, and the whole follows on another thread when typing pauses.
 
+mod changes;
 mod checked;
 mod completion;
 mod documents;

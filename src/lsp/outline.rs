@@ -34,7 +34,8 @@ pub fn kinds(declared: &Declaration) -> (u8, u8) {
 
 /// Not what the compiler adds, nor what is still being typed.
 pub fn is_written(declared: &Declaration) -> bool {
-    !declared.name.trim().is_empty() && !declared.name.starts_with("__")
+    let is_nameless = declared.span.range().is_empty() || declared.name.trim().is_empty();
+    !is_nameless && !declared.name.starts_with("__")
 }
 
 type Children = HashMap<Option<DeclarationId>, Vec<DeclarationId>>;

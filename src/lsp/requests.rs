@@ -5,12 +5,12 @@ use std::path::Path;
 use lsp_server::Request;
 use serde_json::{Value, json};
 
+use super::changes::{Change, Changes};
 use super::checked::Checked;
 use super::documents::{Document, Documents, identity, name_of};
 use super::protocol::{self, Answer, Error, text_at};
 use super::server::{Phase, Server, folders, guarded};
 use super::site::Site;
-use super::words::Change;
 use super::{completion, hover, navigation, outline, rename};
 use crate::st::analysis::{DeclarationId, FileId, Span};
 use crate::st::format::{NotFormatted, format};
@@ -32,7 +32,8 @@ impl Question<'_> {
 
     /// The name at the cursor, and what it means.
     pub fn name(&self) -> Result<Option<(Span, DeclarationId)>, Error> {
-        Ok(self.whole.index.at(self.file, self.offset()? as u32))
+        let found = self.whole.index.at(self.file, self.offset()? as u32);
+        Ok(found.filter(|(span, _)| !span.range().is_empty()))
     }
 
     pub fn range(&self, span: Span) -> Value {
@@ -66,6 +67,7 @@ impl Server {
             (Phase::New, _) => return Some(Err(Error::TooEarly)),
             (Phase::ShutDown, _) => return Some(Err(Error::TooLate)),
             (_, "shutdown") => {
+                self.catch_up();
                 self.give_up_waiting(&|_| Some(Error::Cancelled));
                 self.phase = Phase::ShutDown;
                 return Some(Ok(Value::Null));
@@ -182,10 +184,10 @@ impl Server {
         if file.text.starts_with(BYTE_ORDER_MARK) && !text.starts_with(BYTE_ORDER_MARK) {
             text.insert(0, BYTE_ORDER_MARK);
         }
-        let edit = Change::between(&file.text, &text).map(|change| {
-            let new = text[change.start..change.new_end].replace('\n', document.line_end);
-            json!({"range": protocol::range(file, change.start..change.old_end), "newText": new})
-        });
-        Ok(edit.into_iter().collect())
+        let edit = |change: Change| {
+            let new = text[change.new].replace('\n', document.line_end);
+            json!({"range": protocol::range(file, change.old), "newText": new})
+        };
+        Ok((Changes::between(&file.text, &text).0.into_iter().map(edit)).collect())
     }
 }

@@ -49,37 +49,3 @@ pub fn closing_line(file: &File, offset: usize) -> Option<Range<usize>> {
     }
     None
 }
-
-/// The one stretch outside of which two texts are the same.
-#[derive(Clone, Copy)]
-pub struct Change {
-    pub start: usize,
-    pub old_end: usize,
-    pub new_end: usize,
-}
-
-impl Change {
-    pub fn between(old: &str, new: &str) -> Option<Self> {
-        if old == new {
-            return None;
-        }
-        let pairs = old.bytes().zip(new.bytes());
-        let start = old.floor_char_boundary(pairs.take_while(|(a, b)| a == b).count());
-        let pairs = old[start..].bytes().rev().zip(new[start..].bytes().rev());
-        let same = pairs.take_while(|(a, b)| a == b).count();
-        let old_end = old.ceil_char_boundary(old.len() - same);
-        Some(Self {
-            start,
-            old_end,
-            new_end: new.len() - (old.len() - old_end),
-        })
-    }
-
-    /// Where a byte of the old text has gone. Those that were replaced go to the start.
-    pub fn forward(self, offset: usize) -> usize {
-        match offset.checked_sub(self.old_end) {
-            Some(after) => self.new_end + after,
-            None => offset.min(self.start),
-        }
-    }
-}

@@ -118,6 +118,10 @@ test("of a large program the edit is checked first, and that agrees with the who
     await editor.ask("documentSymbol", name);
   }
 
+  await editor.change(more, { text: editor.text(more).replace("F2 := x", "F2 := a").replace("F50 := x;", "F50 := x;\nb := 1;") });
+  assert.deepEqual(await editor.problems(more), ["E0201 a", "E0201 b"]);
+  await editor.change(more, { text: copies.join("") });
+
   await editor.replace(main, "  stopper :=", "  beds[1].\n  stopper :=");
   assert.match(JSON.stringify(await editor.ask("completion", main, "beds[1].|")), /"duration"/);
   // Only the whole shows this.

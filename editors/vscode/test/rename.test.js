@@ -67,6 +67,26 @@ test("a retained variable gets its entry in renames, however the settings are wr
   assert.match(editor.notices.join(), /already moves/);
 });
 
+test("a chart's steps are renamed like variables, and show nothing that the compiler adds", async () => {
+  const chart = `PROGRAM Main
+  VAR n : INT; END_VAR
+  INITIAL_STEP Idle: END_STEP
+  TRANSITION FROM Idle TO Fill := TRUE; END_TRANSITION
+  STEP Fill: Count(S); END_STEP
+  TRANSITION FROM Fill TO Idle := Fill.T > T#1h; END_TRANSITION
+  ACTION Count: n := n + 1; END_ACTION
+END_PROGRAM`;
+  await using editor = await Editor.start({ [main]: chart, [settings]: '[plc]\nsources = ["program"]\n[retain]\nalso = ["Main"]' });
+  await rename(editor, main, "TO F|ill", "Soak");
+  await rename(editor, main, "ACTION C|ount", "Tally");
+  assert.equal(editor.text(main), chart.replaceAll("Fill", "Soak").replaceAll("Count", "Tally"));
+  assert.match(JSON.stringify(renames(editor)), /Count","to":"Main\.\w+Tally".*"from":"Main.Fill","to":"Main.Soak"/);
+  assert.equal((await editor.ask("references", main, "STEP S|oak")).length, 4);
+  assert.match((await editor.ask("hover", main, "TO S|oak")).contents.value, /\nSTEP Soak\n/);
+  const [{ children }] = await editor.ask("documentSymbol", main);
+  assert.deepEqual(children.map((/** @type {{name: string}} */ it) => it.name), ["n", "Idle", "Soak", "Tally"]);
+});
+
 test("an editor that can ask is told to; with no settings, the entry is shown", async () => {
   const capabilities = { workspace: { workspaceEdit: { documentChanges: true, changeAnnotationSupport: {} } } };
   await using editor = await Editor.start(SITE, capabilities);

@@ -67,7 +67,7 @@ test("its keys, words and types are those that furrow says it expects", async ()
     } else if (typeof node.type === "string") {
       const said = await complaints(wrap(node.type === "boolean" ? 1 : true));
       const words = { boolean: /true or false/, integer: /whole number/, number: /expected a number/, array: /a list/, string: /in quotes/ };
-      assert.match(said, words[/** @type {keyof words} */ (node.type)], path);
+      assert.match(said, words[/** @type {keyof typeof words} */ (node.type)], path);
     }
   }
 });

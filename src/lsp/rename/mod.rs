@@ -77,7 +77,7 @@ fn target(question: &Question) -> Result<(Span, DeclarationId), protocol::Error>
     }
 }
 
-/// The name itself, without the marks of `"Pump 1"` or `#pump`. `None` if a chart implies it.
+/// The name itself, without the marks of `"Pump 1"` or `#pump`. `None` if it is spelt otherwise.
 fn spelling(whole: &Checked, span: Span, id: DeclarationId) -> Option<Range<usize>> {
     let written = whole.sources.text(span);
     let name = written.trim_start_matches(['#', '"']);
@@ -182,11 +182,11 @@ fn follow_paths(
     names: Names,
     notices: &mut Vec<String>,
 ) -> Result<Vec<Edit>, Refusal> {
-    use Kind::{DataBlock, List, Namespace, Program, Variable};
+    use Kind::{Action, DataBlock, List, Namespace, Program, Variable};
     let declared = &before.index[id];
     if !matches!(
         declared.kind,
-        Variable | Program | List | DataBlock | Namespace
+        Variable | Action | Program | List | DataBlock | Namespace
     ) {
         return Ok(Vec::new());
     }

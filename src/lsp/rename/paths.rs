@@ -59,9 +59,11 @@ impl Comparison<'_> {
         let dot = if path.is_empty() { "" } else { "." };
         for member in old.members(old_type) {
             let from = format!("{path}{dot}{}", member.name);
+            // The state of a chart's action has the action's name as part of its own.
+            let new_name = || member.name.replace(self.names.old, self.names.new);
             if let Some(same) = twin(&member.name) {
                 self.compare(&from, member.ty, same.ty);
-            } else if let Some(renamed) = twin(self.names.new) {
+            } else if let Some(renamed) = twin(&new_name()) {
                 let to = format!("{path}{dot}{}", renamed.name);
                 self.found.push(Move { from, to });
             }

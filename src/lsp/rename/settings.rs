@@ -150,9 +150,9 @@ pub fn offer_renames(
         if earlier.contains(&(key_of(to), key_of(from))) {
             continue;
         }
-        if let Some((first, _)) = earlier.iter().find(|(_, it)| *it == key_of(from)) {
+        if earlier.iter().any(|(_, it)| *it == key_of(from)) {
             notices.push(format!(
-                "`renames` already moves `{first}` to `{from}`. If a gateway has not made that \
+                "`renames` already moves a value to `{from}`. If a gateway has not made that \
                  move yet, change that entry's `to` to `{to}`, and add no other."
             ));
         }
