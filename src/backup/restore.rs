@@ -18,7 +18,7 @@ use crate::{durable, retain, st};
 
 /// All that would mix an earlier site's state with the backup's. The records of outputs that it may
 /// have left on are not among them, so the next start makes those safe.
-const EARLIER_STATE: [&str; 15] = [
+const EARLIER_STATE: [&str; 16] = [
     VERSIONS,
     CERTIFICATES,
     STOPPED,
@@ -35,6 +35,7 @@ const EARLIER_STATE: [&str; 15] = [
     "alarms.log",
     "notify",
     "mqtt-bookmark.json",
+    "recording",
 ];
 
 #[derive(Clone, Copy)]

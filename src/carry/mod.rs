@@ -26,7 +26,7 @@ pub use entry::Entry;
 pub use leaf::{Leaf, WrongValue};
 pub use path::{Path, each};
 pub use plan::Plan;
-pub use pointer::Targets;
+pub use pointer::{Targets, address_of, target_of};
 pub use pour::{Poured, pour};
 pub use reinit::pick;
 pub use rename::{Rename, WrongRename};

@@ -52,6 +52,24 @@ pub(super) fn split(target: &str) -> (&str, &str) {
 
 /// The address of `target` for this pointer, unless it is gone or is now something else.
 pub(super) fn find(symbols: &Symbols, pointer: &Leaf, target: &str) -> Option<u32> {
+    locate(symbols, pointee(pointer), target)
+}
+
+/// The same for a variable that is a pointer.
+pub fn address_of(symbols: &Symbols, pointer: &Variable, target: &str) -> Option<u32> {
+    locate(symbols, pointee_of(symbols.kind(pointer)), target)
+}
+
+/// What such a variable points to, when it holds these bytes.
+pub fn target_of(symbols: &Symbols, pointer: &Variable, bytes: &[u8]) -> String {
+    name(
+        symbols,
+        read_address(bytes),
+        pointee_of(symbols.kind(pointer)),
+    )
+}
+
+fn locate(symbols: &Symbols, pointee: Pointee, target: &str) -> Option<u32> {
     if target.is_empty() {
         return Some(0);
     }
@@ -59,7 +77,7 @@ pub(super) fn find(symbols: &Symbols, pointer: &Leaf, target: &str) -> Option<u3
     let variable = symbols.find(path)?;
     match offset.parse::<u32>() {
         Ok(offset) => (offset < variable.size).then(|| variable.address + offset),
-        Err(_) => suits(symbols, &variable, pointee(pointer)).then_some(variable.address),
+        Err(_) => suits(symbols, &variable, pointee).then_some(variable.address),
     }
 }
 
@@ -72,7 +90,11 @@ pub(super) fn why_lost(target: &str) -> String {
 }
 
 fn pointee(pointer: &Leaf) -> Pointee {
-    match pointer.kind() {
+    pointee_of(pointer.kind())
+}
+
+fn pointee_of(kind: &Kind) -> Pointee {
+    match kind {
         Kind::Pointer { target } => *target,
         _ => None,
     }

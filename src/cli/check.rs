@@ -37,6 +37,7 @@ enum Form {
 
 pub fn run(args: Args, context: &Context) -> Outcome {
     let mut problems = Vec::new();
+    let mut recorder = None;
     let (mut preview, mut is_deployed, mut alarms) = (None, false, Vec::new());
     let mut ownership = None;
     let settings = match args.deployed {
@@ -52,6 +53,7 @@ pub fn run(args: Args, context: &Context) -> Outcome {
         Ok(Some(settings)) => {
             is_deployed =
                 !args.deployed && Versions::find(&settings.path, Some(&settings)).is_some();
+            recorder = settings.recorder.clone();
             (preview, ownership) = check_site(&args, settings, &mut problems, &mut alarms)?;
         }
         Ok(None) => {
@@ -96,6 +98,16 @@ pub fn run(args: Args, context: &Context) -> Outcome {
         }
         if let Some(preview) = &preview {
             writeln!(out, "{}", preview.to_string().trim_end())?;
+        }
+        if let Some(recorder) = &recorder {
+            let (keep, size) = (
+                humantime::format_duration(recorder.keep.0),
+                String::from(*recorder.max_size),
+            );
+            writeln!(
+                out,
+                "The recorder keeps {keep} for `furrow replay`, in at most {size}."
+            )?;
         }
         if !alarms.is_empty() {
             writeln!(out, "Alarms in the program: {}.", alarms.len())?;

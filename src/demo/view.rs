@@ -74,6 +74,11 @@ impl View {
             "  An alarm      {} force Main.tankSignal 4.5 --for 10s",
             self.command
         )?;
+        writeln!(
+            out,
+            "  A replay      {} replay --to -10s --watch Main.pump",
+            self.command
+        )?;
         let litres = "history 'Main.beds[*].litres' --every 1d --aggregate increase";
         writeln!(out, "  Last week     {} {litres}", self.command)
     }

@@ -119,7 +119,7 @@ impl Service for FlightRecorder {
             let wants_checkpoint = is_last || !asked.is_empty() || now >= checkpoint_at;
             if wants_checkpoint {
                 // A scan that hangs, or has no tape any more, leaves just the steps.
-                _ = timeout(SECOND, tags.checkpoint()).await;
+                _ = timeout(3 * SECOND, tags.checkpoint()).await;
                 scan_time_then = scan_time();
             }
             let limits = Limits::of(&context.settings.borrow());

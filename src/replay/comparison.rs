@@ -254,9 +254,8 @@ impl Output {
 }
 
 /// Those that are wired to devices. A site with none has those that its programs declare as outputs,
-/// or else all their variables.
-fn outputs(recorded: &Player, own: &Player) -> Vec<Output> {
-    let (catalog, theirs) = (recorded.catalog(), &own.catalog().symbols);
+/// or else all their variables. Each comes with its safe value.
+pub fn outputs_of(catalog: &Catalog) -> Vec<(Variable, Option<u64>)> {
     let (symbols, points) = (&catalog.symbols, &catalog.field.outputs);
     let wired = wired_variables(symbols, &catalog.field);
     let mut chosen: Vec<_> = (points.iter())
@@ -285,6 +284,12 @@ fn outputs(recorded: &Player, own: &Player) -> Vec<Output> {
             chosen.extend((leaf.exposed && is_value).then(|| (leaf.clone(), None)));
         });
     }
+    chosen
+}
+
+/// Those that both programs have.
+fn outputs(recorded: &Player, own: &Player) -> Vec<Output> {
+    let (symbols, theirs) = (&recorded.catalog().symbols, &own.catalog().symbols);
     let output = |(recorded, safe): (Variable, Option<u64>)| {
         let own = theirs
             .find(&recorded.path)
@@ -297,5 +302,8 @@ fn outputs(recorded: &Player, own: &Player) -> Vec<Output> {
             own,
         })
     };
-    chosen.into_iter().filter_map(output).collect()
+    outputs_of(recorded.catalog())
+        .into_iter()
+        .filter_map(output)
+        .collect()
 }

@@ -3,6 +3,7 @@
 mod comparison;
 mod departure;
 mod player;
+mod scenario;
 mod wiring;
 
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use jiff::Timestamp;
 
 pub use comparison::{Candidate, Comparison};
 pub use departure::Departure;
+pub use scenario::ScenarioWriter;
 
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::engine::LoadError;

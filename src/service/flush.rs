@@ -20,7 +20,7 @@ impl Flusher {
 
     /// Says whether a recorder has done so in time. The files can be read either way.
     pub async fn flush(&self) -> bool {
-        const PATIENCE: std::time::Duration = std::time::Duration::from_secs(5);
+        const PATIENCE: std::time::Duration = std::time::Duration::from_secs(10);
         let (request, answer) = oneshot::channel();
         let flushing = async {
             self.0.load_full()?.send(request).await.ok()?;

@@ -68,9 +68,6 @@ impl Faults {
             names(&actual)
         );
         let problem = Diagnostic::new(codes::scenario::MISS, message);
-        self.misses.push(match &step.place {
-            Some((file, span)) => problem.at(file, span.clone()),
-            None => problem,
-        });
+        self.misses.push(step.blame(problem));
     }
 }

@@ -1,5 +1,6 @@
 //! The daemon's controller on a virtual clock, with simulated devices and a simulated disk.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
@@ -9,16 +10,16 @@ use jiff::tz::TimeZone;
 
 use super::alarms::Alarms;
 use super::faults::Faults;
-use super::scenario::{Expectation, Restart, Step, Subject};
+use super::scenario::{Expectation, Restart, Resume, Step, Subject};
 use super::store::{Save, Store};
 use super::time::{Moment, nanos};
 use crate::alarm::Now;
 use crate::diagnostic::{Diagnostic, codes};
-use crate::image::{Catalog, Fault, ProgramFault, RunState, Value};
+use crate::image::{Catalog, Fault, ProgramFault, Quality, RunState, Value};
 use crate::scan::step::{
     Change, Clocks, Command, Controller, Downtime, Inputs, Order, PowerOn, Program,
 };
-use crate::scan::{FieldInputs, Refusal, Runner, SimulatedField, WallClock};
+use crate::scan::{FieldInputs, Patch, Refusal, Runner, SimulatedField, WallClock, Write};
 
 /// The site that is simulated.
 pub struct Setup {
@@ -35,12 +36,19 @@ pub struct Machine<'a> {
     catalog: Arc<Catalog>,
     field: Box<dyn SimulatedField>,
     inputs: FieldInputs,
+    /// What a scenario has said with `input` and `good`, by address and by input.
+    held: BTreeMap<u32, Patch>,
+    held_good: BTreeMap<usize, bool>,
     /// Only if the scenario looks at the wire or cuts the power, as it takes a look at every scan.
     store: Option<Store>,
     /// Only if the scenario names one, for the same reason.
     alarms: Option<Alarms>,
     zone: TimeZone,
-    /// UTC less the time of the run, in nanoseconds.
+    /// The controller's monotonic time less that of the run, in nanoseconds.
+    monotonic_ahead: i64,
+    /// No scan before this one runs.
+    stalled_until: u64,
+    /// UTC less the monotonic time.
     wall_ahead: i64,
     wall_valid: bool,
     /// For the next scan, each with the step that gave it.
@@ -83,6 +91,10 @@ impl<'a> Machine<'a> {
             },
             catalog,
             field: setup.field,
+            held: BTreeMap::new(),
+            held_good: BTreeMap::new(),
+            monotonic_ahead: 0,
+            stalled_until: 0,
             wall_ahead: setup.start.utc_nanos(&zone),
             zone,
             wall_valid: true,
@@ -163,7 +175,7 @@ impl<'a> Machine<'a> {
     }
 
     fn clocks(&self) -> Clocks {
-        let monotonic = (self.scans as i64).saturating_mul(self.controller.tick());
+        let monotonic = nanos(self.time_of(self.scans)).saturating_add(self.monotonic_ahead);
         Clocks {
             monotonic,
             utc: self.wall_ahead.saturating_add(monotonic),
@@ -176,6 +188,21 @@ impl<'a> Machine<'a> {
         if let Some(restart) = step.restart {
             self.restart(restart);
         }
+        if let Some((resume, state)) = &step.resume {
+            self.resume(step, resume, state);
+        }
+        if let Some(overrun) = step.overrun {
+            self.stalled_until = self.scans.saturating_add(self.scan_at(overrun));
+        }
+        for write in &step.input {
+            for piece in Patch::pieces(write.variable.addresses()) {
+                let mut bytes = [0; 8];
+                let offset = (piece.start - write.variable.address) as usize;
+                bytes[..piece.len()].copy_from_slice(&write.bytes[offset..][..piece.len()]);
+                (self.held).insert(piece.start, Patch::new(piece, u64::from_le_bytes(bytes)));
+            }
+        }
+        self.held_good.extend(step.good.iter().copied());
         if let Some(moment) = step.wall_time {
             let now = self.clocks().monotonic;
             self.wall_ahead = moment.utc_nanos(&self.zone).saturating_sub(now);
@@ -205,6 +232,29 @@ impl<'a> Machine<'a> {
             self.orders.push(command.into());
             self.ordered_by.push(step);
         }
+    }
+
+    fn resume(&mut self, step: &Step, resume: &Resume, state: &[Write]) {
+        let mut memory = self.catalog.initial.to_vec();
+        for Write { variable, bytes } in state {
+            variable.bytes_mut(&mut memory).copy_from_slice(bytes);
+        }
+        let symbols = &self.catalog.symbols;
+        let restored =
+            (self.controller).restore(&resume.controller, &memory, &|path| symbols.find(path));
+        if restored.is_err() {
+            let problem = Diagnostic::new(
+                codes::scenario::WRONG_VALUE,
+                "this step's `resume` is damaged",
+            );
+            self.refused
+                .push(step.blame(problem.help("write it again with `furrow replay --scenario`")));
+        }
+        let utc = self.clocks().utc;
+        self.monotonic_ahead = resume.monotonic - nanos(self.time_of(self.scans));
+        self.wall_ahead = utc.saturating_sub(resume.monotonic);
+        self.held.clear();
+        self.held_good.clear();
     }
 
     fn restart(&mut self, restart: Restart) {
@@ -256,6 +306,10 @@ impl<'a> Machine<'a> {
     pub fn run_to(&mut self, end: u64) -> Result<(), Fault> {
         let stop_alone = self.catalog.programs.stop_alone;
         while self.scans < end {
+            if self.scans < self.stalled_until {
+                self.scans = self.stalled_until.min(end);
+                continue;
+            }
             if self.has_news || self.store.is_some() || self.alarms.is_some() || stop_alone {
                 self.step();
             } else {
@@ -278,6 +332,15 @@ impl<'a> Machine<'a> {
             let utc = Duration::from_nanos(clocks.utc.max(0).unsigned_abs());
             self.has_news =
                 (self.field).read_inputs(&mut self.inputs, SystemTime::UNIX_EPOCH + utc);
+            self.inputs.patches.extend(self.held.values());
+            for (&input, &is_good) in &self.held_good {
+                let quality = if is_good {
+                    Quality::Good
+                } else {
+                    Quality::DeviceLost
+                };
+                self.inputs.status.inputs[input].quality = quality;
+            }
         }
         self.order_resets();
         let inputs = Inputs {
@@ -331,10 +394,7 @@ impl<'a> Machine<'a> {
                 true => "`running = true` starts all programs",
                 false => "a force lasts until `unforce`, `force_for` or a restart",
             });
-            self.refused.push(match &step.place {
-                Some((file, span)) => problem.at(file, span.clone()),
-                None => problem,
-            });
+            self.refused.push(step.blame(problem));
         }
     }
 }

@@ -21,7 +21,7 @@ use anyhow::Result;
 pub use checks::Checks;
 pub use machine::{Machine, Setup};
 pub use recorder::{Recorder, recorded};
-pub use scenario::Scenario;
+pub use scenario::{Resume, Scenario};
 
 use crate::diagnostic::Diagnostic;
 use crate::image::{Fault, Symbols};

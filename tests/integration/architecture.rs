@@ -98,12 +98,12 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
     ),
     (
         "replay",
-        &["recording", "scan", "st", "engine", "carry"],
+        &["recording", "scan", "st", "engine", "carry", "sim"],
         &["tokio", "std::net"],
     ),
     (
         "sim",
-        &["alarm", "scan", "settings", "st", "engine"],
+        &["alarm", "scan", "settings", "st", "engine", "carry"],
         &["tokio"],
     ),
 ];

@@ -21,6 +21,7 @@ mod modbus_server;
 mod notify;
 mod opcua;
 mod profiles;
+mod recorder;
 mod released;
 mod retain;
 mod sequences;

@@ -19,7 +19,7 @@ pub use preview::preview;
 use super::{Context, Failure, Outcome, failure};
 use crate::control::{Client, Request};
 use crate::recording::{self, Position, Recording};
-use crate::replay::{Candidate, Comparison};
+use crate::replay::{Candidate, Comparison, ScenarioWriter};
 use crate::settings::Settings;
 use crate::sim::time::parse_duration;
 use crate::{diagnostic, durable, past, st};
@@ -50,8 +50,11 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     recording: Option<PathBuf>,
     /// Write this stretch of the recording to one file
-    #[arg(long, value_name = "FILE", conflicts_with = "sources")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["sources", "trace", "plot", "json"])]
     export: Option<PathBuf>,
+    /// Write this stretch as a scenario for `furrow sim`, which expects what the outputs did
+    #[arg(long, value_name = "FILE.toml", conflicts_with_all = ["sources", "export"])]
+    scenario: Option<PathBuf>,
     /// Give these variables of SOURCE their initial values, and not the recorded ones
     #[arg(long, value_name = "PATTERN", requires = "sources")]
     reinit: Vec<String>,
@@ -134,7 +137,13 @@ fn replay(args: &Args, context: &Context) -> Outcome {
     };
     let mut run = Run::new(&recording, comparison, &zone, notes);
     let is_traced = args.trace.is_some() || args.plot.is_some();
-    if args.to.is_some() && args.from.is_none() && !is_traced && run.comparison.is_none() {
+    if args.scenario.is_some() {
+        let catalog = run.catalog_at(last)?;
+        let watched = super::sim::watched(&catalog.symbols, &args.watch)?;
+        run.scenario = Some(ScenarioWriter::new(&catalog, &watched));
+    }
+    let needs_all = is_traced || run.comparison.is_some() || run.scenario.is_some();
+    if args.to.is_some() && args.from.is_none() && !needs_all {
         // The values at a moment owe nothing to what came before its checkpoint.
         run.skip_to(last.stretch);
         run.play(Position::start_of(last.stretch), last, &mut |_, _| Ok(true))?;
@@ -147,6 +156,10 @@ fn replay(args: &Args, context: &Context) -> Outcome {
         watching.finish()?;
     } else {
         run.play(first, last, &mut |_, _| Ok(true))?;
+    }
+
+    if let Some(path) = &args.scenario {
+        write_scenario(&mut run, path)?;
     }
 
     let report = Report::new(run, &args.watch)?;
@@ -239,6 +252,27 @@ fn export(
     )?)
 }
 
+fn write_scenario(run: &mut Run, path: &Path) -> anyhow::Result<()> {
+    let Some(scenario) = run.scenario.take() else {
+        return Ok(());
+    };
+    if scenario.has_faulted {
+        let note =
+            "the scenario ends with the recorded fault, so it fails until the program is mended";
+        run.notes.push(note.into());
+    }
+    // A POSIX rule counts westwards.
+    let west = -run.replay.controller().utc_offset() / 60_000_000_000;
+    let (sign, hours, minutes) = (
+        if west < 0 { '-' } else { '+' },
+        west.abs() / 60,
+        west.abs() % 60,
+    );
+    let fixed = format!("LOC{sign}{hours}:{minutes:02}");
+    let text = scenario.finish(run.zone.iana_name().unwrap_or(&fixed))?;
+    write_whole(path, &mut |out| Ok(out.write_all(text.as_bytes())?))
+}
+
 /// A failure leaves no half of a file.
 fn write_whole(
     path: &Path,
@@ -264,6 +298,20 @@ fn write_whole(
 fn protect_inputs(args: &Args, context: &Context) -> anyhow::Result<()> {
     let mut inputs = [&args.sources[..], args.recording.as_slice()].concat();
     if let Ok(settings) = context.settings_on_disk() {
+        // They have a scenario's extension, so that does not save them.
+        let own = |file: &PathBuf| file.canonicalize().ok();
+        if let Some(scenario) = args.scenario.as_ref().and_then(own)
+            && settings
+                .files()
+                .iter()
+                .filter_map(own)
+                .any(|it| it == scenario)
+        {
+            bail!(
+                "{} is among this run's inputs; name another file",
+                scenario.display()
+            );
+        }
         inputs.extend(settings.sources());
         inputs.extend(settings.files().iter().cloned());
         inputs.push(settings.state_dir());
@@ -272,6 +320,7 @@ fn protect_inputs(args: &Args, context: &Context) -> anyhow::Result<()> {
         (&args.trace, "csv"),
         (&args.plot, "svg"),
         (&args.export, "rec"),
+        (&args.scenario, "toml"),
     ];
     if args.export.is_some() && args.export == args.recording {
         bail!("--export and --recording need a file each");

@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 use super::local;
 use crate::image::Catalog;
 use crate::recording::{Beginning, Position, Recording};
-use crate::replay::{Comparison, Replay, ReplayError, Stepped};
+use crate::replay::{Comparison, Replay, ReplayError, ScenarioWriter, Stepped};
 use crate::scan::step::Controller;
 
 const MOST_NOTES: usize = 20;
@@ -20,6 +20,7 @@ type Look<'a> = &'a mut dyn FnMut(&Run, &Stepped) -> Result<bool>;
 pub struct Run<'a> {
     pub replay: Replay<'a>,
     pub comparison: Option<Comparison>,
+    pub scenario: Option<ScenarioWriter>,
     pub zone: &'a TimeZone,
     pub scans: u64,
     /// Of the first step and the latest.
@@ -39,6 +40,7 @@ impl<'a> Run<'a> {
         Self {
             replay: Replay::new(recording),
             comparison,
+            scenario: None,
             zone,
             scans: 0,
             times: None,
@@ -119,7 +121,10 @@ impl<'a> Run<'a> {
         if let Some(comparison) = self.comparison.as_mut().filter(|_| !is_resumed) {
             comparison.begin(&self.replay)?;
         }
-        for _ in first.step..=last.step {
+        for step in first.step..=last.step {
+            if let Some(scenario) = &mut self.scenario {
+                scenario.before_step(&self.replay, step == first.step && !is_resumed);
+            }
             let stepped = self
                 .replay
                 .step()?
@@ -131,6 +136,9 @@ impl<'a> Run<'a> {
                 if comparison.fault.is_some() {
                     return Ok(false);
                 }
+            }
+            if let Some(scenario) = &mut self.scenario {
+                scenario.after_step(&self.replay, &stepped)?;
             }
             if !look(self, &stepped)? {
                 return Ok(false);

@@ -93,7 +93,7 @@ impl Reader<'_> {
         matches!(self.symbols.kind(variable), Kind::String { .. })
     }
 
-    fn not_mapped(
+    pub(super) fn not_mapped(
         &mut self,
         variable: &Variable,
         key: Range<usize>,

@@ -3,6 +3,7 @@
 mod alarms;
 mod devices;
 mod read;
+mod recorded;
 mod variables;
 
 use std::ops::Range;
@@ -12,10 +13,11 @@ use std::time::Duration;
 use jiff::tz::TimeZone;
 
 pub use alarms::Aspect;
+pub use recorded::Resume;
 
 use super::condition::Condition;
 use super::time::Moment;
-use crate::diagnostic::File;
+use crate::diagnostic::{Diagnostic, File};
 use crate::image::Variable;
 use crate::scan::step::{Change, Command};
 use crate::scan::{Reported, Write};
@@ -35,12 +37,20 @@ pub struct Scenario {
 pub struct Step {
     pub at: Duration,
     pub restart: Option<Restart>,
+    /// With the variables that then differ from their initial values.
+    pub resume: Option<(Resume, Vec<Write>)>,
+    /// For so long no scan runs.
+    pub overrun: Option<Duration>,
     pub wall_time: Option<Moment>,
     pub wall_time_valid: Option<bool>,
     /// Devices by their places in the `FieldMap`, and whether each answers from now on.
     pub online: Vec<(usize, bool)>,
     /// Inputs by their places in the `FieldMap`.
     pub readings: Vec<(usize, Reported)>,
+    /// What is laid over the image before every scan from now on, whatever the devices say.
+    pub input: Vec<Write>,
+    /// Inputs by their places in the `FieldMap`, and what `QUALITY` says of each from now on.
+    pub good: Vec<(usize, bool)>,
     /// A start, or a stop.
     pub running: Option<bool>,
     /// Programs to start alone, by their places in the catalog.
@@ -114,6 +124,13 @@ impl Step {
             .chain(changes.map(Command::Change))
     }
 
+    pub fn blame(&self, problem: Diagnostic) -> Diagnostic {
+        match &self.place {
+            Some((file, span)) => problem.at(file, span.clone()),
+            None => problem,
+        }
+    }
+
     /// When its span ends, and so where the `after` of the next step counts from.
     pub fn end(&self) -> Duration {
         match self.timing {
@@ -148,7 +165,8 @@ impl Scenario {
     /// Every variable that it sets or checks, in order of first mention.
     pub fn mentioned(&self) -> impl Iterator<Item = &Variable> {
         self.steps.iter().flat_map(|step| {
-            let set = (step.set.iter().chain(&step.force)).map(|write| &write.variable);
+            let set = (step.set.iter().chain(&step.input).chain(&step.force))
+                .map(|write| &write.variable);
             set.chain(step.expect.iter().map(|expected| &expected.variable))
         })
     }

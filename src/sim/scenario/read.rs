@@ -8,7 +8,7 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Restart, Scenario, Step, Timing};
+use super::{Restart, Resume, Scenario, Step, Timing};
 use crate::alarm::Declared;
 use crate::diagnostic::codes::scenario as codes;
 use crate::diagnostic::{Code, Diagnostic, File, suggest};
@@ -26,6 +26,7 @@ const STEP_KEYS: &[&str] = &[
     "power_cut", "online", "reading", "running", "force", "force_for", "unforce", "expect_wire",
     "acknowledge", "expect_alarm",
     "start", "expect_faulted",
+    "resume", "state", "overrun", "input", "good",
 ];
 
 pub(super) struct Reader<'a> {
@@ -133,6 +134,7 @@ impl Reader<'_> {
         self.allow_only(table, STEP_KEYS);
         let mut step = Step {
             restart: self.interruption(table),
+            overrun: self.parsed(table.get("overrun"), parse_duration),
             wall_time: self.parsed(table.get("wall_time"), Moment::parse),
             wall_time_valid: self.flag(table.get("wall_time_valid")),
             note: self.parsed(table.get("note"), str::parse::<String>),
@@ -144,6 +146,18 @@ impl Reader<'_> {
         };
         step.start = (table.get("start").map(|it| self.programs(it))).unwrap_or_default();
         step.expect_faulted = table.get("expect_faulted").map(|it| self.programs(it));
+        let state = table.get("state").map(|it| self.state(it));
+        match (table.get("resume"), table.get("state")) {
+            (None, Some(state)) => {
+                self.wrong(state.span(), "`state` goes with `resume`", "use `set`")
+            }
+            (resume, _) => {
+                let resume = self.parsed(resume, Resume::parse);
+                step.resume = resume.map(|resume| (resume, state.unwrap_or_default()));
+            }
+        }
+        step.input = (table.get("input").map(|it| self.assignments(it))).unwrap_or_default();
+        step.good = (table.get("good").map(|it| self.qualities(it))).unwrap_or_default();
         if let Some(online) = table.get("online") {
             step.online = self.online(online);
         }

@@ -142,7 +142,7 @@ impl Reader<'_> {
         self.symbols.read(variable.ty, &self.bytes(variable, item)?)
     }
 
-    fn bytes(&mut self, variable: &Variable, item: &Item) -> Option<Vec<u8>> {
+    pub(super) fn bytes(&mut self, variable: &Variable, item: &Item) -> Option<Vec<u8>> {
         let (symbols, ty) = (self.symbols, variable.ty);
         let bytes = match item.get_ref() {
             DeValue::String(text) if matches!(symbols.kind(variable), Kind::String { .. }) => {
@@ -153,6 +153,9 @@ impl Reader<'_> {
                 symbols.parse(ty, &format!("{}#{}", whole.radix(), whole.as_str()))
             }
             DeValue::Datetime(moment) => symbols.parse(ty, &moment.to_string().replace('T', "-")),
+            DeValue::Table(table) if table.len() == 1 && table.contains_key("bytes") => {
+                return self.raw_bytes(variable, table.get("bytes")?);
+            }
             DeValue::Table(_) | DeValue::Array(_) if symbols.is_leaf(ty) => {
                 let message = format!("`{}` takes a single value", variable.path);
                 self.wrong(

@@ -94,7 +94,7 @@ fn the_alerts_and_the_manual_name_just_the_metrics_that_exist() {
         "main.st",
         PROGRAM.replace("VAR divisor", "VAR RETAIN divisor"),
     );
-    let every_service = "[history]\n[modbus_server]\nlisten = '127.0.0.1:0'
+    let every_service = "[history]\n[recorder]\n[modbus_server]\nlisten = '127.0.0.1:0'
         points = [{ var = 'Main.wet', table = 'discrete', address = 0 }]";
     site.write("furrow.d/services.toml", every_service);
     let recipient = "[[notify]]\nname = 'nobody'\ncommand = 'true'";
@@ -111,6 +111,7 @@ fn the_alerts_and_the_manual_name_just_the_metrics_that_exist() {
             text.contains("last_save")
                 && text.contains("notify_waiting")
                 && text.contains("history_size_bytes")
+                && text.contains("recorder_length_seconds")
         },
     );
     assert!(
