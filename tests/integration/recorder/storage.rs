@@ -21,7 +21,10 @@ fn it_outlasts_a_kill_a_torn_tail_another_program_and_steps_of_the_clock() {
     tail.unwrap().set_len(size(&site, ".tail") - 5).unwrap();
 
     let daemon = start_with_offset(&site, 0);
-    site.write("main.st", COUNTER.replace("VAR n", "VAR extra : LREAL; n"));
+    site.write(
+        "main.st",
+        COUNTER.replace("Main VAR", "Main VAR extra : LREAL;"),
+    );
     site.ok(&["reload"]);
     let mut moments = vec![(before_the_kill, first)];
     // Ten years are more than `keep`, and must cost nothing.
@@ -62,12 +65,15 @@ fn a_full_disk_costs_a_gap_and_no_scan() {
 
 #[test]
 fn the_oldest_goes_when_keep_or_max_size_is_reached() {
-    // Each checkpoint has 4 kB that cannot be packed.
+    // Each checkpoint has 4 kB that cannot be packed, and with that `keep` two come in a second.
     let noisy = "PROGRAM Main VAR n : DINT; i : INT; x : ARRAY[0..999] OF DWORD; w : DWORD := 1; END_VAR
         n := n + 1;
         FOR i := 0 TO 999 DO w := w XOR SHL(w, 13); w := w XOR SHR(w, 17); w := w XOR SHL(w, 5); x[i] := w; END_FOR;
         END_PROGRAM";
-    for (program, limit) in [(COUNTER, "keep = '1s'"), (noisy, "max_size = '50kB'")] {
+    for (program, limit) in [
+        (COUNTER, "keep = '1s'"),
+        (noisy, "keep = '4s'\nmax_size = '50kB'"),
+    ] {
         let site = Site::new(program, &recording(&format!("interval = '50ms'\n{limit}")));
         let daemon = site.start();
         wait_until("a segment", || !files(&site, ".steps").is_empty());
