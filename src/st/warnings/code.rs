@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::allow::{self, Allowed};
-use super::walk::each_statement;
+use super::walk::{each_expression, each_statement, last_name};
 use crate::diagnostic::{self, Diagnostic};
 use crate::st::analysis::{self, Variables};
 use crate::st::source::Sources;
@@ -67,9 +67,26 @@ impl<'a> Code<'a> {
             .get(&(unit.to_lowercase(), member.to_lowercase()))?
     }
 
+    /// In a chart's translation, many names may share the place of one.
     pub fn variable(&self, name: &Name) -> Option<&'a analysis::Variable> {
         let is_generated = name.text.starts_with("__");
-        self.variables.named(name.span).filter(|_| !is_generated)
+        let variable = self.variables.named(name.span).filter(|_| !is_generated)?;
+        let declaration = self.declarations.get(&variable.declared);
+        let is_other =
+            declaration.is_some_and(|it| !it.variable.name.is(&name.text) && name.text.is_ascii());
+        (!is_other).then_some(variable)
+    }
+
+    /// How often an expression names the variable that is declared there.
+    pub fn mentions(&self, expr: &Expr, declared: Span) -> usize {
+        let mut count = 0;
+        each_expression(expr, &mut |inner| {
+            let name = last_name(inner).filter(|_| !matches!(inner.kind, ExprKind::Index(..)));
+            let variable = name.and_then(|name| self.variable(name));
+            count += usize::from(variable.is_some_and(|it| it.declared == declared));
+            true
+        });
+        count
     }
 
     /// Whether the user wrote this IF or CASE, which a chart's translation has too.

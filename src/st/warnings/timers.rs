@@ -16,15 +16,19 @@ struct Finder<'a> {
     code: &'a Code<'a>,
     /// Each timer's first call, by where the timer is declared.
     first_calls: BTreeMap<Span, Span>,
-    /// Called on every way through some body, or reset with `IN := FALSE` as a step ends.
+    /// Called on every way through some body, reset with `IN := FALSE` as a step ends, or left out
+    /// by its own setting, as in `IF limit > T#0s`.
     looked_after: HashSet<Span>,
+    /// Of the branches round this point.
+    conditions: Vec<&'a Expr>,
 }
 
-pub fn called_in_branches(code: &Code, uses: &Uses) -> Vec<Diagnostic> {
+pub fn called_in_branches<'a>(code: &'a Code<'a>, uses: &Uses) -> Vec<Diagnostic> {
     let mut finder = Finder {
         code,
         first_calls: BTreeMap::new(),
         looked_after: HashSet::new(),
+        conditions: Vec::new(),
     };
     for routine in &code.routines {
         let called = finder.always_called(routine.body);
@@ -47,13 +51,14 @@ pub fn called_in_branches(code: &Code, uses: &Uses) -> Vec<Diagnostic> {
     finder.first_calls.iter().filter_map(warning).collect()
 }
 
-impl Finder<'_> {
+impl<'a> Finder<'a> {
     /// The timers that are called on every way through a body.
-    fn always_called(&mut self, body: &[Stmt]) -> HashSet<Span> {
-        let mut called = HashSet::new();
+    fn always_called(&mut self, body: &'a [Stmt]) -> HashSet<Span> {
+        let (mut called, outer) = (HashSet::new(), self.conditions.len());
         for statement in body {
             called.extend(self.timer_called_by(statement));
-            let mut bodies = parts(statement).1;
+            let (own, mut bodies) = parts(statement);
+            self.conditions.extend(own);
             // The labels of a CASE with no ELSE are taken to be all that can occur.
             if let StmtKind::Case { otherwise, .. } = &statement.kind
                 && otherwise.is_empty()
@@ -62,6 +67,7 @@ impl Finder<'_> {
             }
             let has_choice = bodies.len() > 1 || matches!(statement.kind, StmtKind::Case { .. });
             let mut inside: Vec<_> = bodies.iter().map(|it| self.always_called(it)).collect();
+            self.conditions.truncate(outer);
             if has_choice && self.code.is_written_branch(statement) {
                 let last = inside
                     .pop()
@@ -83,17 +89,12 @@ impl Finder<'_> {
         TIMERS
             .iter()
             .find(|name| block.name.split('_').next() == Some(**name))?;
-        let resets = arguments
-            .iter()
-            .enumerate()
-            .any(|(index, it)| match &it.kind {
-                ArgumentKind::Positional(value) => index == 0 && is_zero(value),
-                ArgumentKind::Input { name, value } => {
-                    name.is("IN") && value.as_ref().is_some_and(is_zero)
-                }
-                ArgumentKind::Output { .. } => false,
-            });
-        if resets {
+        let setting = input(arguments, 1, "PT").and_then(|it| self.code.variable(last_name(it)?));
+        let is_optional = match (setting, &self.conditions[..]) {
+            (Some(setting), [only]) => self.code.mentions(only, setting.declared) > 0,
+            _ => false,
+        };
+        if is_optional || input(arguments, 0, "IN").is_some_and(is_zero) {
             self.looked_after.insert(timer.declared);
         }
         self.first_calls
@@ -101,4 +102,14 @@ impl Finder<'_> {
             .or_insert(callee.span);
         Some(timer.declared)
     }
+}
+
+/// The value that a call gives a pin, by its place or by its name.
+fn input<'a>(arguments: &'a [Argument], place: usize, pin: &str) -> Option<&'a Expr> {
+    let mut numbered = arguments.iter().enumerate();
+    numbered.find_map(|(number, argument)| match &argument.kind {
+        ArgumentKind::Positional(value) if number == place => Some(value),
+        ArgumentKind::Input { name, value } if name.is(pin) => value.as_ref(),
+        _ => None,
+    })
 }

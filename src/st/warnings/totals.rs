@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::code::Code;
 use super::place::declared_on_the_way;
-use super::walk::{each_expression, is_zero, last_name, parts};
+use super::walk::{is_zero, last_name, parts};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::warnings::TOTAL_IN_REAL;
 use crate::image::Elementary;
@@ -73,14 +73,16 @@ impl<'a> Finder<'a> {
         };
         let total = variable.declared;
         let is_added_to = match op {
-            AssignOp::Compound(BinaryOp::Add) => self.mentions(value, total) == 0,
-            AssignOp::Plain => self.mentions(value, total) == 1 && self.is_sum_with(value, target),
+            AssignOp::Compound(BinaryOp::Add) => self.code.mentions(value, total) == 0,
+            AssignOp::Plain => {
+                self.code.mentions(value, total) == 1 && self.is_sum_with(value, target)
+            }
             _ => false,
         };
         let is_tested = || {
             self.conditions
                 .iter()
-                .any(|it| self.mentions(it, total) > 0)
+                .any(|it| self.code.mentions(it, total) > 0)
         };
         if is_added_to && !self.zeroed.contains(&total) && !is_tested() {
             self.additions.entry(total).or_insert(target);
@@ -89,17 +91,6 @@ impl<'a> Finder<'a> {
         } else {
             self.no_totals.insert(total);
         }
-    }
-
-    fn mentions(&self, expr: &Expr, declared: Span) -> usize {
-        let mut count = 0;
-        each_expression(expr, &mut |inner| {
-            let name = last_name(inner).filter(|_| !matches!(inner.kind, ExprKind::Index(..)));
-            let variable = name.and_then(|name| self.code.variable(name));
-            count += usize::from(variable.is_some_and(|it| it.declared == declared));
-            true
-        });
-        count
     }
 
     /// Whether `value` only adds, and one of its terms is `target`.

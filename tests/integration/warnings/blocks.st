@@ -56,7 +56,8 @@ PROGRAM Timers
     a, b : BOOL;
     step, i : INT;
     stale, inArm, everyWay, alsoOutside, wasReset, meant : TON;
-    runOn : TOF;
+    runOn, optional : TOF;
+    limit : TIME;
     row : ARRAY[1..2] OF TON;
     edge : R_TRIG;
   END_VAR
@@ -70,6 +71,7 @@ PROGRAM Timers
     runOn(IN := b);   //! W0511 `runOn`
   END_IF;
   alsoOutside();
+  IF limit > T#0s THEN optional(IN := a, PT := limit); END_IF;
   CASE step OF
     1: inArm(IN := TRUE);   //! W0511 `inArm`
     2:
@@ -109,4 +111,15 @@ PROGRAM Totals
   IF angle >= 360.0 THEN angle := 0.0; END_IF;
   limited := limited + flow;
   limited := MIN(limited, 100.0);
+END_PROGRAM
+
+PROGRAM Chart
+  VAR full, valve : BOOL; soak : TON; END_VAR
+  VAR_OUTPUT pump : BOOL; END_VAR
+  INITIAL_STEP Idle: Rest(N); END_STEP
+  TRANSITION FROM Idle TO Filling := NOT full; END_TRANSITION
+  STEP Filling: valve(N); Fill(N); END_STEP
+  TRANSITION FROM Filling TO Idle := soak.Q AND Filling.T > T#1s; END_TRANSITION
+  ACTION Rest: pump := FALSE; END_ACTION
+  ACTION Fill: pump := TRUE; soak(IN := full, PT := T#1m); END_ACTION
 END_PROGRAM

@@ -57,6 +57,10 @@ PROGRAM Main
   refined := a;
   refined := refined AND b;
   IF refined THEN refined := a; ELSE refined := b; END_IF;
+  plain := SEL(a, refined, FALSE);
+  refined := plain;
+  soak(IN := refined);
+  refined := soak.Q;
   plain := a;
   plain := b;
   bits.0 := a;
@@ -78,7 +82,7 @@ PROGRAM Main
   soak(IN := bound, Q => bound);
   soak(IN := b, Q => bound);   //! W0510 `bound`
   aliased := a;
-  %QX0.6 := b;   //! W0510 `%QX0.6`
+  %QX0.6 := b;   //! W0510 `%QX0.6` called `aliased`
   bits.1 := a;   //! W0510 `bits.1`
   wired := a;
   plain := wired;

@@ -1,14 +1,14 @@
 //! Finds each write that a later one is certain to replace within the scan.
 //!
-//! Each statement is summed up by its [`Effect`], and each routine once. Time is counted in the
-//! order of the text, which is enough to tell whether a value was read between two writes.
+//! Each statement is summed up by its [`Effect`], and each routine once.
 
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use super::super::code::Code;
-use super::super::place::{self, Place, Step};
-use super::super::walk::{call, each_expression, given, is_zero, last_name, literal, parts};
+use super::super::place::{self, Place};
+use super::super::walk::{call, given, is_zero, last_name, literal, parts};
+use super::reads::Reads;
 use crate::st::syntax::ast::*;
 
 #[derive(Clone, Copy)]
@@ -46,10 +46,7 @@ pub struct Flow<'a> {
     pub replaced: Vec<Replaced<'a>>,
     /// By routine. One that is being worked out has no effect yet.
     effects: HashMap<usize, Rc<Effect<'a>>>,
-    time: u32,
-    /// When each variable or member was last read: whole, and at all.
-    reads: HashMap<Step, (u32, u32)>,
-    last_call: u32,
+    reads: Reads<'a>,
     /// Changes wherever a subscript may.
     stretch: u32,
 }
@@ -60,9 +57,7 @@ impl<'a> Flow<'a> {
             code,
             replaced: Vec::new(),
             effects: HashMap::new(),
-            time: 0,
-            reads: HashMap::new(),
-            last_call: 0,
+            reads: Reads::default(),
             stretch: 1,
         }
     }
@@ -84,13 +79,13 @@ impl<'a> Flow<'a> {
     fn body(&mut self, body: &'a [Stmt], unit: &Pou) -> Effect<'a> {
         let mut all = Effect::default();
         for statement in body {
-            self.time += 1;
-            let began = self.time;
+            self.reads.now += 1;
+            let began = self.reads.now;
             let mut next = self.statement(statement, unit);
             next.certain
-                .retain(|place, it| !it.refines && self.last_read(place) < began);
+                .retain(|place, it| !it.refines && self.reads.last(place) < began);
             for (place, write) in &mut next.last {
-                write.refines |= self.last_read(place) >= began;
+                write.refines |= self.reads.last(place) >= began;
             }
             for (place, second) in next.certain {
                 if let Some(first) = all.last.remove(&place) {
@@ -120,7 +115,7 @@ impl<'a> Flow<'a> {
                 place: place.clone(),
                 first: first.target,
                 second: second.target,
-                was_read: self.last_read(place).max(self.last_call) > first.time,
+                was_read: self.reads.last(place).max(self.reads.last_call) > first.time,
             });
         }
     }
@@ -133,9 +128,12 @@ impl<'a> Flow<'a> {
         match &statement.kind {
             StmtKind::Assign(it) if it.op == AssignOp::Bind => {}
             StmtKind::Assign(it) => {
-                self.read(&it.value);
-                if matches!(it.op, AssignOp::Compound(_)) {
-                    self.read(&it.target);
+                match it.op {
+                    AssignOp::Compound(_) => {
+                        self.reads
+                            .feed(self.code, &it.target, &[&it.target, &it.value])
+                    }
+                    _ => self.reads.feed(self.code, &it.target, &[&it.value]),
                 }
                 self.write(&mut effect, &it.target, Some(&it.value));
                 if matches!(it.op, AssignOp::Set | AssignOp::Reset) {
@@ -146,7 +144,9 @@ impl<'a> Flow<'a> {
             StmtKind::Goto(_) | StmtKind::Label(_) => effect.may_leave = true,
             kind => {
                 let (own, bodies) = parts(statement);
-                own.into_iter().for_each(|expr| self.read(expr));
+                for expr in own {
+                    self.reads.read(self.code, expr);
+                }
                 let is_loop = !matches!(kind, StmtKind::If { .. } | StmtKind::Case { .. });
                 self.stretch += u32::from(is_loop);
                 let mut ways: Vec<_> = bodies.into_iter().map(|it| self.body(it, unit)).collect();
@@ -161,8 +161,9 @@ impl<'a> Flow<'a> {
     fn call(&mut self, callee: &'a Expr, arguments: &'a [Argument], unit: &Pou) -> Effect<'a> {
         let is_output = |it: &&Argument| matches!(it.kind, ArgumentKind::Output { .. });
         let inputs = arguments.iter().filter(|it| !is_output(it));
-        inputs.filter_map(given).for_each(|value| self.read(value));
-        self.read(callee);
+        let values: Vec<_> = inputs.filter_map(given).collect();
+        self.reads.feed(self.code, callee, &values);
+        self.reads.read(self.code, callee);
         let mut effect = self.effect_of(callee, unit);
         for target in arguments.iter().filter(is_output).filter_map(given) {
             self.write(&mut effect, target, None);
@@ -180,7 +181,7 @@ impl<'a> Flow<'a> {
     fn effect_of(&mut self, callee: &Expr, unit: &Pou) -> Effect<'a> {
         let code = self.code;
         let Some(name) = last_name(callee) else {
-            self.last_call = self.time;
+            self.reads.last_call = self.reads.now;
             return Effect::default();
         };
         let block = code.variable(name).and_then(|it| it.block.as_ref());
@@ -196,8 +197,8 @@ impl<'a> Flow<'a> {
             None => code.routine(&name.text, "").filter(|_| is_bare),
         };
         let found = own.or_else(other).map(|index| self.routine(index));
-        self.time += 1;
-        self.last_call = self.time;
+        self.reads.now += 1;
+        self.reads.last_call = self.reads.now;
         let mut effect = Effect::default();
         if let Some(found) = found {
             let is_shared =
@@ -206,7 +207,7 @@ impl<'a> Flow<'a> {
                 (
                     place.clone(),
                     Write {
-                        time: self.time,
+                        time: self.reads.now,
                         ..*write
                     },
                 )
@@ -225,46 +226,13 @@ impl<'a> Flow<'a> {
         let write = Write {
             target,
             value,
-            time: self.time,
+            time: self.reads.now,
             refines: false,
             is_in_branch: false,
         };
         effect.certain.insert(place.clone(), write);
         effect.last.insert(place, write);
     }
-
-    fn read(&mut self, expr: &Expr) {
-        each_expression(expr, &mut |inner| {
-            if matches!(inner.kind, ExprKind::Call(..) | ExprKind::Deref(_)) {
-                self.last_call = self.time;
-            }
-            let Some(place) = place::of(self.code, inner, 0) else {
-                return true;
-            };
-            let mut names = place.into_iter().filter(is_name).peekable();
-            while let Some(name) = names.next() {
-                let (whole, at_all) = self.reads.entry(name).or_default();
-                *at_all = self.time;
-                if names.peek().is_none() {
-                    *whole = self.time;
-                }
-            }
-            false
-        });
-    }
-
-    fn last_read(&self, place: &Place) -> u32 {
-        let names = place.iter().rev().filter(|step| is_name(step));
-        let times = names.enumerate().map(|(from_end, name)| {
-            let (whole, at_all) = self.reads.get(name).copied().unwrap_or_default();
-            if from_end == 0 { at_all } else { whole }
-        });
-        times.max().unwrap_or_default()
-    }
-}
-
-fn is_name(step: &Step) -> bool {
-    matches!(step, Step::Named(_) | Step::Located(_))
 }
 
 /// The effect of taking just one of these ways.

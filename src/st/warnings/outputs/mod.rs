@@ -1,12 +1,14 @@
 //! An output that is written in two places, so that one of them does not count.
 
 mod flow;
+mod reads;
 
 use std::collections::{BTreeMap, HashSet};
 
 use super::code::Code;
 use super::doubts::WrittenTwice;
 use super::place::{Place, Step, declared_on_the_way};
+use super::walk::last_name;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::warnings::WRITTEN_TWICE;
 use crate::image::{Flavour, Kind};
@@ -106,9 +108,14 @@ fn warning(code: &Code, pair: &Replaced, by_two_programs: bool) -> Option<Diagno
     if first.file != second.file {
         there += &format!(" of {}", code.sources.file(first.file).name);
     }
+    if let (Some(Step::Located(at)), Some(other)) = (pair.place.last(), last_name(pair.first))
+        && last_name(pair.second).is_none_or(|name| !name.is(&other.text))
+    {
+        there += &format!(", where {at} is called `{}`", other.text);
+    }
     let spelt = code.sources.text(second);
     // In a chart, the place is an element of the drawing.
-    let name = match super::walk::last_name(pair.second) {
+    let name = match last_name(pair.second) {
         Some(name) if !spelt.contains(&*name.text) || spelt.starts_with('<') => &*name.text,
         _ => spelt,
     };
