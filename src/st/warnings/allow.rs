@@ -16,6 +16,14 @@ impl<'a> Allowed<'a> {
         self.stretches.extend(lists.map(|codes| (stretch, codes)));
     }
 
+    /// An editor of drawings may offer no attributes, so a variable's comment will do.
+    pub fn add_comment(&mut self, comment: &'a str, stretch: Span) {
+        let listed = comment
+            .split_once("allow W")
+            .map(|(before, _)| &comment[before.len()..]);
+        self.stretches.extend(listed.map(|codes| (stretch, codes)));
+    }
+
     pub fn covers(&self, code: Code, place: Span) -> bool {
         self.stretches.iter().any(|(stretch, codes)| {
             stretch.file == place.file

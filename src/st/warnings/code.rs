@@ -229,6 +229,9 @@ impl<'a> Code<'a> {
         let variable = declaration.variable;
         let attributes = variable.attributes.iter().chain(outer);
         self.allowed.add(attributes, variable.name.span);
+        if let Some(comment) = &variable.comment {
+            self.allowed.add_comment(comment, variable.name.span);
+        }
         self.add_members(&variable.ty, &variable.name.text, outer);
         // A chart's own variables have none of the user's mistakes.
         if !variable.name.text.starts_with("__") {

@@ -40,6 +40,7 @@ PROGRAM Instances
     pair : Pair;
     {attribute 'allow' := 'W0401'}
     spare : TON;
+    later : TON;   // For the second pump; allow W0401
   END_VAR
   onlySet.IN := b;
   b := read.Q;   //! W0401 `read.Q` never changes
