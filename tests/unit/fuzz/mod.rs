@@ -5,6 +5,7 @@ pub mod campaign;
 mod guide;
 mod mutate;
 mod programs;
+mod recording;
 
 use std::sync::Arc;
 
@@ -40,7 +41,15 @@ fn read<T>(
     input: &[u8],
     reader: impl FnOnce(Arc<File>) -> Result<T, Vec<Diagnostic>>,
 ) -> Option<T> {
-    let file = text::decode("input", input).map_err(|problem| vec![problem]);
+    read_named("input", input, reader)
+}
+
+fn read_named<T>(
+    name: &str,
+    input: &[u8],
+    reader: impl FnOnce(Arc<File>) -> Result<T, Vec<Diagnostic>>,
+) -> Option<T> {
+    let file = text::decode(name, input).map_err(|problem| vec![problem]);
     let refused = |problems: &Vec<_>| {
         assert!(has_errors(problems), "it was refused with no error");
         show(problems);
@@ -69,7 +78,7 @@ fn compile(file: Arc<File>, dialect: Dialect) -> Result<st::Program, Vec<Diagnos
 }
 
 /// Whatever passes the checker must pass the verifier, and be valid WebAssembly.
-fn fuzz_compiler(name: &str, seeds: &[String]) {
+fn fuzz_compiler(name: &str, seeds: &[String], file_name: fn(&[u8]) -> &str) {
     #[cfg(target_pointer_width = "32")]
     use wasmi::{Engine, Module};
     #[cfg(target_pointer_width = "64")]
@@ -77,7 +86,7 @@ fn fuzz_compiler(name: &str, seeds: &[String]) {
     let runtime = Engine::default();
     run(name, seeds, 60, |input| {
         let dialect = [Dialect::Standard, Dialect::Matiec, Dialect::Siemens][input.len() % 3];
-        let program = read(input, |file| compile(file, dialect));
+        let program = read_named(file_name(input), input, |file| compile(file, dialect));
         let validate = |program: st::Program| Module::validate(&runtime, &program.code.wasm);
         program.map(validate).transpose().unwrap().is_some()
     });
@@ -90,19 +99,38 @@ fn symbols() -> Arc<Symbols> {
 }
 
 fn programs() -> Vec<String> {
-    let folders = [
-        "tests/conformance",
-        "tests/integration/syntax",
-        "tests/integration/format",
-        "tests/integration/warnings",
-        "tests/fuzz",
-    ];
+    let folders = ["tests/conformance", "tests/integration", "tests/fuzz"];
     seeds(&folders, &["st"])
 }
 
 #[test]
 fn structured_text() {
-    fuzz_compiler("st", &programs());
+    fuzz_compiler("st", &programs(), |_| "input");
+}
+
+#[test]
+fn charts_and_instruction_lists() {
+    let mut seeds = programs();
+    seeds.retain(|text| text.contains("INITIAL_STEP") || text.contains(" LD "));
+    fuzz_compiler("sequences", &seeds, |_| "input");
+}
+
+#[test]
+fn drawings_in_xml() {
+    fuzz_compiler(
+        "drawings",
+        &seeds(&["tests/fuzz/drawn"], &["xml"]),
+        |_| "input",
+    );
+}
+
+#[test]
+fn openplc_4_projects() {
+    let seeds = seeds(&["tests/fuzz/drawn"], &["ld", "fbd", "json"]);
+    fuzz_compiler("openplc", &seeds, |input| match input.starts_with(b"{") {
+        true => "project.json",
+        false => "main.ld",
+    });
 }
 
 /// What parses is laid out, in a way that the formatter can prove and that a second run keeps.
@@ -130,6 +158,7 @@ fn containers() {
     fuzz_compiler(
         "containers",
         &seeds(&["tests/integration/syntax/saved"], &extensions),
+        |_| "input",
     );
 }
 
