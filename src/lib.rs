@@ -40,6 +40,7 @@ mod st;
 mod tags;
 mod text;
 mod tls;
+mod why;
 
 /// Runs the `furrow` command with this process's arguments.
 pub fn main() -> std::process::ExitCode {

@@ -28,6 +28,7 @@ mod settings;
 mod sim;
 mod sources;
 mod user;
+mod why;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -68,6 +69,8 @@ enum Command {
     History(history::ValuesArgs),
     /// Show the journal: starts, stops, faults, reloads, devices lost, alarms, writes and forces
     Events(history::EventsArgs),
+    /// Show what decided a value at a recorded moment, back to inputs and setpoints
+    Why(why::Args),
     /// Run the recording again: every variable at any moment, or another program on the same inputs
     Replay(Box<replay::Args>),
 
@@ -132,6 +135,7 @@ pub fn main() -> ExitCode {
         Command::Safe => safe::run(&context),
         Command::History(args) => history::values(&args, &context),
         Command::Events(args) => history::events(&args, &context),
+        Command::Why(args) => why::run(args, &context),
         Command::Replay(args) => replay::run(&args, &context),
 
         Command::Check(args) => check::run(args, &context),

@@ -7,7 +7,7 @@ mod machine;
 mod on_wasmi;
 #[cfg(target_pointer_width = "64")]
 mod on_wasmtime;
-mod text;
+pub mod text;
 mod watchdog;
 
 use std::time::Duration;

@@ -52,6 +52,8 @@ const FILES: &[(&str, &[u8])] = files![
     "panel/style.css",
     "panel/time.js",
     "panel/trends.js",
+    "panel/why.css",
+    "panel/why.js",
     "panel/widgets.js",
     "panel/words.js",
 ];

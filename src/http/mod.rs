@@ -34,6 +34,7 @@ mod source;
 mod summary;
 mod variables;
 mod visitor;
+mod why;
 
 use std::net::SocketAddr;
 use std::sync::{Arc, LazyLock};

@@ -9,6 +9,7 @@ use super::history;
 use super::site::WalkFailed;
 use crate::alarm::AlarmError;
 use crate::past::{QueryError, Unavailable};
+use crate::service::Unexplained;
 use crate::tags::{self, OrderError, SaveError, WriteError};
 
 #[derive(Debug, thiserror::Error)]
@@ -57,6 +58,8 @@ pub enum Refusal {
     History(#[from] history::Refusal),
     #[error(transparent)]
     Walk(#[from] WalkFailed),
+    #[error(transparent)]
+    Why(#[from] Unexplained),
     #[error("cannot draw the chart: {0}")]
     Drawing(#[from] plotters::drawing::DrawingAreaErrorKind<std::io::Error>),
 }
@@ -101,6 +104,8 @@ impl Refusal {
             Self::NotSaved { .. } => StatusCode::INSUFFICIENT_STORAGE,
             Self::Write(error) => status_of_write(error),
             Self::History(refusal) => refusal.status(),
+            Self::Why(Unexplained::Failed(_)) => StatusCode::INTERNAL_SERVER_ERROR,
+            Self::Why(_) => StatusCode::NOT_FOUND,
             Self::Walk(_) | Self::Drawing(_) => StatusCode::INTERNAL_SERVER_ERROR,
         }
     }

@@ -39,6 +39,7 @@ pub fn router(site: Site) -> Router {
         .route("/api/chart", get(chart::chart))
         .route("/api/journal", get(journal::journal))
         .route("/api/source", get(source::source))
+        .route("/api/why", get(super::why::why))
         .route("/api/write", post(orders::write))
         .route("/api/force", post(orders::force))
         .route("/api/unforce", post(orders::unforce))

@@ -14,7 +14,7 @@ use crate::access::Users;
 use crate::alarm::Alarms;
 use crate::image::Catalog;
 use crate::past::Slot;
-use crate::service::Shared;
+use crate::service::{Explainer, Flusher, Shared};
 use crate::settings::Settings;
 use crate::settings::http::HttpSettings;
 use crate::tags::Operator;
@@ -29,6 +29,8 @@ pub struct Parts {
     pub sessions: Arc<Sessions>,
     pub alarms: Alarms,
     pub history: Slot,
+    pub recorder: Flusher,
+    pub explainer: Option<Explainer>,
     pub summaries: Summaries,
     /// Pages of history take turns, so that many visitors need no more memory for them than two.
     pub history_turns: Semaphore,
@@ -60,6 +62,8 @@ impl Site {
             sessions,
             alarms: shared.alarms.clone(),
             history: shared.history.clone(),
+            recorder: shared.recorder.clone(),
+            explainer: shared.explainer,
             summaries: Summaries::new(&shared.alarms),
             history_turns: Semaphore::new(2),
             walking: Arc::new(Semaphore::new(1)),

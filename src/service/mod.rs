@@ -6,6 +6,7 @@
 mod back_off;
 pub mod choice;
 mod dial;
+mod explainer;
 mod flush;
 mod listen;
 mod metric;
@@ -20,6 +21,7 @@ use tokio_util::sync::CancellationToken;
 pub use back_off::back_off;
 pub use dial::{dial, host_of};
 pub use flush::Flusher;
+pub use explainer::{Asked, Explainer, Unexplained};
 pub use listen::listen;
 pub use metric::registered;
 pub use overwritten::warn_of_overwritten;
@@ -89,6 +91,7 @@ pub type Commit = Box<dyn FnOnce() + Send>;
 #[derive(Clone, Default)]
 pub struct Shared {
     pub users: Arc<Users>,
+    pub explainer: Option<Explainer>,
     pub history: past::Slot,
     pub alarms: Alarms,
     pub recorder: Flusher,

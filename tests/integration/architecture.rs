@@ -85,6 +85,21 @@ const RULES: &[(&str, &[&str], &[&str])] = &[
         &[],
     ),
     (
+        "why",
+        &[
+            "st",
+            "engine",
+            "scan",
+            "recording",
+            "replay",
+            "service",
+            "settings",
+            "tags",
+            "logging",
+        ],
+        &["tokio"],
+    ),
+    (
         "backup",
         &["settings", "st", "retain", "history", "daemon"],
         &[],

@@ -31,4 +31,5 @@ mod stop_program;
 mod support;
 mod syntax;
 mod systemd;
+mod why;
 mod warnings;

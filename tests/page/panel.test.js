@@ -283,4 +283,25 @@ describe("the panel", () => {
     await sees("main", "Log in");
     assert.equal(await page.locator(".source").count(), 0);
   });
+
+  test("an admin goes from a trend to why a value was so", async (context) => {
+    const site = await startSite(context, { ...FARM, settings: `${FARM.settings}\n[recorder]` });
+    const { page, sees, press, logIn, inspect, furrow } = await openPanel(context, site, PHONE);
+    await furrow("set", "Main.zones[1].mode", "Off");
+    await page.evaluate(() => (location.hash = "trends?path=Main.zones[1].mode&seconds=600"));
+    await sees(".legend li", "Mode");
+    const why = page.getByRole("link", { name: /^Why\?/ });
+    assert.equal(await why.count(), 0);
+    await press("Log in");
+    await logIn("engineer");
+    await why.click();
+    await sees(".outside", /Main\.zones\[1\]\.mode = Off.*written by .* via control/);
+    await page.evaluate(() => (location.hash = "why?path=Main.pump.running"));
+    await sees(".causes .line", "pump(demand := zones[1].valve");
+    await sees(".outside", "Main.zones[1].mode = Off");
+    await inspect("why");
+    await page.evaluate(() => (location.hash = "why?path=Main.crop"));
+    await sees(".causes", MARKUP);
+    await inspect("why-text");
+  });
 });

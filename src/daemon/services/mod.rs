@@ -60,7 +60,10 @@ pub struct Waiting {
 impl Waiting {
     /// It blocks.
     pub fn bind(settings: &Settings, accounts: Vec<Account>) -> anyhow::Result<Self> {
-        let shared = Shared::default();
+        let shared = Shared {
+            explainer: Some(crate::why::for_service),
+            ..Shared::default()
+        };
         shared.users.replace(accounts);
         let wanted = wanted_services(settings);
         let services = wanted.map(|kind| (kind.bind)(settings, &shared));

@@ -22,6 +22,7 @@ const VIEWS = {
   trends: () => import("./trends.js"),
   reports: () => import("./reports.js"),
   engineer: () => import("./engineer.js"),
+  why: () => import("./why.js"),
 };
 
 let [leaving, latestTurn] = [new AbortController(), 0];
@@ -39,10 +40,10 @@ function replaceView(from, build) {
 
 async function show() {
   const [asked, text] = location.hash.slice(1).split("?");
-  const name = Object.hasOwn(VIEWS, asked) && (asked !== "engineer" || isAdmin()) ? asked : "overview";
+  const name = Object.hasOwn(VIEWS, asked) && (!["engineer", "why"].includes(asked) || isAdmin()) ? asked : "overview";
   const [query, turn] = [new URLSearchParams(text), ++latestTurn];
   for (const tab of document.querySelectorAll("nav a")) {
-    tab.ariaCurrent = tab.getAttribute("href") === `#${name === "journal" ? "alarms" : name}` ? "page" : null;
+    tab.ariaCurrent = tab.getAttribute("href") === `#${name === "journal" ? "alarms" : name === "why" ? "trends" : name}` ? "page" : null;
   }
   document.body.classList.toggle("shut-out", isShutOut());
   if (isShutOut()) {

@@ -4,9 +4,10 @@ import { fill, make } from "../page/dom.js";
 import { span as inUnits } from "../page/format.js";
 import { get, reasonFor } from "./api.js";
 import { Chart, shifted, zoomed } from "./chart.js";
+import { isAdmin } from "./login.js";
 import { loadRecorded, namedIn, pick } from "./picker.js";
 import { DAY, HOUR, MINUTE, moment, now } from "./time.js";
-import { ask, button, empty, field, hashOf, having, input, makeNote, segments, tell } from "./widgets.js";
+import { ask, button, empty, field, hashOf, having, input, link, makeNote, segments, tell } from "./widgets.js";
 import { number, valueInWords } from "./words.js";
 
 /**
@@ -84,9 +85,12 @@ export function build(all, query, left) {
     chart.element.ariaBusy = "true";
     draw();
   };
-  /** @param {string[]} texts */
-  const showLegend = (texts) =>
-    fill(legend, ...chosen.map((item, at) => make("li", `series-${at}`, make("strong", "", item.title), " ", make("span", "faint", texts[at]))));
+  /** @type {(item: Recorded, time: ?number) => ?HTMLElement} */
+  const why = ({ path, title }, time) => !isAdmin() ? null :
+    having(link(hashOf("why", [["path", path], ["at", time ? new Date(time).toISOString() : "now"]]), "button", "Why?"), { "aria-label": `Why? ${title}` });
+  /** @type {(texts: string[], time?: ?number) => void} */
+  const showLegend = (texts, time = end) =>
+    fill(legend, ...chosen.map((item, at) => make("li", `series-${at}`, make("strong", "", item.title), " ", make("span", "faint", texts[at]), why(item, time))));
   /** @param {number} time */
   const point = async (time) => {
     chart.mark((time - span().from) / length);
@@ -94,7 +98,7 @@ export function build(all, query, left) {
     drawnAt = Date.now() + 10e3;
     const instant = [["from", new Date(time).toISOString()], ["to", new Date(time + 1).toISOString()], ["opening", "true"]];
     const rows = await get("history", [...paths, ...instant]).catch(() => null);
-    if (rows) showLegend(chosen.map((item) => `${valueThen(item, rows[item.path]?.[0])} at ${moment(time, true)}`));
+    if (rows) showLegend(chosen.map((item) => `${valueThen(item, rows[item.path]?.[0])} at ${moment(time, true)}`), time);
   };
   const chart = new Chart({ span, move, settle, point });
 
