@@ -63,7 +63,7 @@ def reals(arm: Processor, scratch: Path) -> str:
     # An emulated interpreter can take longer over a scan than the usual watchdog allows.
     settings = scratch / "furrow.toml"
     settings.write_text('[plc]\nsources = ["."]\nwatchdog = "10m"\n')
-    programs = [HERE / "reals.st", *sorted(PROJECT.glob("bench/workloads/*.st"))]
+    programs = [HERE / "reals.st", *sorted(PROJECT.glob("bench/workloads/**/*.st"))]
     for program in programs:
         assert answers_alike(arm, "-c", str(settings), "sim", str(program), "--scans", "5"), program
     return f"{len(programs)} programs end with the same bits as on x86-64"
