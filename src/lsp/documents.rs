@@ -102,8 +102,13 @@ impl Documents {
 pub struct Unsaved(pub BTreeMap<PathBuf, Arc<File>>);
 
 impl Unsaved {
+    /// It is named as it was asked for, since `plc.dialects` goes by that spelling.
     pub fn get(&self, path: &Path) -> Option<Arc<File>> {
-        self.0.get(&identity(path)).cloned()
+        let (file, name) = (self.0.get(&identity(path))?, path.display().to_string());
+        Some(match *file.name == *name {
+            true => Arc::clone(file),
+            false => File::new(name, file.text.clone()),
+        })
     }
 
     /// Or else the file on the disk.

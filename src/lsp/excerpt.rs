@@ -203,7 +203,7 @@ impl Draft<'_> {
                 done = bytes.end;
             }
         }
-        File::new(Arc::clone(&self.new.name), text + &self.new.text[done..])
+        File::new(Arc::clone(&self.old.name), text + &self.new.text[done..])
     }
 }
 

@@ -71,6 +71,11 @@ test("a file's site is found through links, other spellings, drop-ins and -c", a
 
   await editor.open("program/new.st", "VAR_GLOBAL snow : BOOL; END_VAR");
   assert.deepEqual(await editor.problems(odd, 0), []);
+
+  // The file that is open through the link must still count as this one.
+  await editor.open("furrow.d/a.toml", '[plc.dialects]\nmatiec = ["program/main.st"]');
+  assert.deepEqual(await editor.problems("furrow.d/a.toml"), []);
+  assert.equal(JSON.stringify(editor.published).includes("matches no source"), false);
 });
 
 test("with no settings a folder is one program, unless its files are rivals", async () => {
