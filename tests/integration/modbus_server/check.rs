@@ -1,7 +1,8 @@
 use crate::support::Site;
 
 const PROGRAM: &str = "PROGRAM Main
-    VAR x, y : INT; on, off : BOOL; text : STRING; all : ARRAY[1..3] OF INT; AT %IW0 : INT; END_VAR
+    VAR x, y : INT; on, off : BOOL; text : STRING; AT %IW0 : INT; END_VAR
+    VAR RETAIN all : ARRAY[1..3] OF INT; END_VAR
     VAR CONSTANT FIXED : INT := 1; END_VAR
     all[1] := 1; all[2] := 2; END_PROGRAM";
 
@@ -84,7 +85,8 @@ fn mistakes_between_keys_are_found() {
 fn the_manuals_examples_are_sound_and_it_has_every_key() {
     let page = include_str!("../../../docs/modbus-server.md");
     let program = "PROGRAM Main
-        VAR pressure, setpoint : REAL; start AT %QX0.0 : BOOL; limit AT %MW0 : INT; END_VAR END_PROGRAM";
+        VAR pressure : REAL; start AT %QX0.0 : BOOL; END_VAR
+        VAR RETAIN setpoint : REAL; limit AT %MW0 : INT; END_VAR END_PROGRAM";
     let site = Site::new(program, "");
     let examples: Vec<_> = page.split("```toml\n").skip(1).collect();
     assert_eq!(examples.len(), 3);
