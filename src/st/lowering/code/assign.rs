@@ -2,20 +2,26 @@
 
 use super::{Spot, Value};
 use crate::diagnostic::codes::types::BAD_OPERAND;
-use crate::st::fold;
 use crate::st::ir::Stmt;
 use crate::st::lowering::Lowerer;
 use crate::st::report::Sink;
-use crate::st::syntax::ast::{AssignOp, Assignment, ExprKind};
+use crate::st::syntax::ast::{Argument, ArgumentKind, AssignOp, Assignment, ExprKind};
 use crate::st::types::{Class, Shape, Ty};
+use crate::st::{Dialect, fold};
+
+fn is_enable(argument: &Argument) -> bool {
+    matches!(&argument.kind, ArgumentKind::Input { name, .. } if name.is("EN"))
+}
 
 impl<'a> Lowerer<'_, 'a> {
     pub fn assignment(&mut self, assignment: &'a Assignment, out: &mut Vec<Stmt>) -> Option<()> {
         let target = self.assignment_target(assignment)?;
         let (value, sink) = (&assignment.value, Sink::Target(target.span));
-        // With EN false, the target of a function's result keeps its value.
+        // With EN false, the target of a function's result keeps its value. In matiec it gets the
+        // initial one, as inside an expression, and OpenPLC's rungs rely on that to drop a coil.
         if let (AssignOp::Plain, ExprKind::Call(callee, arguments), false) =
             (assignment.op, &value.kind, self.is_reference(target.ty))
+            && !(self.body.dialect == Dialect::Matiec && arguments.iter().any(is_enable))
         {
             let outcome = self.call(callee, arguments, Some(target.ty), value.span)?;
             return self.deliver(outcome, callee, out, |lowerer, result, out| {
