@@ -3,6 +3,7 @@
 mod alarms;
 mod architecture;
 mod backup;
+mod charts;
 mod conformance;
 mod control;
 mod daemon;

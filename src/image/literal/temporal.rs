@@ -44,6 +44,7 @@ pub fn temporal_prefix(word: &str) -> Option<Elementary> {
 pub fn parse_temporal(literal: &str) -> Result<(Elementary, i64), LiteralError> {
     let (prefix, text) = literal.split_once('#').ok_or(LiteralError::Prefix)?;
     let ty = temporal_prefix(prefix).ok_or(LiteralError::Prefix)?;
+    let text = text.trim_start_matches(' ');
     if has_decimal_comma(text) {
         return Err(LiteralError::DecimalComma);
     }

@@ -4,7 +4,7 @@ use super::code::{Code, Signal};
 use super::declared::Signature;
 use super::lower::{Lowering, Statement};
 use super::{operands, order, results, wiring};
-use crate::diagnostic::codes::charts::{BAD_WIRING, LOOSE_ELEMENT};
+use crate::diagnostic::codes::charts::{BAD_WIRING, HELD_RESULT, LOOSE_ELEMENT};
 use crate::st::source::drawing::*;
 use crate::st::syntax::ast::SectionKind;
 
@@ -128,6 +128,30 @@ impl<'a> Lowering<'a, '_> {
                 self.enable(wire.from).map(|_| wire.from)
             }
             _ => None,
+        }
+    }
+
+    /// Outside the dialect of its editor, a comparison that loses its EN would leave a coil on.
+    pub fn warn_of_held_results(&mut self) {
+        let elements = &self.chart.elements;
+        for (index, element) in elements.iter().enumerate() {
+            let is_rail = |wire: &Wire| matches!(elements[wire.from].kind, Kind::LeftRail);
+            let may_rest = self
+                .enable(index)
+                .is_some_and(|pin| !pin.wires.iter().any(is_rail));
+            let is_function = self.callees[index].as_ref().is_some_and(|it| !it.remembers);
+            let is_read_anyway = self.wiring.readers[index].iter().any(|reader| {
+                let pin = &elements[reader.element].inputs[reader.pin];
+                self.output_name(index, &reader.output).is_empty()
+                    && self.gating_block(reader.element).is_none()
+                    && (is(&pin.name, "EN") || self.enable(reader.element).is_none())
+            });
+            if may_rest && is_function && is_read_anyway {
+                let message = "while EN is false this keeps its last result, where OpenPLC and Beremiz give 0 or FALSE";
+                let help = "set `dialect = \"matiec\"` in `[plc]`, or give `--dialect matiec`";
+                self.remarks
+                    .remark(HELD_RESULT, &element.place, message, help);
+            }
         }
     }
 

@@ -10,6 +10,7 @@ use super::results::Ty;
 use super::wiring::{self, Wiring};
 use super::{operands, order};
 use crate::diagnostic::codes::charts::{BAD_OPERAND, BAD_WIRING};
+use crate::st::Dialect;
 use crate::st::source::drawing::*;
 use crate::st::syntax::ast::Expr;
 
@@ -70,6 +71,7 @@ pub fn lower<'a>(
     wiring: &'a Wiring,
     scope: Scope<'a>,
     hidden: &mut Hidden,
+    dialect: Dialect,
     remarks: &mut Drawings,
 ) -> Code {
     let mut lowering = Lowering {
@@ -94,7 +96,10 @@ pub fn lower<'a>(
         lowering.operands.push(operand);
         lowering.callees.push(callee);
     }
-    let order = order::order(chart, wiring);
+    if chart.editor != Editor::Codesys && dialect != Dialect::Matiec {
+        lowering.warn_of_held_results();
+    }
+    let order = order::order(chart, wiring, lowering.remarks);
     for &index in &order {
         *lowering.actors.entry(wiring.rungs[index]).or_default() += 1;
     }

@@ -75,13 +75,14 @@ fn expand(
     for (part, flag) in std::mem::take(&mut drawings.flags) {
         hidden.entry(part).or_default().add_flag(flag);
     }
+    let dialect = sources.dialect(extract.file);
     let mut fillings: HashMap<usize, Vec<Text>> = HashMap::new();
     for mut chart in std::mem::take(&mut drawings.charts) {
         let wiring = Wiring::trace(&mut chart, &mut drawings);
         let scope = declared.scope(&chart.scope);
         let variables = hidden.entry(chart.variables_part).or_default();
         variables.is_in_method = scope.is_method();
-        let code = lower::lower(&chart, &wiring, scope, variables, &mut drawings);
+        let code = lower::lower(&chart, &wiring, scope, variables, dialect, &mut drawings);
         fillings.insert(chart.body_part, code.into_texts());
     }
     for (part, variables) in hidden {

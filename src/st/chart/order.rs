@@ -1,9 +1,10 @@
 //! The order in which a chart's elements act. A block also runs sooner if one of them needs it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::wiring::{Wiring, is_wired};
-use crate::st::source::drawing::{Chart, Editor, Element, Kind};
+use crate::diagnostic::codes::charts::ORDER_OF_FILE;
+use crate::st::source::drawing::{Chart, Drawings, Editor, Element, Kind};
 
 /// Elements that are nearer in height than this stand in one row.
 const ROW: i64 = 10;
@@ -24,14 +25,61 @@ fn is_label(element: &Element) -> bool {
     matches!(element.kind, Kind::Label(_))
 }
 
-pub fn order(chart: &Chart, wiring: &Wiring) -> Vec<usize> {
+pub fn order(chart: &Chart, wiring: &Wiring, out: &mut Drawings) -> Vec<usize> {
+    let order = sorted(
+        chart,
+        wiring,
+        chart.is_unsorted || chart.editor == Editor::Codesys,
+    );
+    if chart.is_unsorted && chart.editor == Editor::Beremiz {
+        let as_drawn = sorted(chart, wiring, false);
+        if let Some(index) = first_out_of_turn(chart, wiring, [&order, &as_drawn]) {
+            let message = "this runs in the order of the file, as in the OpenPLC Editor that saved it, \
+                           and that is not the order of the drawing";
+            let help = "see that order with `furrow check --emit st`; the editor puts last what is pasted last";
+            out.remark(ORDER_OF_FILE, &chart.elements[index].place, message, help);
+        }
+    }
+    order
+}
+
+/// An element whose variable another statement uses, before it in one order and after it in the other.
+fn first_out_of_turn(chart: &Chart, wiring: &Wiring, orders: [&[usize]; 2]) -> Option<usize> {
+    const MOST_WRITERS: usize = 32;
+    let turns =
+        orders.map(|order| HashMap::<_, _>::from_iter(order.iter().copied().zip(0_usize..)));
+    let variable = |index: usize| match &chart.elements[index].kind {
+        Kind::Contact(text, _) | Kind::Coil(text, _) | Kind::Variable { text, .. } => {
+            Some(text.text.to_lowercase())
+        }
+        _ => None,
+    };
+    let mut writers: HashMap<_, Vec<_>> = HashMap::new();
+    for &index in orders[0] {
+        writers.entry(variable(index)).or_default().push(index);
+    }
+    (0..chart.elements.len()).find_map(|user| {
+        let writers = writers
+            .get(&Some(variable(user)?))?
+            .iter()
+            .take(MOST_WRITERS);
+        let is_sooner = |turns: &HashMap<usize, usize>, writer| {
+            turns.get(&writer) < turns.get(&wiring.feeds[user])
+        };
+        writers
+            .copied()
+            .find(|&writer| is_sooner(&turns[0], writer) != is_sooner(&turns[1], writer))
+    })
+}
+
+fn sorted(chart: &Chart, wiring: &Wiring, as_in_file: bool) -> Vec<usize> {
     let elements = &chart.elements;
     let mut order: Vec<_> = (0..elements.len())
         .filter(|&it| acts(&elements[it]))
         .collect();
-    match chart.editor {
-        Editor::Codesys => order.sort_by_key(|&index| elements[index].whole.start),
-        Editor::Beremiz | Editor::OpenPlc4 => sort_by_position(&mut order, elements),
+    match as_in_file {
+        true => order.sort_by_key(|&index| elements[index].whole.start),
+        false => sort_by_position(&mut order, elements),
     }
     let has_jumps = elements.iter().any(|it| leaves(it) || is_label(it));
     if chart.editor == Editor::Beremiz && !has_jumps {

@@ -189,6 +189,22 @@ pub fn keeps_type(name: &str) -> bool {
     NAMES.contains(&&*stem(name))
 }
 
+/// What a conversion gives, from its name.
+fn converted(name: &str) -> Option<Ty<'static>> {
+    let name = format!("_{}", name.to_ascii_uppercase());
+    let (_, target) = name
+        .split_once("_TO_")
+        .or_else(|| name.split_once("_TRUNC_"))?;
+    match target.trim_start_matches("BCD_") {
+        text @ ("STRING" | "WSTRING") => Some(Ty::Text {
+            wide: text == "WSTRING",
+        }),
+        "BCD" if name.contains("DINT") => Some(Ty::Elementary(Elementary::Dword)),
+        "BCD" => Some(Ty::Elementary(Elementary::Word)),
+        target => Elementary::named(target).map(Ty::Elementary),
+    }
+}
+
 /// Each input comes with the name of its pin, if that is known. A literal or no type at all
 /// leaves the choice to where the result goes.
 pub fn of_function<'t>(name: &str, mut inputs: Vec<(&str, Option<Ty<'t>>)>) -> Option<Ty<'t>> {
@@ -203,21 +219,10 @@ pub fn of_function<'t>(name: &str, mut inputs: Vec<(&str, Option<Ty<'t>>)>) -> O
         .iter()
         .all(|ty| ty.is_some_and(|ty| ty.is(is_moment)));
 
-    let stem = stem(name);
-    if stem.ends_with("TO") || stem.ends_with("TO_BCD") || stem.ends_with("TRUNC") {
-        let target = name
-            .rsplit('_')
-            .next()
-            .unwrap_or_default()
-            .to_ascii_uppercase();
-        return match &*target {
-            "STRING" | "WSTRING" => Some(Ty::Text {
-                wide: target == "WSTRING",
-            }),
-            "BCD" => named(Elementary::Word),
-            _ => Elementary::named(&target).map(Ty::Elementary),
-        };
+    if let Some(converted) = converted(name) {
+        return Some(converted);
     }
+    let stem = stem(name);
     match &*stem {
         "GT" | "GE" | "EQ" | "LE" | "LT" | "NE" | "IS_VALID" | "IS_VALID_BCD" | "__ISVALIDREF"
         | "__QUERYINTERFACE" | "__QUERYPOINTER" => Some(BOOL),
@@ -236,8 +241,8 @@ pub fn of_function<'t>(name: &str, mut inputs: Vec<(&str, Option<Ty<'t>>)>) -> O
         | "ATAN" | "ATAN2" | "NORM_X" => {
             (first.filter(|ty| ty.is(Elementary::is_real))).or(Some(Ty::Literal { real: true }))
         }
-        "ROUND" | "FLOOR" | "CEIL" | "SIZEOF" | "XSIZEOF" | "LOWER_BOUND" | "UPPER_BOUND"
-        | "ADR" | "REF" | "QUALITY" => None,
+        "TRUNC" | "ROUND" | "FLOOR" | "CEIL" | "SIZEOF" | "XSIZEOF" | "LOWER_BOUND"
+        | "UPPER_BOUND" | "ADR" | "REF" | "QUALITY" => None,
         _ => widest(0),
     }
 }

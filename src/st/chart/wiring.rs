@@ -97,7 +97,7 @@ impl Wiring {
                 "this feeds others, but nothing is wired to its input",
             ),
             (Kind::Junction, false, true) => (BAD_WIRING, "nothing is wired to this branch"),
-            (Kind::Variable { text, .. }, false, false) if text.text.is_empty() => return,
+            (_, false, false) if is_empty(element) => return,
             (Kind::Coil(..) | Kind::Variable { .. }, false, false) => {
                 (LOOSE_ELEMENT, "this is not connected, so it does nothing")
             }
@@ -188,9 +188,11 @@ fn join_continuations(elements: &mut [Element], out: &mut Drawings) {
 }
 
 /// Editors put a variable with no text on each pin that is left open.
+fn is_empty(element: &Element) -> bool {
+    matches!(&element.kind, Kind::Variable { text, .. } if text.text.is_empty())
+}
+
 fn drop_empty_variables(elements: &mut [Element]) {
-    let is_empty =
-        |it: &Element| matches!(&it.kind, Kind::Variable { text, .. } if text.text.is_empty());
     let empty: Vec<_> = elements.iter().map(is_empty).collect();
     let is_block: Vec<_> = (elements.iter().map(|it| matches!(it.kind, Kind::Block(_)))).collect();
     for (index, element) in elements.iter_mut().enumerate() {
@@ -205,7 +207,8 @@ fn drop_empty_variables(elements: &mut [Element]) {
 fn rungs(elements: &[Element], readers: &[Vec<Reader>]) -> Vec<u64> {
     let is_part = |index: usize| {
         use Kind::*;
-        !matches!(elements[index].kind, LeftRail | RightRail | Note | Label(_))
+        let element = &elements[index];
+        !matches!(element.kind, LeftRail | RightRail | Note | Label(_)) && !is_empty(element)
     };
     let mut rungs: Vec<_> = elements.iter().map(|it| it.rung.unwrap_or(0)).collect();
     let mut starts: Vec<_> = (0..elements.len()).filter(|&it| is_part(it)).collect();

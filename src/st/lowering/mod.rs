@@ -76,7 +76,7 @@ struct Lowerer<'c, 'a> {
     pools: Vec<Pool>,
     tasked_blocks: Vec<TaskedBlock>,
     sites: Vec<Site>,
-    site_ids: HashMap<(FileId, u32), ir::SiteId>,
+    site_ids: HashMap<(FileId, u32, Option<usize>), ir::SiteId>,
     library_sites: bool,
 }
 

@@ -75,6 +75,8 @@ pub enum Editor {
 pub struct Chart {
     pub editor: Editor,
     pub is_ladder: bool,
+    /// Whether its editor was one that fails to sort elements by position.
+    pub is_unsorted: bool,
     /// The unit, and then its method, property, action or transition.
     pub scope: Vec<String>,
     pub elements: Vec<Element>,
@@ -176,6 +178,10 @@ impl Ids {
             let message = format!("two elements have the id `{id:.60}`");
             out.remark(BAD_WIRING, place, message, "draw one of them again");
         }
+    }
+
+    pub fn has(&self, id: &str) -> bool {
+        self.0.contains_key(id)
     }
 
     pub fn find(&self, id: &str, place: &Place, out: &mut Drawings) -> Option<usize> {

@@ -107,8 +107,14 @@ impl Sources {
 
     /// The text under a span, as it stands in the file.
     pub fn text(&self, span: Span) -> &str {
-        let text = &self.file(span.file).text;
-        text.get(span.range()).unwrap_or_default()
+        let file = self.file(span.file);
+        match file.landmark(span.start as usize) {
+            // Generated code has no text there, so it goes by the name of its element.
+            Some((start, name)) if start == span.start as usize && name.contains('`') => {
+                name.rsplit('`').nth(1).unwrap_or(name)
+            }
+            _ => file.text.get(span.range()).unwrap_or_default(),
+        }
     }
 
     /// The line on which a span starts, counted from 1.
@@ -153,8 +159,12 @@ impl Sources {
     }
 }
 
+/// Says of plain text that it is to be read as CODESYS reads it.
+pub const FROM_CODESYS: &str = "{from CODESYS}";
+
 /// Whether CODESYS or TwinCAT saved the file, in a form of their own or as PLCopen XML.
 pub fn is_from_codesys(file: &File) -> bool {
     let start = &file.text[..file.text.floor_char_boundary(1000)];
-    codesys2::is_export(file) || start.contains("<TcPlcObject") || start.contains("xml/tc6_0200")
+    let signs = ["<TcPlcObject", "xml/tc6_0200", FROM_CODESYS];
+    codesys2::is_export(file) || signs.iter().any(|sign| start.contains(sign))
 }

@@ -76,3 +76,9 @@ pub fn implied_closers(
             Some((closer.start as usize, format!("END_{word}")))
         })
 }
+
+/// The insides of the comments in a container's text.
+pub fn comments(sources: &Sources, extract: &Extract) -> impl Iterator<Item = Range<usize>> {
+    let lexed = lexer::lex(extract, &mut Problems::new(sources.file(extract.file)));
+    lexed.comments.into_iter().map(|comment| comment.range)
+}

@@ -184,7 +184,8 @@ impl Lowerer<'_, '_> {
             return None;
         }
         let line = self.sources.line(span);
-        Some(*self.site_ids.entry((span.file, line)).or_insert_with(|| {
+        let key = (span.file, line, self.sources.element(span));
+        Some(*self.site_ids.entry(key).or_insert_with(|| {
             self.sites.push(Site {
                 file: self.sources.file(span.file).name.clone(),
                 line,

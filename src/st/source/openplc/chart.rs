@@ -14,6 +14,7 @@ pub fn body(body: &Json, unit: &str, out: &mut Extract) {
     let mut chart = Chart {
         editor: Editor::OpenPlc4,
         is_ladder: rungs.is_list(),
+        is_unsorted: false,
         scope: vec![unit.into()],
         elements: Vec::new(),
         comments: BTreeMap::new(),

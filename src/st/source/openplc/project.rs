@@ -115,7 +115,8 @@ impl Writer<'_, '_> {
             _ => self.array_or_base(ty),
         }
         self.optional(" := ", &ty.get("initialValue"));
-        self.line("; END_TYPE", ty);
+        self.out.write(";", ty.place());
+        self.line("END_TYPE", ty);
     }
 
     fn array_or_base(&mut self, ty: &Json) {
@@ -232,10 +233,7 @@ impl Writer<'_, '_> {
         for task in resource.get("tasks").items() {
             self.line("TASK", &task);
             self.value(" ", &task.get("name"));
-            self.out.write(
-                &format!("(PRIORITY := {}", task.number("priority")),
-                task.place(),
-            );
+            self.value("(PRIORITY := ", &task.get("priority"));
             if task.word("triggering") == "Interrupt" {
                 let message =
                     "this task waits for an interrupt, and the project names no source for it";

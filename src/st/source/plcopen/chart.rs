@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use roxmltree::Node;
 
 use super::{child, children, extension, name, text_of};
-use crate::diagnostic::codes::charts::{BAD_WIRING, PASSED_OVER, UNKNOWN_ELEMENT};
+use crate::diagnostic::codes::charts::{BAD_WIRING, LOOSE_ELEMENT, PASSED_OVER, UNKNOWN_ELEMENT};
 use crate::st::source::drawing::*;
 use crate::st::source::xml::tag;
 
@@ -256,11 +256,26 @@ impl<'a, 'out> Reader<'a, 'out> {
     fn wires(&mut self, point: Node) -> Vec<Wire> {
         let wire = |connection: Node| {
             let id = connection.attribute("refLocalId").unwrap_or_default();
+            if self.is_open_pin(point, id) {
+                let message = "a wire to this block comes from nothing, so its pin is left open";
+                let help = "give the pin a variable, if it needs one";
+                self.out
+                    .remark(LOOSE_ELEMENT, &tag(connection), message, help);
+                return None;
+            }
             let from = self.ids.find(id.trim(), &tag(connection), self.out)?;
             let output = output_of(self.nodes[from], connection);
             Some(Wire { from, output })
         };
         children(point, "connection").filter_map(wire).collect()
+    }
+
+    /// OpenPLC 4, whose ids are large and random, exports the wire to an empty variable without it.
+    fn is_open_pin(&self, point: Node, id: &str) -> bool {
+        self.editor == Editor::Beremiz
+            && point.parent().is_some_and(|pin| name(pin) == "variable")
+            && id.parse::<u64>().is_ok_and(|id| id >= 10_000)
+            && !self.ids.has(id)
     }
 
     /// A ladder has a comment and then a title before each network.

@@ -3,7 +3,7 @@
 use roxmltree::Node;
 
 use super::chart::Reader;
-use super::{Writer, name};
+use super::{Writer, child, name};
 use crate::diagnostic::Code;
 use crate::st::source::PartKind;
 use crate::st::source::drawing::{Chart, Kind, Landmark, Text};
@@ -53,6 +53,7 @@ impl Writer {
         let chart = Chart {
             editor: reader.editor,
             is_ladder: name(body) == "LD",
+            is_unsorted: is_unsorted(body),
             scope: scope(body),
             elements: reader.elements,
             comments: reader.comments,
@@ -84,6 +85,21 @@ impl Writer {
         let mut rooms = node.ancestors().map(|unit| self.rooms.get(&unit.id()));
         rooms.find_map(Option::<&usize>::copied)
     }
+}
+
+/// On Python 3 the OpenPLC Editor generates coils in the order of the file, and that is what its
+/// users have tested. It names no version, so it is known by its habits and the date.
+fn is_unsorted(node: Node) -> bool {
+    let root = node.document().root_element();
+    let saved = child(root, "contentHeader").and_then(|it| it.attribute("modificationDateTime"));
+    let configuration = ["instances", "configurations", "configuration"]
+        .into_iter()
+        .try_fold(root, child);
+    node.document()
+        .input_text()
+        .starts_with("<?xml version='1.0'")
+        && saved.is_some_and(|date| date >= "2024")
+        && configuration.and_then(|it| it.attribute("name")) == Some("Config0")
 }
 
 fn has_variables(node: Node) -> bool {

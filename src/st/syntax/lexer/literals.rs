@@ -50,7 +50,8 @@ impl Lexer<'_, '_> {
             _ => (0, 0),
         };
         let is_duration = dashes + colons == 0;
-        self.at += 1 + usize::from(matches!(self.byte(1), b'+' | b'-'));
+        self.at += self.after_hash();
+        self.at += usize::from(matches!(self.byte(0), b'+' | b'-'));
         loop {
             self.skip_while(continues_word);
             if !self.byte(1).is_ascii_digit() {

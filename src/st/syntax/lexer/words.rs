@@ -24,7 +24,7 @@ impl<'a> Lexer<'a, '_> {
         self.skip_while(continues_word);
         let word = &self.text[start..self.at];
         if self.byte(0) == b'#'
-            && matches!(self.byte(1), b'0'..=b'9' | b'+' | b'-')
+            && matches!(self.byte(self.after_hash()), b'0'..=b'9' | b'+' | b'-')
             && let Some(ty) = temporal_prefix(word)
         {
             return Some(self.temporal(ty));
@@ -73,6 +73,11 @@ impl<'a> Lexer<'a, '_> {
         self.out.tokens.last().is_some_and(|token| {
             token.end as usize == self.at && is_any(&self.text[token.range()], &[word])
         })
+    }
+
+    /// How far ahead a time's value starts. matiec takes `T# 5s`, so editors save it.
+    pub(super) fn after_hash(&self) -> usize {
+        self.rest().len() - self.rest()[1..].trim_start_matches(' ').len()
     }
 
     fn after_blanks(&self) -> &'a str {
