@@ -239,6 +239,8 @@ impl Builder<'_, '_> {
             self.index.names.extend(id.map(|&id| (span, id)));
         }
         let mut index = self.index;
+        // The names in the code of a chart take up no room, as nobody wrote them.
+        index.names.retain(|(span, _)| span.start < span.end);
         index.names.sort_by_key(|&(span, _)| span);
         index.names.dedup_by_key(|&mut (span, _)| span);
         index.scopes.sort_by_key(|&(span, _)| span);

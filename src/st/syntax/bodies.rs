@@ -71,6 +71,13 @@ impl Waiting {
 
     fn lower_charts(&mut self, pou: &mut Pou, problems: &mut Problems) {
         if matches!(pou.kind, PouKind::Program | PouKind::FunctionBlock) {
+            let bodies = pou.actions.iter().map(|action| &action.body);
+            let mut own = Vec::from_iter(bodies.chain([&pou.body]).filter_map(stand_in));
+            own.retain(|span| self.charts.contains_key(span));
+            for span in &own {
+                let chart = self.charts.entry(*span);
+                chart.and_modify(|chart| chart.is_alone = own.len() == 1);
+            }
             for index in 0..pou.actions.len() {
                 let Action { name, body } = &pou.actions[index];
                 if let Some(chart) = stand_in(body).and_then(|span| self.charts.remove(&span)) {

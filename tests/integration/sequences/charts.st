@@ -187,6 +187,20 @@ PROGRAM Nested
 END_PROGRAM
 //~ Nested.Two.X ____##
 
+// Neither of two charts in one unit undoes what the other has switched on.
+PROGRAM Twins
+  VAR valve : BOOL; END_VAR
+  First();
+  Second();
+  ACTION First:
+    INITIAL_STEP Early: valve(L, T#20ms); END_STEP
+  END_ACTION
+  ACTION Second:
+    INITIAL_STEP Late: valve(D, T#40ms); END_STEP
+  END_ACTION
+END_PROGRAM
+//~ Twins.valve ##__##
+
 PROGRAM Clock
   scan := scan + 1;
 END_PROGRAM

@@ -83,6 +83,10 @@ impl<'a> Actions<'a> {
             for first in (step.associations.iter()).filter(|it| !it.qualifier.is_direct()) {
                 let position = *positions.entry(key(&first.path)).or_insert_with(|| {
                     let kind = kind_of(first, pou, &written, problems);
+                    let kind = kind.map(|kind| match kind {
+                        Kind::Own if !chart.is_alone => Kind::Shared,
+                        kind => kind,
+                    });
                     is_sound &= kind.is_some();
                     controls.push(Control {
                         first,

@@ -26,6 +26,8 @@ pub struct Chart {
     pub transitions: Vec<Transition>,
     /// Those of all its elements.
     pub attributes: Vec<Attribute>,
+    /// Its unit has no other chart, which might name the same BOOLs.
+    pub is_alone: bool,
     /// Some of it could not be read.
     pub damaged: bool,
 }
@@ -37,6 +39,7 @@ impl Chart {
             steps: Vec::new(),
             transitions: Vec::new(),
             attributes: Vec::new(),
+            is_alone: true,
             damaged: false,
         }
     }
