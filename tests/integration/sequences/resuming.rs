@@ -3,7 +3,7 @@
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::support::Site;
+use crate::support::{Scada, Site};
 
 /// It comes to rest in Water, with the pump stored by the step before.
 const CHART: &str = "
@@ -45,8 +45,9 @@ fn reload(site: &Site, program: &str) -> String {
 #[test]
 fn a_reload_goes_on_where_the_chart_still_fits_and_starts_again_aloud_where_it_does_not() {
     let site = Site::new(CHART, "");
-    let _daemon = site.start();
+    let daemon = site.start();
     water(&site, "Water");
+    Scada::connect(&daemon).wait_for_value("Main.Water.X", true);
     let watering = |entries: u32, restarts: u32| json!([true, true, true, entries, restarts]);
     let idle = |entries: u32, restarts: u32| json!([false, false, false, entries, restarts]);
 
