@@ -20,8 +20,8 @@ use tokio_util::sync::CancellationToken;
 
 pub use back_off::back_off;
 pub use dial::{dial, host_of};
-pub use flush::Flusher;
 pub use explainer::{Asked, Explainer, Unexplained};
+pub use flush::Flusher;
 pub use listen::listen;
 pub use metric::registered;
 pub use overwritten::warn_of_overwritten;

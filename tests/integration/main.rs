@@ -32,5 +32,5 @@ mod stop_program;
 mod support;
 mod syntax;
 mod systemd;
-mod why;
 mod warnings;
+mod why;

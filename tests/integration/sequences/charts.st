@@ -201,6 +201,17 @@ PROGRAM Twins
 END_PROGRAM
 //~ Twins.valve ##__##
 
+FUNCTION_BLOCK Motor
+  VAR_OUTPUT turns : INT; END_VAR
+  ACTION Turn: turns := turns + 1; END_ACTION
+END_FUNCTION_BLOCK
+PROGRAM Borrowing
+  VAR motor : Motor; END_VAR
+  INITIAL_STEP Turning: motor.Turn(L, T#20ms); Idle(N); END_STEP
+  ACTION Idle: motor(); END_ACTION
+END_PROGRAM
+//~ Borrowing.motor.turns 1222
+
 PROGRAM Clock
   scan := scan + 1;
 END_PROGRAM

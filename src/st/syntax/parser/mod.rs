@@ -63,6 +63,7 @@ pub fn parse_with_shape(
         broken_statements: 0,
         jump_targets: OnceCell::new(),
         timed_names: OnceCell::new(),
+        action_names: OnceCell::new(),
         waiting: Waiting::default(),
         keywords_as_names: Vec::new(),
         copies: Vec::new(),
@@ -96,6 +97,7 @@ struct Parser<'a, 'file> {
     jump_targets: OnceCell<HashSet<String>>,
     /// The names that stand before `.T`, in upper case.
     timed_names: OnceCell<HashSet<String>>,
+    action_names: OnceCell<HashSet<String>>,
     waiting: Waiting,
     /// Keywords that have been reported as names, so that their uses are not reported too.
     keywords_as_names: Vec<Kind>,

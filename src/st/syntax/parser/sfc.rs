@@ -1,10 +1,13 @@
 //! The steps and transitions of a chart. Their words are not reserved.
 
+use std::collections::HashSet;
+
 use super::{Kind, Parsed, Parser};
 use crate::diagnostic::codes::syntax::BAD_CHART;
 use crate::st::syntax::ast::*;
 use crate::st::syntax::build::key;
 use crate::st::syntax::sfc::{Association, Chart, Qualifier, Step, Transition, path_of};
+use crate::st::syntax::token::is_any;
 
 impl Parser<'_, '_> {
     pub(super) fn at_chart_element(&self) -> bool {
@@ -93,6 +96,24 @@ impl Parser<'_, '_> {
         timed.contains(&key(&step.text))
     }
 
+    /// Whether a path ends in a name that the file gives to an ACTION, and to no variable.
+    fn is_only_an_action(&self, path: &str) -> bool {
+        let names = self.action_names.get_or_init(|| {
+            let (mut actions, mut variables) = (HashSet::new(), HashSet::new());
+            for it in self.lexed.tokens.windows(3) {
+                if self.text(it[0]).eq_ignore_ascii_case("ACTION") {
+                    actions.insert(key(self.text(it[1])));
+                } else if matches!(it[2].kind, Kind::Colon | Kind::Comma)
+                    && !is_any(self.text(it[0]), &["STEP", "INITIAL_STEP", "("])
+                {
+                    variables.insert(key(self.text(it[1])));
+                }
+            }
+            &actions - &variables
+        });
+        (path.rsplit_once('.')).is_some_and(|(_, last)| names.contains(&key(last)))
+    }
+
     /// `valve(L, T#5s);`
     fn association(&mut self) -> Parsed<Association> {
         const FORM: &str = "a step lists its actions, as in `valve(N);` or `Dose(L, T#5s);`. \
@@ -138,6 +159,7 @@ impl Parser<'_, '_> {
             self.semicolon()?;
         }
         Ok(Association {
+            is_surely_code: self.is_only_an_action(&path),
             action,
             path,
             qualifier,

@@ -134,7 +134,7 @@ fn kind_of(
     let Association { action, path, .. } = association;
     let actions = pou.actions.iter().map(|action| &action.name);
     let mut routines = actions.chain(pou.methods.iter().map(|method| &method.name));
-    if routines.any(|name| name.is(path)) {
+    if association.is_surely_code || routines.any(|name| name.is(path)) {
         return Some(Kind::Code);
     }
     let declared = root(action).and_then(|name| {

@@ -60,6 +60,8 @@ pub struct Association {
     pub action: Expr,
     /// The same as text.
     pub path: String,
+    /// It is an action of another instance, as in `motor.Stop`.
+    pub is_surely_code: bool,
     pub qualifier: Qualifier,
     /// BOOLs that only tell the reader what to watch.
     pub indicators: Vec<Expr>,
