@@ -6,7 +6,7 @@ use super::checked::Checked;
 use super::protocol::Answer;
 use super::requests::Question;
 use super::words::{first_word, is_letter};
-use crate::image::path_text::key_of;
+use crate::image::path_text::{key_of, last_name, parent};
 use crate::image::{self, Catalog, Flavour, PointInfo, Retention, Variable};
 use crate::st::analysis::ast::{SectionKind, attribute};
 use crate::st::analysis::{Declaration, DeclarationId, Kind};
@@ -111,13 +111,13 @@ fn points<'a>(
         !matches!(it.kind, Kind::Variable | Kind::EnumValue) && index.members(holder).contains(&id)
     });
     let holders: Vec<_> = holders.map(|(_, it)| it.name.as_str()).collect();
-    let holds_it = |parent: &Variable| match symbols.kind(parent) {
+    let holds_it = |holder: &Variable| match symbols.kind(holder) {
         image::Kind::Record {
             flavour: Flavour::List,
             ..
         } if index[id].section == Some(SectionKind::Global) => true,
         _ => {
-            let ty = symbols.ty(parent.ty).name.rsplit('.').next();
+            let ty = symbols.ty(holder.ty).name.rsplit('.').next();
             holders.iter().any(|&it| Some(it) == ty)
         }
     };
@@ -126,13 +126,9 @@ fn points<'a>(
         if !path.contains(&name) && location.is_none() {
             return false;
         }
-        let mut round_it = symbols.covering(point.addresses.start);
-        round_it.insert(0, symbols.root());
-        round_it.iter().filter(|it| holds_it(it)).any(|parent| {
-            let member = symbols.member_index(parent.ty, &name);
-            let member = member.and_then(|member| symbols.child(parent, member));
-            member.is_some_and(|it| it.addresses().contains(&point.addresses.start))
-        })
+        let round_it = symbols.covering(point.addresses.start).into_iter();
+        let mut named = round_it.filter(|it| key_of(last_name(&it.path)) == name);
+        named.any(|it| holds_it(&symbols.find(parent(&it.path)).unwrap_or(symbols.root())))
     };
     let inputs = catalog.field.inputs.iter().map(|it| ("Input", it));
     let all = inputs.chain(catalog.field.outputs.iter().map(|it| ("Output", it)));

@@ -108,7 +108,7 @@ test("of a large program the edit is checked first, and that agrees with the who
     [main, "stopper := beds[1];", "stopper := beds[1];\ni := beds[1].shut;", main, "shut"],
     [types, "wanted : BOOL", "needed : BOOL", main, "wanted"],
     [more, "F30 := x", "F30 := z", more, "z"],
-    [main, "  END_FOR;\n", "", main, "FOR"],
+    [main, "  END_FOR;\n", "", main, "END_PROGRAM"],
   ]) {
     const before = editor.text(name);
     await editor.replace(name, old, text);
