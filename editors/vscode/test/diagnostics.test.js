@@ -75,6 +75,8 @@ test("a file's site is found through links, other spellings, drop-ins and -c", a
   // The file that is open through the link must still count as this one.
   await editor.open("furrow.d/a.toml", '[plc.dialects]\nmatiec = ["program/main.st"]');
   assert.deepEqual(await editor.problems("furrow.d/a.toml"), []);
+  // Its answer comes after the diagnostics of every file.
+  await editor.ask("hover", odd);
   assert.equal(JSON.stringify(editor.published).includes("matches no source"), false);
 });
 
