@@ -12,10 +12,10 @@ use crate::settings::Settings;
 use crate::{recorder, st};
 
 const DAY: Duration = Duration::from_secs(24 * 3600);
-/// After this long it shows what it has found so far.
+/// So long after its first step it shows what it has found so far. Compiling does not count.
 const TIME_TO_REPLAY: Duration = Duration::from_secs(15);
 /// And after this long, as when the disk hangs, nothing.
-const PATIENCE: Duration = Duration::from_secs(30);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 /// `None` if the running site has no recorder.
 pub fn preview(running: Settings, next: Settings, reinit: Vec<String>) -> Option<String> {
@@ -34,7 +34,7 @@ pub fn preview(running: Settings, next: Settings, reinit: Vec<String>) -> Option
 }
 
 fn compare(running: &Settings, next: &Settings, reinit: Vec<String>) -> Result<String> {
-    let (deadline, zone) = (Instant::now() + TIME_TO_REPLAY, running.plc.time_zone());
+    let (mut began, zone) = (None, running.plc.time_zone());
     let (recording, conditions) = (open_site(running)?, recorder::conditions_of(next));
     let program = st::compile(&next.sources(), &conditions.options, &mut Vec::new());
     let comparison = Comparison::new(Candidate {
@@ -49,7 +49,7 @@ fn compare(running: &Settings, next: &Settings, reinit: Vec<String>) -> Result<S
         recording.back_from_end(DAY),
         recording.end(),
         &mut |_, _| {
-            is_in_time = Instant::now() < deadline;
+            is_in_time = began.get_or_insert_with(Instant::now).elapsed() < TIME_TO_REPLAY;
             Ok(is_in_time)
         },
     )?;
