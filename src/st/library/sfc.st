@@ -92,7 +92,8 @@ FUNCTION_BLOCK __SfcAction
     Q := on OR __isStored;
     __switchesOn := on OR Q AND NOT __isAwake;
     __switchesOff := __hasEnded OR reset;
-    __isAwake := TRUE;
+    // A chart that starts later in the first scan clears the BOOL, so it is set once more.
+    __isAwake := NOT (__FIRST_SCAN AND set);
   END_METHOD
 
   METHOD __Cancel

@@ -187,7 +187,7 @@ PROGRAM Nested
 END_PROGRAM
 //~ Nested.Two.X ____##
 
-// Neither of two charts in one unit undoes what the other has switched on.
+// Neither of two charts in one unit undoes what the other has switched on, but as it starts.
 PROGRAM Twins
   VAR valve : BOOL; END_VAR
   First();
@@ -199,7 +199,7 @@ PROGRAM Twins
     INITIAL_STEP Late: valve(D, T#40ms); END_STEP
   END_ACTION
 END_PROGRAM
-//~ Twins.valve ##__##
+//~ Twins.valve _#__##
 
 FUNCTION_BLOCK Motor
   VAR_OUTPUT turns : INT; END_VAR
