@@ -38,8 +38,8 @@ pub const GREATEST_DEPTH: u32 = 50;
 
 /// The walk goes as deep as the program nests. Only the pages that it uses take memory.
 const STACK_SIZE: usize = 64 << 20;
-/// So that a scan never waits for a question, even where it has no real-time priority.
-const NICENESS: i32 = 19;
+/// A scan with no real-time priority still goes first. With much more, a busy machine would never answer.
+const NICENESS: i32 = 3;
 const PATIENCE_OF_A_BROWSER: Duration = Duration::from_secs(10);
 
 pub struct Question {
