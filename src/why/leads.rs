@@ -149,6 +149,8 @@ impl<'a> Leads<'a> {
                 break;
             }
             let reach = match (reach, test.held) {
+                // The reason was chosen elsewhere, and is only handed on here.
+                (Reach::ToChoice, _) if !trail.operands(write).is_empty() => None,
                 (Reach::ToChoice, held) if n > 0 || held == Some(false) => None,
                 (_, Some(false)) if n > 0 => Some(Reach::IfPin),
                 _ => Some(Reach::ToPins),

@@ -18,7 +18,7 @@ impl Why {
     /// The walk must agree with the engine, and nothing else may limit the answer.
     #[track_caller]
     fn ask(site: &Site, arguments: &[&str]) -> Self {
-        let answer = Self::with_notes(site, arguments);
+        let answer = Self::with_notes(site, &[arguments, &["--search", "10m"]].concat());
         assert_eq!(answer.0["notes"], serde_json::json!([]), "{:#}", answer.0);
         answer
     }
