@@ -50,6 +50,8 @@ pub struct Leads<'a> {
     among: Option<(Range<u32>, Range<u32>)>,
     waiting: VecDeque<(Read, Reach)>,
     visited: HashSet<(u32, Option<u32>)>,
+    /// The block has itself said what holds it back, so its own past would add nothing.
+    has_blamed: bool,
     pub found: Vec<Lead>,
     pub also: Vec<Operand>,
 }
@@ -62,6 +64,7 @@ impl<'a> Leads<'a> {
             among: None,
             waiting: VecDeque::new(),
             visited: HashSet::new(),
+            has_blamed: false,
             found: Vec::new(),
             also: Vec::new(),
         }
@@ -80,6 +83,7 @@ impl<'a> Leads<'a> {
             if !IDLE_AS_PLANNED.contains(&operand.literal.as_str()) {
                 self.waiting.push_back((reason, Reach::ToChoice));
                 self.follow();
+                self.has_blamed = !self.found.is_empty();
             }
             self.also.insert(0, operand);
         }
@@ -253,6 +257,7 @@ impl<'a> Leads<'a> {
             false if reach == Reach::IfPin => return,
             false => {
                 !is_private
+                    && !self.has_blamed
                     && (!is_initial || variable.section == Section::Output)
                     && self.subject.as_ref() != Some(&read.addresses)
                     && (scene.is_bool(variable) || !scene.trail.feeds_itself(&read))
