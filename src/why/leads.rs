@@ -19,6 +19,10 @@ const MOST_REMEMBERED: usize = 2;
 const MOST_VISITS: usize = 1000;
 /// Values of `whyIdle` that blame nothing.
 const IDLE_AS_PLANNED: [&str; 3] = ["NotIdle", "NoDemand", "NotDue"];
+/// The outputs that are off when a block is idle, so that `whyIdle` is their whole reason.
+const AT_WORK: [&str; 7] = [
+    "valve", "watering", "running", "ready", "start", "demand", "master",
+];
 
 pub enum Lead {
     Variable(Read, Named),
@@ -52,6 +56,7 @@ pub struct Leads<'a> {
     visited: HashSet<(u32, Option<u32>)>,
     /// The block has itself said what holds it back, so its own past would add nothing.
     has_blamed: bool,
+    is_answered: bool,
     pub found: Vec<Lead>,
     pub also: Vec<Operand>,
 }
@@ -65,6 +70,7 @@ impl<'a> Leads<'a> {
             waiting: VecDeque::new(),
             visited: HashSet::new(),
             has_blamed: false,
+            is_answered: false,
             found: Vec::new(),
             also: Vec::new(),
         }
@@ -84,6 +90,9 @@ impl<'a> Leads<'a> {
                 self.waiting.push_back((reason, Reach::ToChoice));
                 self.follow();
                 self.has_blamed = !self.found.is_empty();
+                let name = subject.path.rsplit('.').next().unwrap_or_default();
+                let is_off = matches!(read.value, Seen::Number(_, 0)) && AT_WORK.contains(&name);
+                self.is_answered = self.has_blamed && is_off;
             }
             self.also.insert(0, operand);
         }
@@ -91,8 +100,10 @@ impl<'a> Leads<'a> {
     }
 
     pub fn add_write(&mut self, write: &Write, read: &Read) {
-        self.take_write(write, read, Reach::ToPins);
-        self.follow();
+        if !self.is_answered {
+            self.take_write(write, read, Reach::ToPins);
+            self.follow();
+        }
     }
 
     pub fn add_test(&mut self, test: u32) {
