@@ -299,10 +299,9 @@ impl<'a> Lowering<'a, '_> {
             .iter()
             .map(|it| self.signal(it, statement))
             .collect();
-        let signal = match signals.len() {
-            0 => return None,
-            _ => Signal::any(signals, &self.chart.elements[index].place),
-        };
+        // With a source's place, the same branches give the same term at each pin that they reach.
+        let place = &self.chart.elements[pin.wires.first()?.from].place;
+        let signal = Signal::any(signals, place);
         Some(self.modified(signal, pin.modifier, (index, &pin.name), statement))
     }
 
