@@ -123,11 +123,6 @@ impl Index {
         self.unhidden(found)
     }
 
-    pub fn find(&self, file: FileId, offset: u32, name: &str) -> Option<DeclarationId> {
-        let mut visible = self.visible(file, offset).into_iter();
-        visible.find(|&id| self[id].name.eq_ignore_ascii_case(name))
-    }
-
     /// What may follow it after a dot. Arrays, pointers and references are looked through.
     pub fn members(&self, id: DeclarationId) -> Vec<DeclarationId> {
         let skipped = usize::from(self[id].kind == Kind::Property);

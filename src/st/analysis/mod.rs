@@ -11,7 +11,7 @@ pub use super::source::{FileId, Sources, Span};
 pub use super::syntax::ast;
 pub(super) use describe::describe;
 pub use index::{Declaration, DeclarationId, Index, Kind};
-pub use variables::{Block, Variable, Variables};
+pub use variables::{Variable, Variables};
 
 use super::Program;
 use crate::diagnostic::Diagnostic;

@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use crate::image::{Elementary, Retention};
+use crate::image::Elementary;
 use crate::st::names::Meant;
 use crate::st::names::{Names, Symbol};
 use crate::st::source::Span;
@@ -16,7 +16,6 @@ pub struct Variable {
     /// Where its name is declared, which tells it from all others.
     pub declared: Span,
     pub section: SectionKind,
-    pub retention: Retention,
     pub constant: bool,
     pub elementary: Option<Elementary>,
     pub block: Option<Block>,
@@ -54,7 +53,6 @@ impl Variables {
             all.push(Variable {
                 declared: variable.span,
                 section: variable.written_section(),
-                retention: variable.retention,
                 constant: variable.constant,
                 elementary: types.elementary(ty),
                 block: block.map(|unit| Block {
