@@ -121,7 +121,7 @@ impl<'a> Placer<'_, 'a> {
             let filled = self.report.deeper(DETOUR, span, || {
                 let ty = self.typer().type_of(id);
                 self.fill_value(value, ty, 0, scope, Sink::Named(&name), &mut initial)?;
-                match initial.late.is_empty() {
+                match std::mem::take(&mut initial.late).is_empty() {
                     true => Some(()),
                     false => self.report.refuse_variable_value(value.span),
                 }
