@@ -16,11 +16,13 @@ const HEAVIEST_BLOCK: usize = 1 << 20;
 /// In nanoseconds. A block ends where the wall clock steps by more, so that it has no time twice.
 const CLOCK_STEP: u64 = 250_000_000;
 
+/// A program's id, and its frame.
+type ProgramFrame = (u64, Vec<u8>);
+
 pub struct Writer {
     folder: PathBuf,
     shelf: Option<Shelf>,
-    /// With the id and the frame of its program.
-    tape: Option<(Arc<Tape>, Arc<(u64, Vec<u8>)>)>,
+    tape: Option<(Arc<Tape>, Arc<ProgramFrame>)>,
     /// There is a segment that the next step follows on in.
     is_open: bool,
     /// Steps that the segment does not have yet, the number of the first, and how many the tail has.

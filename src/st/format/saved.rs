@@ -35,7 +35,7 @@ pub fn saved_like(bytes: &[u8], file: &Arc<File>, formatted: &str) -> Result<Vec
 }
 
 fn usual_line_end(units: &[u16]) -> &'static str {
-    let [feed, back] = [b'\n', b'\r'].map(u16::from);
+    let [feed, back] = b"\n\r".map(u16::from);
     let count = |wanted| units.iter().filter(|&&unit| unit == wanted).count();
     let both = units.windows(2).filter(|it| **it == [back, feed]).count();
     let (feeds, backs) = (count(feed) - both, count(back) - both);

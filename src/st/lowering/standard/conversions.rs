@@ -94,7 +94,7 @@ impl Lowerer<'_, '_> {
     pub(super) fn conversion(&mut self, conversion: Conversion, mut call: Call) -> Option<Value> {
         let [mut value] = call.take()?;
         let (given, span) = (value.span, call.span);
-        value = match conversion.source(&mut self.types) {
+        value = match conversion.source(self.types) {
             // A string keeps its own length, which may be more than a plain STRING's.
             Some(source) if self.types.text(source).is_some() => {
                 let (capacity, _) = self.types.text(value.ty).unwrap_or((1, false));

@@ -129,7 +129,7 @@ impl<'a> Lowerer<'_, 'a> {
             let hint = match (op, &*call.pins[pin]) {
                 (_, "G") => Some(Ty::BOOL),
                 (_, "K" | "N" | "L" | "P") => Some(Ty::DINT),
-                (Op::Convert(conversion), _) => conversion.source(&mut self.types),
+                (Op::Convert(conversion), _) => conversion.source(self.types),
                 (Op::Text(_), _) => Some(self.types.string(DEFAULT_STRING_CAPACITY, false)),
                 (Op::Math(_) | Op::ToInteger(..), _) => None,
                 _ => like,

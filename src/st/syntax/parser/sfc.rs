@@ -121,7 +121,10 @@ impl Parser<'_, '_> {
         let first = self.token();
         let written = match self.at_structure() {
             true => None,
-            false => Some(self.postfix()?).filter(|_| self.assignment_operator().is_none()),
+            false => {
+                let target = self.postfix()?;
+                self.assignment_operator().is_none().then_some(target)
+            }
         };
         let (action, arguments) = match written.map(|it| (it.kind, it.span)) {
             Some((ExprKind::Call(action, arguments), _)) => (*action, arguments),

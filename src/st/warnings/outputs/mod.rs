@@ -137,7 +137,7 @@ fn doubt(code: &Code, place: &Place, warning: Diagnostic) -> Option<WrittenTwice
             Step::Named(declared) => {
                 let declaration = code.declarations.get(declared)?;
                 if pattern.is_empty() {
-                    owner = Some(declaration.owner).filter(|_| !declaration.is_temporary)?;
+                    owner = (!declaration.is_temporary).then_some(declaration.owner)?;
                 }
                 pattern += &format!(".{}", declaration.variable.name.text);
                 continue;
