@@ -14,7 +14,7 @@ fn probe(name: &str) -> String {
            fall(CLK := FALSE);
            Pulse(rise);
            days := DATE_TO_DINT(D#1990-01-08);
-         END_PROGRAM"
+         END_PROGRAM\n"
     )
 }
 

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::{SETTINGS, Why};
 use crate::support::clock::{set_offset, start_with_offset};
 use crate::support::device::Table;
-use crate::support::{Device, Site};
+use crate::support::{Device, Site, wait_until};
 
 const VALVE: &str = "Main.zones[7].valve";
 const RAIN: u16 = 0;
@@ -84,6 +84,10 @@ fn each_cause_of_a_dry_zone_is_found_and_no_other() {
     set(PRESSURE, 999);
     set(TANK, 80);
     site.wait_for_value("Main.pump.whyIdle", "SensorLost");
+    // The zones are called before the pump, so they see its new reason a scan later.
+    let scans = || site.status()["scan"]["count"].as_u64().unwrap();
+    let seen_by = scans() + 1;
+    wait_until("another scan", || scans() > seen_by);
     let with_dead_sensor = now();
 
     site.ok(&["set", "Main.zones[7].mode", "Off"]);
