@@ -62,7 +62,10 @@ fn assert_same_code(site: &Site, sources: &[&str], dialect: &str) {
     if before != after {
         // A module numbers the lines that can fault, so only one with more lines may differ.
         let lines = |side: &str| {
-            let text = read(site.path().join(side).join(sources[0]));
+            let folders = sources
+                .iter()
+                .map(|source| site.path().join(side).join(source));
+            let text: String = folders.flat_map(|it| programs_in(&it)).map(read).collect();
             text.lines().filter(|line| !line.is_empty()).count()
         };
         assert!(lines("after") > lines("before"), "{sources:?}");

@@ -79,7 +79,11 @@ fn each_term_of_the_controller_has_its_textbook_size() {
         "{ at = '1s', set.Main.c = { actual = 5, gain = -2 }, expect.Main.c.out = 10, for = '1m' }",
     );
     let body = "c(actual := x, derivativeTime := T#2s, gain := 3.0, outMin := -100.0, setpoint := x); x := x + 0.125;";
-    let rising = program("125ms", "VAR c : PidController; x : REAL; END_VAR", body);
+    let rising = program(
+        "125ms",
+        "VAR c : PidController; {attribute 'allow' := 'W0512'} x : REAL; END_VAR",
+        body,
+    );
     meets(&rising, "step = [{ at = '10s', expect.Main.c.out = -6 }]");
 }
 

@@ -295,21 +295,27 @@ fn profiles() {
 #[test]
 fn deploy_ledgers() {
     let ledger = "tests/integration/released/0.2.0/deployed/state/versions/ledger.json";
-    run("ledgers", &seeds(&[ledger], &["json"]), 500, |input| {
-        let Ok(mut ledger) = serde_json::from_slice::<Ledger>(input) else {
-            return false;
-        };
-        ledger.note_start();
-        if let Some(mut next) = ledger.versions.last().cloned() {
-            next.number = ledger.next_number();
-            ledger.deploy(next, ledger.trial, Vec::new());
-            assert!(ledger.is_at_latest());
-        }
-        if ledger.go_back(Some("a fault"), Moment::Then).is_some() {
-            assert!(ledger.version(ledger.current).is_some());
-        }
-        let written = serde_json::to_vec(&ledger).unwrap();
-        assert_eq!(serde_json::from_slice::<Ledger>(&written).unwrap(), ledger);
-        true
-    });
+    let sealed: serde_json::Value = serde_json::from_str(&seeds(&[ledger], &["json"])[0]).unwrap();
+    run(
+        "ledgers",
+        &[format!("{:#}", sealed["body"])],
+        500,
+        |input| {
+            let Ok(mut ledger) = serde_json::from_slice::<Ledger>(input) else {
+                return false;
+            };
+            ledger.note_start();
+            if let Some(mut next) = ledger.versions.last().cloned() {
+                next.number = ledger.next_number();
+                ledger.deploy(next, ledger.trial, Vec::new());
+                assert!(ledger.is_at_latest());
+            }
+            if ledger.go_back(Some("a fault"), Moment::Then).is_some() {
+                assert!(ledger.version(ledger.current).is_some());
+            }
+            let written = serde_json::to_vec(&ledger).unwrap();
+            assert_eq!(serde_json::from_slice::<Ledger>(&written).unwrap(), ledger);
+            true
+        },
+    );
 }

@@ -7,7 +7,7 @@ use super::campaign::run;
 use crate::recording::{Recording, SIGNATURE, deflate};
 use crate::replay::{Replay, ReplayError};
 
-const RECORDED: &[u8] = include_bytes!("../../fuzz/every-kind.rec");
+const RECORDED: &[u8] = include_bytes!("../../integration/recorder/format-1.rec");
 /// In a heading: after the mark, the kind, and the body's length and checksum.
 const WORDS: std::ops::Range<usize> = 11..43;
 const HEADING: usize = WORDS.end + 4;

@@ -28,9 +28,14 @@ pub fn structure(file: &Path, device: &Device) -> String {
     let (mut text, mut seen) = (format!("TYPE {name}Points : STRUCT\n"), HashSet::new());
     for (path, ty) in members {
         let member = last_name(path);
-        if parent(path) == TRIAL_INSTANCE && seen.insert(member.to_lowercase()) {
-            text += &format!("  {member} : {ty};\n");
+        if parent(path) != TRIAL_INSTANCE || !seen.insert(member.to_lowercase()) {
+            continue;
         }
+        let is_word = member.chars().all(|c| c.is_alphanumeric() || c == '_');
+        text += &match is_word && member.starts_with(|c: char| !c.is_numeric()) {
+            true => format!("  {member} : {ty};\n"),
+            false => format!("  // No member can be called {member:?}\n"),
+        };
     }
     text + "END_STRUCT END_TYPE\n"
 }

@@ -57,7 +57,8 @@ fn users_names_hide_the_librarys_which_goes_on_using_its_own() {
         FUNCTION Soaking : INT Soaking := 7; END_FUNCTION
         PROGRAM Paused VAR count : INT := 3; END_VAR END_PROGRAM
         PROGRAM Main
-          VAR zone : IrrigationZone; line : ZoneSequencer; meter : MeterTotal; why : IdleReason;
+          VAR zone : IrrigationZone; {attribute 'allow' := 'W0401'} line : ZoneSequencer;
+              meter : MeterTotal; why : IdleReason;
               reading : LREAL; deficit : REAL; sum : INT; END_VAR
           reading := reading + 2.0;
           meter(reading := reading);
