@@ -120,8 +120,8 @@ impl Cycle {
         if self.controller.takes_inputs(monotonic, &self.orders) {
             port.read_inputs(field);
         }
-        let wall_time = SystemTime::now();
-        let ahead = utc(wall_time) - nanos(self.epoch.elapsed());
+        let (wall_time, elapsed) = read_together(self.epoch);
+        let ahead = utc(wall_time) - nanos(elapsed);
         let clocks = Clocks {
             monotonic,
             utc: self.clocks.utc(ahead),
@@ -341,5 +341,15 @@ impl Cycle {
             }
         }
         taps.iter_mut().for_each(|tap| tap.record(snapshot));
+    }
+}
+
+/// A pause between the two readings would pass for a step of the wall clock, so it tries again.
+fn read_together(epoch: Instant) -> (SystemTime, Duration) {
+    let before = epoch.elapsed();
+    let (wall_time, after) = (SystemTime::now(), epoch.elapsed());
+    match after - before < Duration::from_millis(1) {
+        true => (wall_time, after),
+        false => (SystemTime::now(), epoch.elapsed()),
     }
 }

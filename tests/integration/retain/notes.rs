@@ -5,7 +5,7 @@ use super::*;
 pub fn zones(count: u32, name: &str) -> String {
     format!(
         "FUNCTION_BLOCK Zone
-           VAR open : BOOL; litres : LREAL; timer : TON; log : ARRAY[1..3] OF INT; END_VAR
+           VAR open : BOOL; litres : LREAL; {{attribute 'allow' := 'W0401'}} timer : TON; log : ARRAY[1..3] OF INT; END_VAR
            VAR NON_RETAIN passing : INT; END_VAR
          END_FUNCTION_BLOCK
          {}",
