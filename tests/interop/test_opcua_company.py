@@ -204,7 +204,8 @@ def test_open62541_and_furrow_trust_each_other_through_one_authority(site: Site)
     own, scada = root.issue("north", "gateway", uri="urn:north:furrow"), root.issue("scada")
     pair = f'certificate = "{own.certificate.name}"\nkey = "{own.key.name}"\npath = "/farm/north"\n'
     keys = f"authorities = {paths(root.file)}\nrevocation_lists = {paths(revoked)}"
-    site.write(PROGRAM, f'[opcua]\nanonymous = "write"\n{WRITABLE}{pair}{keys}')
+    retained = PROGRAM.replace("VAR setpoint", "VAR RETAIN setpoint")
+    site.write(retained, f'[opcua]\nanonymous = "write"\n{WRITABLE}{pair}{keys}')
     assert check(site) == ""
     site.start()
     own.key.write_text("replaced while furrow runs")

@@ -9,7 +9,7 @@ from scada import PASSWORD, Inbox, make_identity
 from test_opcua_security import client_of, refusal, session
 
 PROGRAM = """PROGRAM Main
-VAR setpoint : INT := 7; {attribute 'label' := 'Pump pressure'} pressure : INT; END_VAR
+VAR RETAIN setpoint : INT := 7; {attribute 'label' := 'Pump pressure'} pressure : INT; END_VAR
 END_PROGRAM"""
 
 
