@@ -28,6 +28,7 @@ mod settings;
 mod sim;
 mod sources;
 mod user;
+mod watched;
 mod why;
 
 use std::path::PathBuf;

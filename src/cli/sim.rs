@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{anyhow, bail};
 use jiff::tz::TimeZone;
 
+use super::watched::Watched;
 use super::{Context, Failure, Outcome, failure};
 use crate::daemon::Site;
 use crate::diagnostic::{self, Diagnostic, File};
@@ -48,18 +49,8 @@ pub struct Args {
     /// The time zone, such as Europe/Madrid [default: plc.timezone, or else UTC]
     #[arg(long, value_name = "ZONE", value_parser = parse_zone)]
     timezone: Option<TimeZone>,
-    /// A path or pattern to show, trace and plot; give it once for each
-    #[arg(long, value_name = "PATTERN")]
-    watch: Vec<String>,
-    /// Write the watched variables to CSV, with a row at each change
-    #[arg(long, value_name = "FILE.csv")]
-    trace: Option<PathBuf>,
-    /// Draw the watched variables as a timing diagram
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
-    /// Sample the trace and the plot at this interval, and not at each change
-    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
-    every: Option<Duration>,
+    #[command(flatten)]
+    watched: Watched,
     /// Write every variable as JSON on standard output
     #[arg(long)]
     json: bool,
@@ -93,7 +84,7 @@ fn simulate(args: &Args, context: &Context) -> Outcome {
         (None, Some(length)) => machine.scan_at(length),
         (None, None) => machine.scan_at(scenario.end()) + 1,
     };
-    let watched = watched(&symbols, &args.watch)?;
+    let watched = watched(&symbols, &args.watched.watch)?;
     let recorder = recorder(args, &symbols, &watched, &scenario, machine.time_of(scans))?;
 
     let outcome = sim::run(&mut machine, &symbols, &scenario, scans, recorder)?;
@@ -209,7 +200,10 @@ fn protect_inputs(args: &Args, plant: &[PathBuf], settings: &Settings) -> anyhow
         std::slice::from_ref(&settings.path),
     ];
     let inputs = [&sources[..], plant, others[0], others[1]].concat();
-    protect(&inputs, &[(&args.trace, "csv"), (&args.plot, "svg")])
+    protect(
+        &inputs,
+        &[(&args.watched.trace, "csv"), (&args.watched.plot, "svg")],
+    )
 }
 
 /// Each output comes with the extension that it usually has.
@@ -253,12 +247,12 @@ fn recorder<'a>(
     scenario: &Scenario,
     length: Duration,
 ) -> anyhow::Result<Option<Recorder<'a>>> {
-    if args.trace.is_none() && args.plot.is_none() {
+    if args.watched.trace.is_none() && args.watched.plot.is_none() {
         return Ok(None);
     }
     let leaves = sim::recorded(symbols, watched, scenario);
-    let files = (args.trace.as_deref(), args.plot.as_deref());
-    let times = (args.every.unwrap_or_default(), length);
+    let files = (args.watched.trace.as_deref(), args.watched.plot.as_deref());
+    let times = (args.watched.every.unwrap_or_default(), length);
     Recorder::create(symbols, leaves, files, times).map(Some)
 }
 

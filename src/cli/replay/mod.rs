@@ -7,7 +7,6 @@ mod watching;
 
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use anyhow::{Context as _, anyhow, bail};
 use jiff::Timestamp;
@@ -16,12 +15,12 @@ use tracing::{debug, warn};
 
 pub use preview::preview;
 
+use super::watched::Watched;
 use super::{Context, Failure, Outcome, failure};
 use crate::control::{Client, Request};
 use crate::recording::{self, Position, Recording};
 use crate::replay::{Candidate, Comparison, ScenarioWriter};
 use crate::settings::Settings;
-use crate::sim::time::parse_duration;
 use crate::{diagnostic, durable, past, st};
 use report::Report;
 use run::Run;
@@ -58,18 +57,8 @@ pub struct Args {
     /// Give these variables of SOURCE their initial values, and not the recorded ones
     #[arg(long, value_name = "PATTERN", requires = "sources")]
     reinit: Vec<String>,
-    /// A path or pattern to show, trace and plot; give it once for each
-    #[arg(long, value_name = "PATTERN")]
-    watch: Vec<String>,
-    /// Write the watched variables to CSV, with a row at each change
-    #[arg(long, value_name = "FILE.csv")]
-    trace: Option<PathBuf>,
-    /// Draw the watched variables as a timing diagram
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
-    /// Sample the trace and the plot at this interval, and not at each change
-    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
-    every: Option<Duration>,
+    #[command(flatten)]
+    watched: Watched,
     /// Write every variable as JSON on standard output
     #[arg(long)]
     json: bool,
@@ -136,10 +125,10 @@ fn replay(args: &Args, context: &Context) -> Outcome {
         false => Some(Comparison::new(candidate(args, &recording, last)?)),
     };
     let mut run = Run::new(&recording, comparison, &zone, notes);
-    let is_traced = args.trace.is_some() || args.plot.is_some();
+    let is_traced = args.watched.trace.is_some() || args.watched.plot.is_some();
     if args.scenario.is_some() {
         let catalog = run.catalog_at(last)?;
-        let watched = super::sim::watched(&catalog.symbols, &args.watch)?;
+        let watched = super::sim::watched(&catalog.symbols, &args.watched.watch)?;
         run.scenario = Some(ScenarioWriter::new(&catalog, &watched));
     }
     let needs_all = is_traced || run.comparison.is_some() || run.scenario.is_some();
@@ -162,7 +151,7 @@ fn replay(args: &Args, context: &Context) -> Outcome {
         write_scenario(&mut run, path)?;
     }
 
-    let report = Report::new(run, &args.watch)?;
+    let report = Report::new(run, &args.watched.watch)?;
     let mut out = BufWriter::new(io::stdout().lock());
     match args.json {
         true => report.write_json(&mut out)?,
@@ -317,8 +306,8 @@ fn protect_inputs(args: &Args, context: &Context) -> anyhow::Result<()> {
         inputs.push(settings.state_dir());
     }
     let outputs = [
-        (&args.trace, "csv"),
-        (&args.plot, "svg"),
+        (&args.watched.trace, "csv"),
+        (&args.watched.plot, "svg"),
         (&args.export, "rec"),
         (&args.scenario, "toml"),
     ];

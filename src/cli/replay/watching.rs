@@ -58,10 +58,13 @@ impl<'a> Watching<'a> {
         recording: &Recording,
         range: (Position, Position),
     ) -> Result<Self> {
-        let watched = super::super::sim::watched(&catalog.symbols, &args.watch)?;
+        let watched = super::super::sim::watched(&catalog.symbols, &args.watched.watch)?;
         let leaves = sim::recorded(&catalog.symbols, &watched, &Scenario::default());
-        let files = (args.trace.as_deref(), args.plot.as_deref());
-        let times = (args.every.unwrap_or_default(), length(recording, range)?);
+        let files = (args.watched.trace.as_deref(), args.watched.plot.as_deref());
+        let times = (
+            args.watched.every.unwrap_or_default(),
+            length(recording, range)?,
+        );
         Ok(Self {
             recorder: Recorder::create(&catalog.symbols, leaves.clone(), files, times)?,
             catalog,
