@@ -88,6 +88,8 @@ fn a_force_leaves_no_output_on_that_only_an_event_would_reset() {
     site.ok(&["force", "Main.pump", "TRUE"]);
     site.ok(&["set", "Main.want", "TRUE"]);
     site.ok(&["force", "Main.row", "[TRUE, TRUE]"]);
+    // Orders are taken between scans too, and a force that no scan has met hides nothing.
+    let_scans_pass(&site, 1);
     site.ok(&["unforce", "*"]);
     site.ok(&["force", "Main.valve", "TRUE", "--for", "200ms"]);
     site.wait_for_value("Main.valve", false);
@@ -101,6 +103,7 @@ fn a_force_leaves_no_output_on_that_only_an_event_would_reset() {
 
     // Nor does the end of a force turn anything on.
     site.ok(&["force", "Main.row[1]", "FALSE"]);
+    let_scans_pass(&site, 1);
     site.ok(&["unforce", "*"]);
     assert_eq!(site.value("Main.row[1]"), false);
 }
