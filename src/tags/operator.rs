@@ -192,7 +192,7 @@ impl Operator {
         let ordering = async move {
             let (by, order) = (
                 (&*user, operator.via.name),
-                operator.pass_on(kind.clone(), details),
+                operator.pass_on(&user, kind.clone(), details),
             );
             let (outcome, is_told) = operator.attributing(&kind, by, order).await;
             let failure = outcome.as_ref().err().map(ToString::to_string);
@@ -206,12 +206,13 @@ impl Operator {
 
     async fn pass_on(
         &self,
+        user: &str,
         kind: OrderKind,
         details: serde_json::Value,
     ) -> Result<Done, OrderError> {
         // Orders take turns, and a pump must not run on for as long as a start or the disk takes.
         if kind == OrderKind::Stop
-            && let Err(refusal) = self.plc.stop().await
+            && let Err(refusal) = self.plc.by(user, self.via.name).stop().await
         {
             debug!("the stop waits for its turn: {refusal}");
         }

@@ -56,7 +56,7 @@ fn what_came_from_outside_is_named_over_reloads_and_restarts() {
     wait_until("the valve to open", || device.coil(0));
     site.ok(&["stop"]);
     let stopped = Why::ask(&site, &["Main.valve"]);
-    stopped.has(json!({"kind": "safe", "value": false}));
+    stopped.has(json!({"kind": "safe", "value": false, "via": "control"}));
     stopped.has(json!({"kind": "statement", "path": "Main.valve", "value": true}));
     let limit = stopped.has(json!({"path": "Main.limit", "value": 9, "kind": "write"}));
     assert!(time_of(limit) < written);
