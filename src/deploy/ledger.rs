@@ -123,7 +123,8 @@ impl Ledger {
         }
         version.status = trial.map_or(Standing::Good, |_| Standing::Trial);
         (self.current, self.trial) = (version.number, trial);
-        (self.went_back, self.owes_state, self.owes_reinit) = (None, false, reinit);
+        (self.went_back, self.owes_state) = (None, false);
+        self.owes_reinit.extend(reinit);
         self.versions.push(version);
         let last_good = self.earlier_good().next().map(|version| version.number);
         let mut surplus = self.versions.len().saturating_sub(VERSIONS_KEPT);
@@ -165,7 +166,9 @@ impl Ledger {
         });
         (self.current, self.trial) = (good.number, None);
         self.owes_state = state == Moment::Then;
-        self.owes_reinit.clear();
+        if self.owes_state {
+            self.owes_reinit.clear();
+        }
         Some(())
     }
 

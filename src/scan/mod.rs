@@ -24,7 +24,7 @@ pub use cycle::Cycle;
 pub use loaded::Loaded;
 pub use looks::Looks;
 pub use pace::spawn;
-pub use plc::{Durability, Plc, SaveError, SaveRequest};
+pub use plc::{Durability, Plc, SaveError, SaveRequest, Saving};
 pub use request::Refusal;
 pub use simulated::{Reported, SimulatedField};
 pub use step::{FieldInputs, Patch, Runner, WallClock, Write};

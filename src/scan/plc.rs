@@ -20,6 +20,17 @@ use crate::image::{Catalog, Health, Snapshot, Variable};
 /// Short enough that a client hears why before its own time runs out.
 const LONGEST_WAIT_FOR_SAVE: Duration = Duration::from_secs(3);
 
+/// A save that has been asked for.
+pub struct Saving(oneshot::Receiver<Result<(), SaveError>>);
+
+impl Saving {
+    /// After `TooSlow`, and only then, it can be waited for again.
+    pub async fn wait(&mut self) -> Result<(), SaveError> {
+        let answer = tokio::time::timeout(LONGEST_WAIT_FOR_SAVE, &mut self.0).await;
+        (answer.map_err(|_| SaveError::TooSlow)?).map_err(|_| SaveError::NoStore)?
+    }
+}
+
 #[derive(Clone)]
 pub struct Plc {
     exchange: Arc<Exchange>,
@@ -210,11 +221,14 @@ impl Plc {
 
     /// Has the latest snapshot stored now.
     pub async fn save(&self) -> Result<(), SaveError> {
+        self.begin_save()?.wait().await
+    }
+
+    pub fn begin_save(&self) -> Result<Saving, SaveError> {
         let (request, answer) = oneshot::channel();
         let saver = self.exchange.saver.load_full().ok_or(SaveError::NoStore)?;
         saver.send(request).map_err(|_| SaveError::NoStore)?;
-        let answer = tokio::time::timeout(LONGEST_WAIT_FOR_SAVE, answer).await;
-        (answer.map_err(|_| SaveError::TooSlow)?).map_err(|_| SaveError::NoStore)?
+        Ok(Saving(answer))
     }
 
     /// What the program has said with `LogEvent`, and how many more were dropped. It is for one reader.

@@ -6,6 +6,7 @@ mod orders;
 mod switching;
 mod trial;
 
+use std::slice;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -19,7 +20,7 @@ use super::reload::Departure;
 use crate::carry;
 use crate::deploy::{Bundle, Ledger, StoreError, Versions};
 use crate::image::{AddressSet, Catalog, DeploymentHealth, TrialLeft};
-use crate::scan::Plc;
+use crate::scan::{Plc, Saving};
 
 const LONGEST_WAIT_FOR_DISK: Duration = Duration::from_secs(10);
 
@@ -34,6 +35,8 @@ pub struct Deployment {
     /// Why the site's own files are not what runs, if someone has edited them.
     files_passed_over: Option<String>,
     watch: trial::Watch,
+    /// A save that was asked for since the last switch, and has not been answered.
+    settling: Option<Saving>,
     writer: Arc<Writer>,
     /// Why the ledger on the disk may be behind.
     unrecorded: Option<String>,
@@ -63,6 +66,7 @@ impl Deployment {
             departure: None,
             files_passed_over: None,
             watch: trial::Watch::new(),
+            settling: None,
             writer: Arc::default(),
             unrecorded: None,
         }
@@ -111,21 +115,25 @@ impl Deployment {
 
     /// What a deploy was to start afresh, if a power cut came before that was stored.
     pub fn owed_reinit(&self, catalog: &Catalog) -> AddressSet {
-        let owed = self.ledger.as_ref().map(|ledger| &ledger.owes_reinit);
-        let Some(patterns) = owed.filter(|patterns| !patterns.is_empty()) else {
-            return AddressSet::default();
-        };
-        let named = patterns.join(", ");
-        match carry::pick(&catalog.symbols, patterns) {
+        let owed = self.ledger.iter().flat_map(|ledger| &ledger.owes_reinit);
+        // One by one, since a later deploy may have removed what an earlier one named.
+        let pick = |pattern: &String| match carry::pick(&catalog.symbols, slice::from_ref(pattern))
+        {
             Ok((fresh, _)) => {
-                warn!("the last deploy was cut off, so {named} starts afresh now");
+                warn!("the last deploy was cut off, so {pattern} starts afresh now");
                 fresh
             }
             Err(error) => {
-                warn!("the last deploy was cut off, and {named} cannot start afresh: {error}");
+                warn!("the last deploy was cut off, and {pattern} cannot start afresh: {error}");
                 AddressSet::default()
             }
-        }
+        };
+        let picked = Vec::from_iter(owed.map(pick));
+        picked
+            .iter()
+            .flat_map(AddressSet::ranges)
+            .cloned()
+            .collect()
     }
 
     pub fn show_on(&self, plc: &Plc) {

@@ -172,6 +172,7 @@ impl Running {
         self.deployment.files = Arc::new(files);
         self.deployment.files_passed_over = None;
         self.deployment.watch = Watch::since(faults);
+        self.deployment.settling = None;
         self.settle_state().await;
         // The old program ran on while the disk and the devices were made ready.
         let departure = state
@@ -257,6 +258,7 @@ impl Running {
             foreseen, notes, ..
         } = switched?;
         (self.deployment.files, self.deployment.departure) = (Arc::new(files), None);
+        self.deployment.settling = None;
         let resumed = Vec::from_iter(self.resume().await);
         let left_at = self.deployment.versions.state_file(before.current);
         if let Some(state) = left

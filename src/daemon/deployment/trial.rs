@@ -8,7 +8,7 @@ use super::Deployment;
 use crate::daemon::orders::Running;
 use crate::deploy::Moment;
 use crate::image::{RunState, Snapshot};
-use crate::scan::Plc;
+use crate::scan::{Plc, SaveError};
 
 const LOOK_EVERY: Duration = Duration::from_secs(1);
 /// A run this long shows that the version does not kill the daemon.
@@ -145,18 +145,24 @@ impl Running {
 
     /// Once the store has the state that came back or started afresh, a start must not do that again.
     pub async fn settle_state(&mut self) {
-        let owing = self
-            .deployment
-            .ledger
-            .clone()
-            .filter(|it| it.is_ahead_of_store());
-        if let Some(mut ledger) = owing
-            && !self.plc.has_ended()
-            && self.plc.save().await.is_ok()
-        {
-            ledger.owes_state = false;
-            ledger.owes_reinit.clear();
-            self.deployment.record_in_time(ledger).await;
+        let deployment = &mut self.deployment;
+        let owing = deployment.ledger.clone();
+        let owing = owing.filter(|it| it.is_ahead_of_store() && !self.plc.has_ended());
+        let Some(mut ledger) = owing else { return };
+        // On a slow disk each new save would outlast the wait, so the one under way is waited for.
+        let saving = deployment.settling.take();
+        let Some(mut saving) = saving.or_else(|| self.plc.begin_save().ok()) else {
+            return;
+        };
+        match saving.wait().await {
+            Ok(()) => {
+                ledger.owes_state = false;
+                ledger.owes_reinit.clear();
+                deployment.record_in_time(ledger).await;
+            }
+            Err(SaveError::TooSlow) => deployment.settling = Some(saving),
+            // The store shows that as a problem, and the watch tries again.
+            Err(_) => {}
         }
     }
 }
