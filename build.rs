@@ -10,7 +10,33 @@ fn main() -> io::Result<()> {
     if can_pack_relocations() {
         println!("cargo::rustc-link-arg-bins=-Wl,-z,pack-relative-relocs");
     }
+    if links_with_lld() {
+        // Generic code gives many functions that come out the same, about half a megabyte of them.
+        println!("cargo::rustc-link-arg-bins=-Wl,--icf=all");
+    }
     list_templates()
+}
+
+/// rustup's toolchain brings lld for x86-64 and uses it unless told otherwise. GNU ld cannot fold code.
+fn links_with_lld() -> bool {
+    const TARGET: &str = "x86_64-unknown-linux-gnu";
+    let is_usual = env::var("TARGET").is_ok_and(|target| target == TARGET)
+        && env::var_os("RUSTC_LINKER").is_none()
+        && env::var_os("CARGO_ENCODED_RUSTFLAGS").is_none_or(|flags| flags.is_empty());
+    let rustc = env::var("RUSTC").unwrap_or("rustc".into());
+    let lld = |sysroot| format!("{sysroot}/lib/rustlib/{TARGET}/bin/rust-lld");
+    is_usual
+        && is_release()
+        && answer(&rustc, &["--print", "sysroot"]).is_some_and(|it| Path::new(&lld(it)).is_file())
+}
+
+fn is_release() -> bool {
+    env::var("PROFILE").is_ok_and(|profile| profile == "release")
+}
+
+fn answer(program: &str, arguments: &[&str]) -> Option<String> {
+    let output = Command::new(program).args(arguments).output().ok()?;
+    Some(String::from_utf8(output.stdout).ok()?.trim().to_owned())
 }
 
 /// Packing saves 2 MB, and needs glibc 2.36 to load. So it is only for a release build that this
@@ -19,17 +45,13 @@ fn can_pack_relocations() -> bool {
     let is_own = env::var_os("HOST") == env::var_os("TARGET")
         && env::var_os("RUSTC_LINKER").is_none()
         && env::var("CARGO_CFG_TARGET_ENV").is_ok_and(|library| library == "gnu")
-        && env::var("PROFILE").is_ok_and(|profile| profile == "release");
+        && is_release();
     is_own && glibc_minor_version().is_some_and(|minor| minor >= 36)
 }
 
 fn glibc_minor_version() -> Option<u32> {
-    let answer = Command::new("getconf")
-        .arg("GNU_LIBC_VERSION")
-        .output()
-        .ok()?;
-    let text = String::from_utf8(answer.stdout).ok()?;
-    text.trim().split('.').nth(1)?.parse().ok()
+    let version = answer("getconf", &["GNU_LIBC_VERSION"])?;
+    version.split('.').nth(1)?.parse().ok()
 }
 
 /// Writes the table of files that `furrow init --template` takes its sites from.

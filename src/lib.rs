@@ -36,6 +36,7 @@ mod scan;
 mod service;
 mod settings;
 mod sim;
+mod sorting;
 mod st;
 mod tags;
 mod text;

@@ -12,6 +12,7 @@ use super::feed::Recent;
 use super::request::LONGEST_COMMENT;
 use super::{Alarm, AlarmError, Feed, Handling, LONGEST_SHELVING, Request, Transition};
 use crate::access::{Role, User, Via};
+use crate::sorting::Ordered;
 
 const MOST_WAITING: usize = 64;
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -59,7 +60,7 @@ impl Alarms {
     /// severe and then the newest first.
     pub fn list(&self) -> Vec<Arc<Alarm>> {
         let mut listed: Vec<_> = self.view().listed.values().cloned().collect();
-        listed.sort_by_key(|it| (it.is_shelved(), Reverse((it.severity, it.since))));
+        listed.order_by_key(|it| (it.is_shelved(), Reverse((it.severity, it.since))));
         listed
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::image::path_text::unquoted;
 use crate::image::{Elementary, Kind, POINTER_SIZE, Symbols, Type, TypeId, Value, literal};
+use crate::sorting::Ordered;
 
 const ONLY: TypeId = TypeId(0);
 const LONGEST_STRING: u32 = 64 << 20;
@@ -81,8 +82,8 @@ impl Leaf {
         if let Kind::Enum { values, .. } = &ty.kind {
             index.by_number = (0..values.len()).collect();
             index.by_name = index.by_number.clone();
-            index.by_number.sort_by_key(|at| values[*at].1);
-            (index.by_name).sort_by(|a, b| compare_names(&values[*a].0, &values[*b].0));
+            index.by_number.order_by_key(|at| values[*at].1);
+            (index.by_name).order_by(|a, b| compare_names(&values[*a].0, &values[*b].0));
         }
         Self(Arc::new(Symbols::new(vec![ty], ONLY)), Arc::new(index))
     }

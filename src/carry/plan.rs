@@ -10,6 +10,7 @@ use super::schedule::Piece;
 use super::summary::{Remark, summarise};
 use super::{Column, Entry, Leaf, Outcome, Path, Poured, Renames, Report, Schedule, pools, pour};
 use crate::image::{AddressSet, Bounds, Catalog, POINTER_SIZE};
+use crate::sorting::Ordered;
 
 pub struct Plan {
     old: Arc<Catalog>,
@@ -213,7 +214,7 @@ impl Plan {
         let symbols = &self.new.symbols;
         let mut notes = summarise(&remarks, symbols, &columns);
         notes.extend(summarise(&returning, symbols, &Column::retained(&self.new)));
-        notes.sort_by_key(|note| note.outcome);
+        notes.order_by_key(|note| note.outcome);
         Report { kept, notes }
     }
 }
@@ -262,7 +263,7 @@ fn moves(old: &Catalog, new: &Catalog, renames: &Renames) -> Vec<Move> {
             ordered.extend(Move::between(source, &column).map(|found| (order, found)));
         }
     }
-    ordered.sort_by(|(a, _), (b, _)| a.cmp(b));
+    ordered.order_by(|(a, _), (b, _)| a.cmp(b));
     let mut moves: Vec<Move> = Vec::new();
     for (_, next) in ordered {
         if !moves.last_mut().is_some_and(|last| last.absorb(&next)) {

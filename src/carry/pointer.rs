@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use super::Leaf;
 use crate::image::{Flavour, Kind, Section, Symbols, TypeId, Variable};
+use crate::sorting::Ordered;
 
 const NOWHERE: &str = "?";
 
@@ -106,7 +107,7 @@ fn name(symbols: &Symbols, address: u32, pointee: Pointee) -> String {
     }
     let mut covering = symbols.covering(address);
     // A variable declared AT a location may move, and its pointers should go with it.
-    covering.sort_by_key(|variable| variable.section == Section::Located);
+    covering.order_by_key(|variable| variable.section == Section::Located);
     let starting = || {
         covering
             .iter()

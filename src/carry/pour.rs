@@ -9,6 +9,7 @@ use super::released::Released;
 use super::summary::{GONE, Remark, summarise};
 use super::{Column, Entry, Outcome, Path, Renames, Report, Schedule, pointer, pools};
 use crate::image::{AddressSet, Catalog};
+use crate::sorting::Ordered;
 
 pub struct Poured {
     /// The initial image, with each value that found a place.
@@ -113,7 +114,7 @@ pub fn pour(
         keeps_pools: pools::are_among(columns),
     };
     for (column, mut numbers) in work {
-        numbers.sort_by_key(|number| sources[*number].rank(column));
+        numbers.order_by_key(|number| sources[*number].rank(column));
         let mut filled = vec![Filled::No; column.path.count()];
         for number in numbers {
             pourer.fill(column, &mut filled, &mut sources[number]);

@@ -2,6 +2,7 @@
 
 use super::Path;
 use crate::image::{AddressSet, PathError, Pattern, Symbols, Variable};
+use crate::sorting::Ordered;
 
 /// Their addresses, and how many values they hold. A path may span elements, as those in notes do.
 pub fn pick(symbols: &Symbols, texts: &[String]) -> Result<(AddressSet, usize), PathError> {
@@ -30,7 +31,7 @@ pub fn pick(symbols: &Symbols, texts: &[String]) -> Result<(AddressSet, usize), 
             true
         });
     }
-    ranges.sort_by_key(|range| range.start);
+    ranges.order_by_key(|range| range.start);
     ranges.dedup();
     let count = ranges.len();
     Ok((ranges.into_iter().collect(), count))

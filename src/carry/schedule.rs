@@ -9,6 +9,7 @@ use super::summary::Remark;
 use super::{Column, Outcome, Path, Rename, pointer};
 use crate::image::path_text::prefix_ends;
 use crate::image::{Bounds, Symbols};
+use crate::sorting::Ordered;
 
 #[derive(Debug, Default)]
 pub struct Schedule {
@@ -79,7 +80,7 @@ impl Schedule {
 
 impl Renames {
     pub fn new(mut list: Vec<Rename>) -> Self {
-        list.sort_by_key(|Rename { from, .. }| {
+        list.order_by_key(|Rename { from, .. }| {
             Reverse((from.key.len(), from.indexes.iter().flatten().count()))
         });
         let mut by_origin: HashMap<_, BTreeMap<_, Vec<_>>> = HashMap::new();
@@ -164,7 +165,7 @@ fn take_middle<'a>(renames: &mut Vec<&'a Rename>) -> Option<&'a Rename> {
     let is_alike =
         |other: &&&'a Rename| other.from.key == first.from.key && stars(other).eq(stars(first));
     let alike = renames.iter().take_while(is_alike).count();
-    renames[..alike].sort_by(|a, b| a.from.indexes.cmp(&b.from.indexes));
+    renames[..alike].order_by(|a, b| a.from.indexes.cmp(&b.from.indexes));
     Some(renames.remove((alike - 1) / 2))
 }
 

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::outline::Outline;
 use super::{Column, Note, Outcome, Path};
 use crate::image::{Flavour, Kind, Symbols};
+use crate::sorting::Ordered;
 
 /// Fewer notes than this say more one by one.
 const FEWEST_TO_JOIN: usize = 4;
@@ -85,7 +86,7 @@ pub(super) fn summarise(remarks: &[Remark], symbols: &Symbols, columns: &[Column
             detail,
         });
     }
-    notes.sort_by_key(|note| note.outcome);
+    notes.order_by_key(|note| note.outcome);
     notes
 }
 

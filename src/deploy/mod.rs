@@ -21,6 +21,7 @@ pub use unified::unified_diff;
 pub use versions::{StoreError, Versions, settings_in_force, settings_of_current_version};
 
 use crate::settings::{Purpose, Settings};
+use crate::sorting::Ordered;
 use crate::text;
 
 /// The same on every gateway that runs the same sources, library and settings, and trusts the same.
@@ -38,7 +39,7 @@ pub fn version_id(settings: &Settings, program_hash: &str, library_hash: &str) -
     }
     let mut shared = settings.named_files();
     shared.retain(|it| matches!(it.purpose, Purpose::Trust | Purpose::Program));
-    shared.sort_by(|one, other| one.given.cmp(&other.given));
+    shared.order_by(|one, other| one.given.cmp(&other.given));
     for file in shared.iter().filter(|it| it.given.is_relative()) {
         // One that cannot be read refuses the site.
         if let Ok(bytes) = text::read_bytes(&file.path, text::DEFAULT_LIMIT) {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::sorting::Ordered;
+
 /// In order of their starts. They nest, as elements do.
 #[derive(Debug)]
 pub struct Landmarks(Vec<Landmark>);
@@ -18,7 +20,7 @@ impl Landmarks {
     /// Each comes with the name of its unit, and its own.
     pub fn new(given: impl Iterator<Item = (Range<usize>, String, String)>) -> Self {
         let mut given: Vec<_> = given.collect();
-        given.sort_by_key(|(range, ..)| (range.start, std::cmp::Reverse(range.end)));
+        given.order_by_key(|(range, ..)| (range.start, std::cmp::Reverse(range.end)));
         let mut all = Self(Vec::new());
         let mut units: Vec<String> = Vec::new();
         for (range, unit, name) in given {

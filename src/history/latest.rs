@@ -11,6 +11,7 @@ use tracing::Level;
 use crate::image::Catalog;
 use crate::logging::{self, EVENTS_KEPT};
 use crate::past::{Event, describe};
+use crate::sorting::Ordered;
 use crate::tags::{self, Entry, Heard, Journal, Reader};
 
 pub struct Latest {
@@ -54,7 +55,7 @@ impl logging::Journal for Latest {
         let catalog = Arc::clone(&self.tags.snapshot().catalog);
         let entries = self.entries().into_iter();
         lines.extend(entries.map(|entry| shown(entry.time, &describe(&entry), &catalog)));
-        lines.sort_by_key(|line| line.time);
+        lines.order_by_key(|line| line.time);
         let stored = self
             .stored
             .iter()

@@ -14,6 +14,7 @@ use super::checked::Checked;
 use super::documents::Unsaved;
 use super::words::{closing_line, first_word, is_any, words};
 use crate::diagnostic::{Diagnostic, File, Severity};
+use crate::sorting::Ordered;
 use crate::st::analysis::ast::{self, Body, Item, SectionKind, StmtKind, TypeKind};
 use crate::st::analysis::{FileId, Sources};
 use crate::st::{self, Options, Texts};
@@ -48,7 +49,7 @@ impl Pieces {
             if !cutter.file.text.trim_start().starts_with('<') {
                 cutter.items(&tree.items);
             }
-            cutter.pieces.sort_by_key(|piece| piece.bytes.start);
+            cutter.pieces.order_by_key(|piece| piece.bytes.start);
             (tree.file, cutter.pieces)
         };
         (size > LARGE).then(|| Self(own().map(cut).collect()))

@@ -10,6 +10,7 @@ use super::protocol::{self, Answer, text_at};
 use super::requests::Question;
 use super::site::Site;
 use super::words::closing_line;
+use crate::sorting::Ordered;
 use crate::st::analysis::{Declaration, DeclarationId, Kind};
 
 const MOST_FOUND: usize = 1000;
@@ -49,7 +50,7 @@ pub fn of_file(question: &Question) -> Value {
         children.entry(owner).or_default().push(id);
     }
     for list in children.values_mut() {
-        list.sort_by_key(|&id| index[id].span);
+        list.order_by_key(|&id| index[id].span);
     }
     inside(question, &children, None, &mut (0..0)).into()
 }

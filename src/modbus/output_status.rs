@@ -10,6 +10,7 @@ use super::mapping::{Mapping, OutputPoint};
 use super::plan::Safe;
 use super::wiring::Wiring;
 use crate::image::{OnTheWire, OutputStatus, Snapshot, UnconfirmedOutput};
+use crate::sorting::Ordered;
 
 pub struct Outputs {
     /// The mapping's devices.
@@ -25,7 +26,7 @@ impl Outputs {
         for (index, device) in mapping.devices.iter().enumerate() {
             points.extend(device.outputs.iter().map(|point| (index, point.clone())));
         }
-        points.sort_by_key(|(_, point)| point.variable.addresses().start);
+        points.order_by_key(|(_, point)| point.variable.addresses().start);
         Self {
             wirings: wirings[..mapping.devices.len()].to_vec(),
             points,

@@ -9,6 +9,7 @@ use super::plan::Safe;
 use super::points::Input;
 use crate::image::Quality;
 use crate::scan::{FieldInputs, Patch, Reported, SimulatedField};
+use crate::sorting::Ordered;
 
 pub struct Simulated {
     devices: Vec<Device>,
@@ -85,8 +86,8 @@ impl Simulated {
                 }
             }));
         }
-        inputs.sort_by_key(|sensor| sensor.input.point.index);
-        outputs.sort_by_key(|output| output.point.variable.addresses().start);
+        inputs.order_by_key(|sensor| sensor.input.point.index);
+        outputs.order_by_key(|output| output.point.variable.addresses().start);
         Self {
             devices,
             inputs,

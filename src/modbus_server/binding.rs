@@ -15,6 +15,7 @@ use crate::modbus::point_variables;
 use crate::settings::devices::{EACH, Encoding, Format, OnBad, Order, Served, Slot, Table};
 use crate::settings::modbus_server::ModbusServerSettings;
 use crate::settings::{Located, Settings};
+use crate::sorting::Ordered;
 
 const LOCATIONS_NAMED: usize = 5;
 
@@ -48,14 +49,14 @@ pub fn bind(
     }
     binder.name_locations();
     binder.mark_locations(listed);
-    binder.points.sort_by_key(|point| point.slot);
+    binder.points.order_by_key(|point| point.slot);
     binder.check_shared_addresses();
 
     let writable = binder.points.iter().filter(|point| point.is_writable);
     let mut writable: Vec<_> = writable
         .map(|it| at(it.variable.path.clone(), it))
         .collect();
-    writable.sort_by_key(|path| path.span.start);
+    writable.order_by_key(|path| path.span.start);
     if !writable.is_empty() {
         server.warn_if_open(settings, binder.problems);
     }
@@ -301,7 +302,7 @@ impl Binder<'_> {
                 continue;
             };
             let mut pair = [point, other];
-            pair.sort_by_key(|point| point.span.start);
+            pair.order_by_key(|point| point.span.start);
             let [earlier, later] = pair;
             if !reported.insert(later.span.start) {
                 continue;

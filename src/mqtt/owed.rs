@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::past::Place;
+use crate::sorting::Ordered;
 
 /// Beyond this many, the two closest become one, which costs only repeats.
 const MOST_STRETCHES: usize = 64;
@@ -21,7 +22,7 @@ impl Owed {
 
     pub fn add(&mut self, more: &Self) {
         let mut all = [&self.0[..], &more.0[..]].concat();
-        all.sort_by_key(|stretch| stretch.start);
+        all.order_by_key(|stretch| stretch.start);
         self.0.clear();
         for stretch in all.into_iter().filter(|stretch| !stretch.is_empty()) {
             match self.0.last_mut() {

@@ -23,6 +23,7 @@ use super::metrics::METRICS;
 use super::owed::Owed;
 use super::plant::Change;
 use crate::settings::mqtt::Backlog as Order;
+use crate::sorting::Ordered;
 use crate::tags::Refusal;
 
 /// While the broker has owed an answer for longer, nothing more is sent.
@@ -213,7 +214,7 @@ impl<'a, 'b> Session<'a, 'b> {
         });
         let mut withheld: Vec<_> = (0..plant.table.points.len()).collect();
         withheld.retain(|index| birth.withholds(*index).is_some());
-        withheld.sort_by_key(|index| plant.table.points[*index].taken);
+        withheld.order_by_key(|index| plant.table.points[*index].taken);
         plant.waiting.extend(withheld.into_iter().map(|index| Item {
             taken: plant.heard_to,
             news: News::Value(index, plant.table.points[index].sample.clone()),

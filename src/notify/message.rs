@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::alarm::Transition;
+use crate::sorting::Ordered;
 
 /// A summary counts every alarm, and names so many of the most severe.
 pub const MOST_NAMED: usize = 1000;
@@ -64,7 +65,7 @@ impl Message {
     pub fn summary(messages: Vec<Self>) -> Self {
         let count = messages.iter().map(Self::count).sum();
         let mut notices: Vec<_> = messages.into_iter().flat_map(Self::into_notices).collect();
-        notices.sort_by_key(|it| Reverse(it.transition.alarm.severity));
+        notices.order_by_key(|it| Reverse(it.transition.alarm.severity));
         notices.truncate(MOST_NAMED);
         Self::Flood { count, notices }
     }

@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::message::Notice;
 use crate::alarm::{Event, Origin, Transition};
 use crate::settings::notify::{Recipient, Told};
+use crate::sorting::Ordered;
 
 /// An alarm that is raised more often than this within `throttle` chatters.
 const MOST_RAISES: usize = 3;
@@ -109,7 +110,7 @@ impl Sieve {
                 .retain(|then| then.plus(rules.throttle.0) > now);
             track.is_listed || track.muted.is_some() || !track.raises.is_empty()
         });
-        due.sort_by_key(|notice| notice.transition.number);
+        due.order_by_key(|notice| notice.transition.number);
         due
     }
 

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::column;
 use super::frame::{Extent, Heading, deflate, inflate};
 use crate::scan::tape::{Malformed, Outcome, Sink, Source, Step};
+use crate::sorting::Ordered;
 
 /// Of steps, and of changes. The recorder ends a block long before.
 const MOST: usize = 1 << 22;
@@ -116,7 +117,7 @@ impl Block {
             };
             (block.changes).extend(when.zip(column::unpack(source, changed)?).map(change));
         }
-        block.changes.sort_by_key(|it| it.step);
+        block.changes.order_by_key(|it| it.step);
 
         if !source.0.is_empty() {
             let listed = inflate(source.0)?;

@@ -19,6 +19,7 @@ use crate::recording::{Act, timestamp};
 use crate::scan::step::{Change, Command, Controller};
 use crate::sim::Resume;
 use crate::sim::time::show_duration;
+use crate::sorting::Ordered;
 
 const MOST_STEPS: usize = 200_000;
 
@@ -83,7 +84,7 @@ impl ScenarioWriter {
         expected.retain(|it| known.insert(it.path.clone()));
         let wired = wired_variables(&catalog.symbols, &catalog.field).into_values();
         let mut inputs = Vec::from_iter(wired.filter(|it| catalog.field.sets(&it.addresses())));
-        inputs.sort_by_key(|it| it.address);
+        inputs.order_by_key(|it| it.address);
         Self {
             catalog: Arc::clone(catalog),
             steps: Vec::new(),
@@ -418,7 +419,7 @@ impl ScenarioWriter {
             last,
             format!("note = \"the end of the stretch\"\n{at_the_end}"),
         ));
-        self.steps.sort_by_key(|step| step.0);
+        self.steps.order_by_key(|step| step.0);
         let mut text = format!(
             "# Written by `furrow replay --scenario`. It expects what the outputs did; edit that to what they should do.\n\ntimezone = {}\n",
             quoted(zone)

@@ -7,6 +7,7 @@ use crate::image::{AddressSet, FieldMap, Kind, PointInfo, Section, Symbols, Vari
 use crate::recording::Description;
 use crate::scan::Patch;
 use crate::scan::step::counterpart;
+use crate::sorting::Ordered;
 
 /// The variable of each point and flag, by its addresses. A name is preferred to a location.
 pub fn wired_variables(symbols: &Symbols, field: &FieldMap) -> HashMap<Range<u32>, Variable> {
@@ -89,7 +90,7 @@ impl Wiring {
                 None => self.unplaced.push(point.name.clone()),
             }
         }
-        points.sort_by_key(|(_, point)| point.addresses.start);
+        points.order_by_key(|(_, point)| point.addresses.start);
         points.into_iter().unzip()
     }
 }

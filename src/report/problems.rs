@@ -9,6 +9,7 @@ use super::outputs::{abandoned, name_list, names_where};
 use crate::image::{
     AlarmHealth, PointInfo, Quality, RunState, Snapshot, UnconfirmedOutput, UnrecordedOrder,
 };
+use crate::sorting::Ordered;
 use crate::tags;
 
 const NOT_SAFE: &str = "outputs_not_safe";
@@ -211,7 +212,7 @@ pub(super) fn find(
     let is_all_well = found.iter().all(|(.., message)| message.is_none());
     let alarms = alarms(&health.alarms, is_all_well);
     found.extend(alarms.map(|(severity, message)| (severity, "alarm", Some(message))));
-    found.sort_by_key(|(severity, ..)| *severity);
+    found.order_by_key(|(severity, ..)| *severity);
     let present = found.into_iter().filter_map(|(severity, kind, message)| {
         Some(Problem {
             severity,

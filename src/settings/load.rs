@@ -14,6 +14,7 @@ use super::version::{Copied, Home};
 use super::{Settings, devices, explain, folder_of, reader};
 use crate::diagnostic::codes::settings::STRAY_VARIABLE;
 use crate::diagnostic::{Diagnostic, File, has_errors};
+use crate::sorting::Ordered;
 use crate::text;
 
 type Loaded = Result<Settings, Vec<Diagnostic>>;
@@ -171,7 +172,7 @@ fn all_mistakes(
         layers.secrets.extend(alone.secrets());
     }
     let mut explained: Vec<_> = mistakes.into_iter().map(explain::mistake).collect();
-    explained.sort_by_key(|(_, span)| span.start);
+    explained.order_by_key(|(_, span)| span.start);
     explained.dedup_by_key(|(_, span)| span.clone());
     let explained = explained.into_iter();
     explained

@@ -10,6 +10,7 @@ use super::source::{Sources, Span};
 use crate::diagnostic::codes::settings::COMPILER_FAILED;
 use crate::diagnostic::codes::types::{CONTAINS_ITSELF, NOT_CONSTANT, OVER_LIMIT};
 use crate::diagnostic::{self, Code, Diagnostic, Severity};
+use crate::sorting::Ordered;
 
 pub const MOST_STATE: u32 = 64 << 20;
 pub const MOST_NESTING: u32 = 256;
@@ -126,7 +127,7 @@ impl<'a> Report<'a> {
             self.add(COMPILER_FAILED, span, message, help);
         }
         let (mut found, suspect_names) = (self.found.take(), self.suspect_names.take());
-        found.sort_by_key(|(span, _)| *span);
+        found.order_by_key(|(span, _)| *span);
         found.into_iter().map(move |(span, diagnostic)| {
             let is_error = diagnostic.severity() == Severity::Error;
             let span = span.filter(|_| is_error && diagnostic.code != CONTAINS_ITSELF);

@@ -28,6 +28,7 @@ pub use latch::Latch;
 
 use super::{Alarm, AlarmError, Event, Handling, Origin, Signal, Transition};
 use crate::image::Pattern;
+use crate::sorting::Ordered;
 use entry::Entry;
 use timers::Shelf;
 
@@ -114,7 +115,7 @@ impl Register {
         }
         let count = self.entries.len();
         let mut removed = Vec::from_iter(old.into_values());
-        removed.sort_by_key(|entry| entry.alarm.revision);
+        removed.order_by_key(|entry| entry.alarm.revision);
         self.entries.extend(removed);
         for place in count..self.entries.len() {
             if self.entries[place].alarm.is_listed() {

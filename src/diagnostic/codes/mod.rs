@@ -1,6 +1,7 @@
 //! The table of problem codes, with one file for each area. A code never changes its meaning.
 
 use super::Code;
+use crate::sorting::Ordered;
 
 /// Declares an area's codes: `NAME = "E0701", "What is wrong";`
 ///
@@ -95,7 +96,7 @@ impl Entry {
 /// Every code: errors first, each kind in order of number.
 pub fn all() -> Vec<Entry> {
     let mut entries = AREAS.concat();
-    entries.sort_by_key(|entry| entry.code.0);
+    entries.order_by_key(|entry| entry.code.0);
     entries
 }
 

@@ -23,6 +23,7 @@ use super::store::StoreError;
 use super::timeline::Placed;
 use super::writer::Request;
 use crate::past::{Direction, Event, History, Sample, Summary, Unavailable};
+use crate::sorting::Ordered;
 use parts::View;
 use source::Source;
 
@@ -106,7 +107,7 @@ impl<T> Merge<T> {
     fn new(spans: &[Placed], times: &Range<i64>, direction: Direction, most: usize) -> Self {
         let is_wanted = |span: &&Placed| !ticks_within(span, times).is_empty();
         let mut spans: Vec<_> = spans.iter().filter(is_wanted).cloned().collect();
-        spans.sort_by_key(|span| std::cmp::Reverse(Self::earliest_turn(span, direction)));
+        spans.order_by_key(|span| std::cmp::Reverse(Self::earliest_turn(span, direction)));
         Self {
             spans,
             direction,
@@ -140,7 +141,7 @@ impl<T> Merge<T> {
         for (time, thing) in timed {
             self.found.push((Self::turn(time, self.direction), thing));
         }
-        self.found.sort_by_key(|(turn, _)| *turn);
+        self.found.order_by_key(|(turn, _)| *turn);
         self.found.truncate(self.most);
     }
 

@@ -11,6 +11,7 @@ use crate::history::samples::Stretch;
 use crate::history::store::StoreError;
 use crate::history::timeline::Placed;
 use crate::past::Direction;
+use crate::sorting::Ordered;
 
 /// A short query fetches few blocks, and a long one more at a time.
 const BLOCKS_AT_ONCE: std::ops::RangeInclusive<i64> = 4..=256;
@@ -163,7 +164,7 @@ impl<'a> Parts<'a> {
         let mut rest = &joined[..];
         let mut rows = Vec::from_iter(std::iter::from_fn(|| take_row(&mut rest)));
         // SQLite does not promise to join them in order.
-        rows.sort_by_key(|(until, _)| *until);
+        rows.order_by_key(|(until, _)| *until);
         if self.direction == Direction::Backward {
             rows.reverse();
         }

@@ -14,6 +14,7 @@ use super::ticks::Tick;
 use super::{Series, Sort, Spread};
 use crate::logging::one_line;
 use crate::past::Summary;
+use crate::sorting::Ordered;
 
 /// By the place of a path in the request. None is a colour of alarms.
 pub const COLOURS: [RGBColor; 8] = [
@@ -92,7 +93,7 @@ fn strips(all: &[Series]) -> Vec<Strip<'_>> {
             None => strips.push(vec![(series, colour)]),
         }
     }
-    strips.sort_by_key(|strip| !strip[0].0.is_line());
+    strips.order_by_key(|strip| !strip[0].0.is_line());
     strips
 }
 

@@ -18,6 +18,7 @@ use super::requests::Question;
 use super::words::{is_letter, mentions};
 use crate::diagnostic::{Diagnostic, File, Severity};
 use crate::image::{Elementary, Retention};
+use crate::sorting::Ordered;
 use crate::st::analysis::{DeclarationId, Kind, Span};
 use crate::st::is_reserved;
 
@@ -252,7 +253,7 @@ fn moved(edits: &[Edit], file: &Arc<File>, offset: u32) -> u32 {
 /// Each file's edits, in order.
 fn by_file(edits: &[Edit]) -> Vec<Vec<&Edit>> {
     let mut sorted = Vec::from_iter(edits);
-    sorted.sort_by(|a, b| (&a.file.name, a.bytes.start).cmp(&(&b.file.name, b.bytes.start)));
+    sorted.order_by(|a, b| (&a.file.name, a.bytes.start).cmp(&(&b.file.name, b.bytes.start)));
     let files = sorted.chunk_by(|a, b| a.file.name == b.file.name);
     files.map(<[_]>::to_vec).collect()
 }

@@ -10,6 +10,7 @@ use crate::modbus::plan::{OutputPlan, Plan, Safe};
 use crate::modbus::wiring::{self, WiredOutput, Wiring};
 use crate::settings::devices::Device;
 use crate::settings::{OutputRecord, SettingsCopy};
+use crate::sorting::Ordered;
 
 /// Some outputs of one device, with the settings that say how to make them safe.
 #[derive(Clone)]
@@ -143,7 +144,7 @@ pub(super) fn hand_over(
             }));
     }
     for heirs in heirs.values_mut() {
-        heirs.sort_by_key(|heir| heir.plan.slot);
+        heirs.order_by_key(|heir| heir.plan.slot);
     }
     for group in groups.iter_mut() {
         group.device.link.value = aliases.link_of(&group.device).clone();

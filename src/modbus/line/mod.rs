@@ -48,6 +48,7 @@ use unit::Unit;
 use super::link::{Ending, Failure, Request};
 use super::wiring::Wiring;
 use crate::settings::devices::Link;
+use crate::sorting::Ordered;
 
 /// A name lookup and a handshake may need longer than a reply does.
 const PATIENT_CONNECT: Duration = Duration::from_secs(2);
@@ -384,7 +385,7 @@ impl Line {
                 output.replan(wired.plan.clone());
                 unit.outputs.push(output);
             }
-            unit.outputs.sort_by_key(|output| output.plan.slot);
+            unit.outputs.order_by_key(|output| output.plan.slot);
             self.units.push(unit);
         }
         let devices = wirings.iter().map(|wiring| &wiring.plan.device);

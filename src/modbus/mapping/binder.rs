@@ -11,6 +11,7 @@ use crate::modbus::codec;
 use crate::modbus::plan::Plan;
 use crate::settings::devices::{Device, EACH, Format, Input, Output, Points, Safe};
 use crate::settings::{Located, Settings};
+use crate::sorting::Ordered;
 
 pub(super) struct Binder<'a> {
     settings: &'a Settings,
@@ -87,7 +88,7 @@ impl<'a> Binder<'a> {
     /// Refuses two sources for one variable. Flags may be shared with each other.
     pub fn finish(mut self) {
         let mut claims = std::mem::take(&mut self.claims);
-        claims.sort_by_key(|claim| claim.addresses.start);
+        claims.order_by_key(|claim| claim.addresses.start);
         let mut clashes: Vec<_> = (claims.iter().zip(claims.iter().skip(1)))
             .filter(|(a, b)| b.addresses.start < a.addresses.end && !(a.is_flag && b.is_flag))
             .map(|(a, b)| {
@@ -98,7 +99,7 @@ impl<'a> Binder<'a> {
                 }
             })
             .collect();
-        clashes.sort_by_key(|(_, later)| later.span.start);
+        clashes.order_by_key(|(_, later)| later.span.start);
         clashes.dedup_by_key(|(_, later)| later.span.start);
         for (earlier, later) in clashes {
             let line = self.settings.line_of(earlier);

@@ -22,6 +22,7 @@ use crate::image::{DeviceInfo, FieldMap, PointInfo, Quality, Symbols};
 use crate::scan::Patch;
 use crate::settings::Settings;
 use crate::settings::devices::{Encoding, Exponent, Slot};
+use crate::sorting::Ordered;
 
 #[derive(Clone, Debug)]
 pub struct Mapping {
@@ -96,7 +97,7 @@ impl Mapping {
             .iter_mut()
             .flat_map(|device| device.inputs.iter_mut().chain(&mut device.idle_inputs))
             .collect();
-        inputs.sort_by_key(|input| input.variable.addresses().start);
+        inputs.order_by_key(|input| input.variable.addresses().start);
         for (index, input) in inputs.into_iter().enumerate() {
             input.index = index;
         }
@@ -160,8 +161,8 @@ impl Mapping {
             }
             flags.extend(mapped.idle_flags.iter().copied().chain(mapped.online));
         }
-        map.inputs.sort_by_key(|point| point.addresses.start);
-        map.outputs.sort_by_key(|point| point.addresses.start);
+        map.inputs.order_by_key(|point| point.addresses.start);
+        map.outputs.order_by_key(|point| point.addresses.start);
         map.flags = flags.into_iter().map(|flag| flag..flag + 1).collect();
         map
     }

@@ -18,6 +18,7 @@ use super::table::Table;
 use crate::past::Sample;
 use crate::settings::Located;
 use crate::settings::mqtt::MqttSettings;
+use crate::sorting::Ordered;
 use crate::tags::Grade;
 use payload::{DataType, Datum, Metric, Payload};
 use values::{add_quality, millis};
@@ -316,7 +317,7 @@ impl Dialect for EdgeNode {
             self.told.push((alias, grade == Grade::Good));
             self.paths.insert(alias, point.path.clone());
         }
-        metrics.sort_by_key(|metric| metric.timestamp);
+        metrics.order_by_key(|metric| metric.timestamp);
         self.next_seq = 0;
         vec![self.message("NBIRTH", metrics)]
     }

@@ -17,6 +17,7 @@ use super::error::PkiError;
 use crate::durable;
 use crate::opcua::refusal::Refusal;
 use crate::settings::Settings;
+use crate::sorting::Ordered;
 use crate::text::shown;
 
 type Result<T, E = PkiError> = std::result::Result<T, E>;
@@ -277,6 +278,6 @@ fn list(folder: &Path) -> Result<Vec<Client>> {
     let mut clients: Vec<_> = entries
         .filter_map(|entry| Client::read(&entry.ok()?.path()).ok())
         .collect();
-    clients.sort_by_key(|client| std::cmp::Reverse(client.modified));
+    clients.order_by_key(|client| std::cmp::Reverse(client.modified));
     Ok(clients)
 }

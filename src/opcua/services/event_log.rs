@@ -8,6 +8,7 @@ use tokio::sync::watch;
 use crate::alarm::{self, Alarm, Alarms};
 use crate::opcua::events::{Event, Notice};
 use crate::opcua::limits::EVENTS_KEPT;
+use crate::sorting::Ordered;
 
 pub struct EventLog {
     alarms: Alarms,
@@ -99,7 +100,7 @@ impl EventLog {
     pub fn refresh(&mut self) -> Arc<[Arc<Event>]> {
         self.catch_up();
         let mut standing = self.alarms.list();
-        standing.sort_by_key(|alarm| alarm.revision);
+        standing.order_by_key(|alarm| alarm.revision);
         (std::iter::once(Event::notice(Notice::RefreshStart)))
             .chain(standing.into_iter().map(Event::repeated))
             .chain([Event::notice(Notice::RefreshEnd)])

@@ -6,6 +6,7 @@ use crate::engine::Engine;
 use crate::image::{Fault, SystemValue};
 use crate::scan::nanos;
 use crate::scan::tape::{Malformed, Sink, Source};
+use crate::sorting::Ordered;
 use crate::st::Task;
 
 /// What is done between the parts of a scan. Reaching the state takes several dependent loads,
@@ -69,7 +70,7 @@ impl Runner {
     /// Every task is first due at zero. `cycle` serves those with no interval of their own.
     pub fn new(engine: Engine, tasks: &[Task], cycle: Duration) -> Self {
         let mut by_urgency: Vec<_> = tasks.iter().collect();
-        by_urgency.sort_by_key(|task| task.priority);
+        by_urgency.order_by_key(|task| task.priority);
         let schedule = |task: &Task| {
             let interval = task.interval.filter(|interval| !interval.is_zero());
             Scheduled {

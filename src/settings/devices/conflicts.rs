@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::{Block, Checker, Device, Format, Input, Slot};
 use crate::diagnostic::codes::devices::{SAME_NAME, TWO_WRITERS};
 use crate::settings::Located;
+use crate::sorting::Ordered;
 
 pub(super) fn check(devices: &mut [Device], checker: &mut Checker) {
     check_names(devices, checker);
@@ -78,7 +79,7 @@ fn check_writers(devices: &[Device], checker: &mut Checker) {
     }
     let mut clashes = Vec::new();
     for writers in units.values_mut() {
-        writers.sort_by_key(|writer| writer.slot);
+        writers.order_by_key(|writer| writer.slot);
         for (index, writer) in writers.iter().enumerate() {
             let mut near = writers[index + 1..]
                 .iter()
@@ -96,7 +97,7 @@ fn check_writers(devices: &[Device], checker: &mut Checker) {
             }
         }
     }
-    clashes.sort_by_key(|(_, later)| later.place.span.start);
+    clashes.order_by_key(|(_, later)| later.place.span.start);
     clashes.dedup_by_key(|(_, later)| later.place.span.start);
     for (earlier, later) in clashes {
         let line = checker.settings.line_of(earlier.place);

@@ -14,6 +14,7 @@ use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::settings::WRONG_VALUE;
 use crate::settings::secret::FILE_SUFFIX;
 use crate::settings::tree::{Kind, Node};
+use crate::sorting::Ordered;
 
 /// `config` reads a source's own keys as paths, so each layer goes under this one.
 const ROOT: &str = "settings";
@@ -151,8 +152,8 @@ fn from_table(table: Map<String, Value>, layers: &Layers) -> Node {
             _ => entries.push((key, from_config(value, layers))),
         }
     }
-    places.sort_by_key(|(_, span)| span.start);
-    entries.sort_by(|(a, one), (b, other)| (one.key.start, a).cmp(&(other.key.start, b)));
+    places.order_by_key(|(_, span)| span.start);
+    entries.order_by(|(a, one), (b, other)| (one.key.start, a).cmp(&(other.key.start, b)));
 
     // Where one layer has a list and another a table, the later one stands.
     let is_item = |(key, _): &(String, Node)| key.starts_with(MADE);

@@ -14,6 +14,7 @@ use crate::diagnostic::codes::scenario as codes;
 use crate::diagnostic::{Code, Diagnostic, File, suggest};
 use crate::image::{Catalog, FieldMap, Pattern, Programs, Symbols, Variable};
 use crate::sim::time::{Moment, parse_duration, parse_zone, show_duration};
+use crate::sorting::Ordered;
 use crate::text;
 
 pub(super) type Item<'a> = Spanned<DeValue<'a>>;
@@ -64,7 +65,7 @@ impl Scenario {
         };
         let scenario = reader.scenario(document.get_ref());
         let mut problems = reader.problems;
-        problems.sort_by_key(|problem| problem.place.as_ref().map(|(_, span)| span.start));
+        problems.order_by_key(|problem| problem.place.as_ref().map(|(_, span)| span.start));
         if problems.is_empty() {
             Ok(scenario)
         } else {
@@ -125,7 +126,7 @@ impl Reader<'_> {
             }
             scenario.steps.extend(step);
         }
-        scenario.steps.sort_by_key(|step| step.at);
+        scenario.steps.order_by_key(|step| step.at);
         scenario
     }
 

@@ -10,6 +10,7 @@ use super::{Expectation, Subject};
 use crate::image::{Kind, Pattern, Value, Variable};
 use crate::scan::Write;
 use crate::sim::condition::Condition;
+use crate::sorting::Ordered;
 
 /// A leaf, what is written for it, and where its key stands.
 pub(super) type Entry<'t, 'i> = (Variable, &'t Item<'i>, Range<usize>);
@@ -88,7 +89,7 @@ impl Reader<'_> {
         entries: &mut Vec<Entry<'t, 'i>>,
     ) {
         let mut members: Vec<_> = table.iter().collect();
-        members.sort_by_key(|(key, _)| key.span().start);
+        members.order_by_key(|(key, _)| key.span().start);
         for (key, value) in members {
             match self
                 .symbols

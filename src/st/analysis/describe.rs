@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use super::index::{Declaration, DeclarationId, Index, Kind};
 use crate::image::Retention;
+use crate::sorting::Ordered;
 use crate::st::names::{NamedTypeId, Names, UnitId, UnitKind, VarId};
 use crate::st::source::Span;
 use crate::st::syntax::ast::{SectionKind, TypeKind, TypeSpec};
@@ -241,11 +242,11 @@ impl Builder<'_, '_> {
         let mut index = self.index;
         // The names in the code of a chart take up no room, as nobody wrote them.
         index.names.retain(|(span, _)| span.start < span.end);
-        index.names.sort_by_key(|&(span, _)| span);
+        index.names.order_by_key(|&(span, _)| span);
         index.names.dedup_by_key(|&mut (span, _)| span);
-        index.scopes.sort_by_key(|&(span, _)| span);
+        index.scopes.order_by_key(|&(span, _)| span);
         let declarations = &index.declarations;
-        (index.outermost).sort_by_key(|id| declarations[id.0 as usize].in_library);
+        (index.outermost).order_by_key(|id| declarations[id.0 as usize].in_library);
         index
     }
 }

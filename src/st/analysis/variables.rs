@@ -4,6 +4,7 @@
 use std::rc::Rc;
 
 use crate::image::Elementary;
+use crate::sorting::Ordered;
 use crate::st::names::Meant;
 use crate::st::names::{Names, Symbol};
 use crate::st::source::Span;
@@ -61,7 +62,7 @@ impl Variables {
                 }),
             });
         }
-        named.sort_by_key(|&(span, _)| span);
+        named.order_by_key(|&(span, _)| span);
         Self { all, names: named }
     }
 

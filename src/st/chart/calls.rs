@@ -5,6 +5,7 @@ use super::declared::Signature;
 use super::lower::{Lowering, Statement};
 use super::{operands, order, results, wiring};
 use crate::diagnostic::codes::charts::{BAD_WIRING, HELD_RESULT, LOOSE_ELEMENT};
+use crate::sorting::Ordered;
 use crate::st::source::drawing::*;
 use crate::st::syntax::ast::SectionKind;
 
@@ -235,7 +236,7 @@ impl<'a> Lowering<'a, '_> {
         };
         let readers = self.wiring.readers[index].iter().map(|it| it.element);
         let mut written: Vec<_> = readers.filter(|&it| is_written(&elements[it])).collect();
-        written.sort_by_key(|&it| (elements[it].y, elements[it].x));
+        written.order_by_key(|&it| (elements[it].y, elements[it].x));
         for &element in &written {
             self.act(element, &written);
         }
@@ -319,7 +320,7 @@ impl<'a> Lowering<'a, '_> {
             false => !remembers && !it.is_empty() && self.in_out(index, it).is_none(),
         });
         outputs.extend((!is_codesys && self.needs_eno(index)).then_some("ENO"));
-        outputs.sort_by_key(|it| it.to_ascii_lowercase());
+        outputs.order_by_key(|it| it.to_ascii_lowercase());
         outputs.dedup_by(|a, b| is(a, b));
         for output in outputs {
             let variable = self.output_variable(index, output);

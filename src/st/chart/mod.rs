@@ -21,6 +21,7 @@ use super::source::drawing::{Drawings, Landmark, Text};
 use super::source::{Extract, Sources};
 use super::syntax::{self, ast::Tree};
 use crate::diagnostic::{Diagnostic, Landmarks};
+use crate::sorting::Ordered;
 use declared::Declared;
 use hidden::Hidden;
 use wiring::Wiring;
@@ -99,7 +100,7 @@ fn expand(
     file.set_landmarks(Landmarks::new(
         landmarks.map(|Landmark { unit, name }| (name.place, unit, name.text)),
     ));
-    remarks.sort_by_key(|remark| remark.about.place.start);
+    remarks.order_by_key(|remark| remark.about.place.start);
     remarks.dedup_by(|later, first| later.about == first.about);
     problems.extend(remarks.into_iter().map(|remark| {
         let problem = Diagnostic::new(remark.code, remark.about.text);

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::wiring::{Wiring, is_wired};
 use crate::diagnostic::codes::charts::ORDER_OF_FILE;
+use crate::sorting::Ordered;
 use crate::st::source::drawing::{Chart, Drawings, Editor, Element, Kind};
 
 /// Elements that are nearer in height than this stand in one row.
@@ -78,14 +79,14 @@ fn sorted(chart: &Chart, wiring: &Wiring, as_in_file: bool) -> Vec<usize> {
         .filter(|&it| acts(&elements[it]))
         .collect();
     match as_in_file {
-        true => order.sort_by_key(|&index| elements[index].whole.start),
+        true => order.order_by_key(|&index| elements[index].whole.start),
         false => sort_by_position(&mut order, elements),
     }
     let has_jumps = elements.iter().any(|it| leaves(it) || is_label(it));
     if chart.editor == Editor::Beremiz && !has_jumps {
-        order.sort_by_key(|&index| matches!(elements[index].kind, Kind::Block(_)));
+        order.order_by_key(|&index| matches!(elements[index].kind, Kind::Block(_)));
     }
-    order.sort_by_key(|&index| elements[index].order.unwrap_or(u64::MAX));
+    order.order_by_key(|&index| elements[index].order.unwrap_or(u64::MAX));
     match has_jumps {
         true => rung_by_rung(order, chart, wiring),
         false => order,
@@ -93,14 +94,14 @@ fn sorted(chart: &Chart, wiring: &Wiring, as_in_file: bool) -> Vec<usize> {
 }
 
 fn sort_by_position(order: &mut [usize], elements: &[Element]) {
-    order.sort_by_key(|&index| (elements[index].rung, elements[index].y));
+    order.order_by_key(|&index| (elements[index].rung, elements[index].y));
     let mut rest = order;
     while let Some(&first) = rest.first() {
         let first = &elements[first];
         let is_in_row = |it: &Element| it.rung == first.rung && it.y - first.y < ROW;
         let length = rest.partition_point(|&index| is_in_row(&elements[index]));
         let (row, below) = rest.split_at_mut(length);
-        row.sort_by_key(|&index| elements[index].x);
+        row.order_by_key(|&index| elements[index].x);
         rest = below;
     }
 }

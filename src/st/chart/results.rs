@@ -1,6 +1,7 @@
 //! The types that wires can have, and those that the standard functions give.
 
 use crate::image::Elementary;
+use crate::sorting::Ordered;
 use crate::st::syntax::ast::*;
 
 #[derive(Clone, Copy)]
@@ -211,7 +212,7 @@ pub fn of_function<'t>(name: &str, mut inputs: Vec<(&str, Option<Ty<'t>>)>) -> O
     let named = |it: Elementary| Some(Ty::Elementary(it));
     let is_any = |pin: &str, all: &[&str]| all.iter().any(|it| it.eq_ignore_ascii_case(pin));
     inputs.retain(|(pin, _)| !is_any(pin, &["EN"]));
-    inputs.sort_by_key(|(pin, _)| !is_any(pin, &["G", "K", "IN", "IN1"]));
+    inputs.order_by_key(|(pin, _)| !is_any(pin, &["G", "K", "IN", "IN1"]));
     let inputs: Vec<_> = inputs.into_iter().map(|(_, ty)| ty).collect();
     let widest = |from: usize| inputs.iter().skip(from).copied().fold(None, wider);
     let first = inputs.first().copied().flatten();

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::diagnostic::codes::charts::{BAD_WIRING, LOOSE_ELEMENT, UNKNOWN_ELEMENT};
+use crate::sorting::Ordered;
 use crate::st::source::drawing::*;
 
 /// An input that a wire leads to.
@@ -212,7 +213,7 @@ fn rungs(elements: &[Element], readers: &[Vec<Reader>]) -> Vec<u64> {
     };
     let mut rungs: Vec<_> = elements.iter().map(|it| it.rung.unwrap_or(0)).collect();
     let mut starts: Vec<_> = (0..elements.len()).filter(|&it| is_part(it)).collect();
-    starts.sort_by_key(|&index| (elements[index].y, elements[index].x));
+    starts.order_by_key(|&index| (elements[index].y, elements[index].x));
     let mut count = rungs.iter().copied().max().unwrap_or(0);
     for start in starts {
         count += u64::from(rungs[start] == 0);

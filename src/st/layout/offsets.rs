@@ -2,6 +2,7 @@
 
 use super::Placer;
 use crate::diagnostic::codes::configuration::BAD_LOCATION;
+use crate::sorting::Ordered;
 use crate::st::names::{UnitId, UnitKind, VarId};
 use crate::st::syntax::ast::{At, Offset};
 use crate::st::types::Ty;
@@ -65,7 +66,7 @@ impl Placer<'_, '_> {
         if self.names[unit].kind == UnitKind::Union {
             return;
         }
-        bit_ranges.sort_by_key(|(range, ..)| range.start);
+        bit_ranges.order_by_key(|(range, ..)| range.start);
         let (mut taken, mut holder) = (8 * u64::from(inherited), "its base".to_owned());
         for (range, name, span) in bit_ranges {
             if range.start < taken {

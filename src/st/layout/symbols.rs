@@ -7,6 +7,7 @@ use crate::diagnostic::codes::names::DUPLICATE_NAME;
 use crate::image::{
     Flavour, Kind, Member, Notes, POINTER_SIZE, Position, Retention, Section, Symbols, Type, TypeId,
 };
+use crate::sorting::Ordered;
 use crate::st::names::{Home, Key, Symbol, UnitId, UnitKind, VarId, key};
 use crate::st::source::Span;
 use crate::st::syntax::ast::SectionKind;
@@ -121,7 +122,7 @@ impl Placer<'_, '_> {
         let (mut members, mut paths) = (Vec::new(), HashMap::new());
         let mut variables = self.names[scope].variables.clone();
         // Programs that are their own instance come last, in the order in which they were placed.
-        variables.sort_by_key(|&id| {
+        variables.order_by_key(|&id| {
             self.names
                 .is_own_instance(id)
                 .then(|| self.layout.position(id))

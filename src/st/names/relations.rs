@@ -1,6 +1,7 @@
 //! What a unit has from those that it extends, and what stands in for its routines in its heirs.
 
 use super::{Home, Names, Symbol, Unit, UnitId, UnitKind, VarId, key};
+use crate::sorting::Ordered;
 use crate::st::syntax::ast::Access;
 
 impl Names<'_> {
@@ -49,7 +50,7 @@ impl Names<'_> {
             .filter_map(|class| Some((code_of(class)?, class)))
             .collect();
         pairs.retain(|&(code, _)| !self.is_abstract(code));
-        pairs.sort_by_key(|(code, _)| code.0);
+        pairs.order_by_key(|(code, _)| code.0);
         let groups = pairs.chunk_by(|a, b| a.0 == b.0);
         groups
             .map(|group| (group[0].0, group.iter().map(|&(_, class)| class).collect()))

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::ast::Span;
 use crate::diagnostic::{Code, Diagnostic, File, Severity};
+use crate::sorting::Ordered;
 
 /// A file with more errors than this is hardly ST, and the rest of them would teach nothing.
 const MOST: usize = 100;
@@ -49,7 +50,7 @@ impl<'a> Problems<'a> {
 
     pub fn into_sorted(mut self) -> Vec<Diagnostic> {
         self.errors.append(&mut self.warnings);
-        self.errors.sort_by_key(start);
+        self.errors.order_by_key(start);
         self.errors
     }
 }

@@ -15,6 +15,7 @@ use super::call::{Callee, Outcome};
 use super::code::{Run, Value};
 use crate::diagnostic::codes::types::TYPE_MISMATCH;
 use crate::image::SystemValue;
+use crate::sorting::Ordered;
 use crate::st::fold;
 use crate::st::ir::{BinaryOp, Place, Scalar};
 use crate::st::report::Sink;
@@ -91,7 +92,7 @@ impl<'a> Lowerer<'_, 'a> {
             .map(|given| (given.pin, given.expr))
             .collect();
         let value = if let Op::Address(op) = function.op {
-            given.sort_by_key(|(pin, _)| *pin);
+            given.order_by_key(|(pin, _)| *pin);
             let expressions: Vec<_> = given.into_iter().map(|(_, expr)| expr).collect();
             let mark = self.mark();
             let value = self.address_function(op, &expressions, &call)?;
@@ -158,7 +159,7 @@ impl<'a> Lowerer<'_, 'a> {
                 },
             ));
         }
-        held.sort_by_key(|(pin, _)| *pin);
+        held.order_by_key(|(pin, _)| *pin);
         Some(held.into_iter().map(|(_, value)| value).collect())
     }
 

@@ -6,6 +6,7 @@
 //! shows whether state from another version of the program fits it.
 
 use super::net::Net;
+use crate::sorting::Ordered;
 
 /// Ample for any chart that is drawn. The search can otherwise take exponential time.
 const MOST_WORK: usize = 2_000_000;
@@ -85,7 +86,7 @@ impl<'a> Search<'a> {
                 step = only;
                 continue;
             }
-            choices.sort_by_key(|&step| self.is_covered[step]);
+            choices.order_by_key(|&step| self.is_covered[step]);
             return (choices.into_iter()).find_map(|step| self.grow(trial.clone(), step));
         }
     }

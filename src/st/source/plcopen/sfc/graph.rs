@@ -6,6 +6,7 @@ use roxmltree::{Node, NodeId};
 
 use super::super::{Writer, child, children, is_set, name};
 use crate::diagnostic::codes::syntax::BAD_CHART;
+use crate::sorting::Ordered;
 
 /// What may lie between a transition and the steps before it, and those after it.
 const BEFORE_TRANSITION: [&str; 2] = ["selectionDivergence", "simultaneousConvergence"];
@@ -107,7 +108,7 @@ impl<'a> Graph<'a> {
                 transitions.push(Transition { node, from, to });
             }
         }
-        transitions.sort_by(|a, b| left_edge(a.node).total_cmp(&left_edge(b.node)));
+        transitions.order_by(|a, b| left_edge(a.node).total_cmp(&left_edge(b.node)));
         transitions
     }
 
@@ -120,7 +121,7 @@ impl<'a> Graph<'a> {
             next.entry(from[0].id()).or_default().extend(steps);
         }
         let mut due = Vec::from_iter(children(self.body, "step"));
-        due.sort_by_key(|&step| !is_set(step, "initialStep"));
+        due.order_by_key(|&step| !is_set(step, "initialStep"));
         due.reverse();
         let (mut steps, mut seen) = (Vec::new(), HashSet::new());
         while let Some(step) = due.pop() {

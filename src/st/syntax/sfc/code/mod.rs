@@ -8,6 +8,7 @@ use super::branches::Branches;
 use super::flags::{self, Flags};
 use super::net::Net;
 use super::{Chart, Qualifier, Rules, Transition};
+use crate::sorting::Ordered;
 use crate::st::syntax::ast::*;
 use crate::st::syntax::build::Builder;
 
@@ -159,7 +160,7 @@ impl Generator<'_> {
             code.push(self.at.assign(fired, self.at.boolean(false)));
         }
         let mut transitions = Vec::from_iter(&self.chart.transitions);
-        transitions.sort_by_key(|transition| transition.priority.unwrap_or(u64::MAX));
+        transitions.order_by_key(|transition| transition.priority.unwrap_or(u64::MAX));
         code.extend(transitions.into_iter().map(|it| self.transition(it)));
     }
 
