@@ -26,6 +26,16 @@ pub struct Totals {
     starts: u64,
     increase: f64,
     raws: Option<Landmarks>,
+    /// Where some were forced. A block does not keep it, so one with a force has to be unpacked.
+    #[serde(skip)]
+    unforced: Option<Rise>,
+}
+
+/// What a meter counted. A forced value is no reading of it, and least of all a reset.
+#[derive(Clone, Copy, Debug)]
+struct Rise {
+    increase: f64,
+    raws: Option<Landmarks>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -39,22 +49,34 @@ struct Landmarks {
 impl Totals {
     /// `within` must not reach beyond where the last sample holds.
     pub fn of(samples: &Samples, scale: Scale, within: Range<Tick>) -> Self {
+        let end = samples.ticks.partition_point(|tick| *tick < within.end);
+        let places = samples.in_force_at(within.start)..end;
+        let all = places.clone();
         // The usual scales get a loop each, since one that asks at every sample is several times slower.
-        match scale {
-            Scale::Real => Self::add_up(samples, Scale::Real, within),
-            Scale::Lreal => Self::add_up(samples, Scale::Lreal, within),
-            Scale::Signed => Self::add_up(samples, Scale::Signed, within),
-            Scale::Unsigned => Self::add_up(samples, Scale::Unsigned, within),
-            Scale::Nanoseconds | Scale::Text => Self::add_up(samples, scale, within),
+        let mut totals = match scale {
+            Scale::Real => Self::add_up(samples, Scale::Real, &within, all),
+            Scale::Lreal => Self::add_up(samples, Scale::Lreal, &within, all),
+            Scale::Signed => Self::add_up(samples, Scale::Signed, &within, all),
+            Scale::Unsigned => Self::add_up(samples, Scale::Unsigned, &within, all),
+            Scale::Nanoseconds | Scale::Text => Self::add_up(samples, scale, &within, all),
+        };
+        let is_forced = |at: &usize| samples.marks[*at].is_forced();
+        if places.clone().any(|at| is_forced(&at)) {
+            let unforced = places.filter(|at| !is_forced(at));
+            totals.unforced = Some(Self::add_up(samples, scale, &within, unforced).rise());
         }
+        totals
     }
 
     #[inline(always)]
-    fn add_up(samples: &Samples, scale: Scale, within: Range<Tick>) -> Self {
+    fn add_up(
+        samples: &Samples,
+        scale: Scale,
+        within: &Range<Tick>,
+        places: impl Iterator<Item = usize>,
+    ) -> Self {
         let mut totals = Self::default();
-        let first = samples.in_force_at(within.start);
-        let end = samples.ticks.partition_point(|tick| *tick < within.end);
-        for at in first..end {
+        for at in places {
             let until = samples
                 .ticks
                 .get(at + 1)
@@ -80,22 +102,55 @@ impl Totals {
                 seen.most = raw;
             }
             let last = std::mem::replace(&mut seen.last, raw);
-            totals.count_step(scale.number(last), number, scale.change(last, raw));
+            let before = scale.number(last);
+            totals.increase += counted(before, number, scale.change(last, raw));
+            totals.starts += u64::from(is_start(before, number));
         }
         totals
     }
 
-    #[inline(always)]
-    fn count_step(&mut self, before: f64, after: f64, change: f64) {
-        let is_reset = before > 0.0 && after < before * RESET_BELOW;
-        self.increase += if is_reset { after.max(0.0) } else { change };
-        self.starts += u64::from(before == 0.0 && after != 0.0);
+    fn rise(&self) -> Rise {
+        let (increase, raws) = (self.increase, self.raws);
+        self.unforced.unwrap_or(Rise { increase, raws })
+    }
+}
+
+/// What a meter counted between two readings.
+#[inline(always)]
+fn counted(before: f64, after: f64, change: f64) -> f64 {
+    let is_reset = before > 0.0 && after < before * RESET_BELOW;
+    if is_reset { after.max(0.0) } else { change }
+}
+
+#[inline(always)]
+fn is_start(before: f64, after: f64) -> bool {
+    before == 0.0 && after != 0.0
+}
+
+/// The last good values so far, in this period or any earlier one.
+#[derive(Default)]
+pub struct Before {
+    good: Option<Point>,
+    unforced: Option<Point>,
+}
+
+impl Before {
+    pub fn is_whole(&self) -> bool {
+        self.unforced.is_some()
+    }
+
+    /// Fills in what it lacks from what came earlier still.
+    pub fn or(self, earlier: Self) -> Self {
+        Self {
+            good: self.good.or(earlier.good),
+            unforced: self.unforced.or(earlier.unforced),
+        }
     }
 }
 
 /// A good value, of whatever type its variable had then.
 #[derive(Clone)]
-pub struct Point {
+struct Point {
     ty: Arc<StoredType>,
     scale: Scale,
     raw: i64,
@@ -146,13 +201,13 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// `before` is the last good value so far, in this period or any earlier one, and is moved on.
+    /// It moves `before` on.
     pub fn add(
         &mut self,
         totals: &Totals,
         ty: &Arc<StoredType>,
         texts: &[String],
-        before: &mut Option<Point>,
+        before: &mut Before,
     ) {
         let Some(raws) = totals.raws else { return };
         let scale = ty.scale();
@@ -164,21 +219,29 @@ impl Tally {
         };
         let (first, last) = (point(raws.first), point(raws.last));
         let (least, most) = (point(raws.least), point(raws.most));
-        let before = before.replace(last.clone());
+        let rise = totals.rise();
+        let good = before.good.replace(last.clone());
+        let readings = rise.raws.and_then(|raws| {
+            let earlier = before.unforced.replace(point(raws.last));
+            Some((earlier.filter(Point::is_number)?, point(raws.first)))
+        });
         self.covered += totals.covered;
         self.last = Some(last);
         if !first.is_number() {
             return;
         }
         let sums = &mut self.sums;
-        if let Some(before) = before.filter(Point::is_number) {
-            sums.count_step(before.number(), first.number(), before.change_to(&first));
+        if let Some(good) = good.filter(Point::is_number) {
+            sums.starts += u64::from(is_start(good.number(), first.number()));
+        }
+        if let Some((earlier, next)) = readings {
+            sums.increase += counted(earlier.number(), next.number(), earlier.change_to(&next));
         }
         sums.covered += totals.covered;
         sums.integral += totals.integral;
         sums.on += totals.on;
         sums.starts += totals.starts;
-        sums.increase += totals.increase;
+        sums.increase += rise.increase;
         if (self.least.as_ref()).is_none_or(|known| known.change_to(&least) < 0.0) {
             self.least = Some(least);
         }

@@ -15,7 +15,7 @@ pub struct Columns {
     ticks: Column,
     raws: Column,
     /// Each mark, and how many samples in a row have it.
-    marks: Vec<(Mark, u32)>,
+    pub(super) marks: Vec<(Mark, u32)>,
     texts: Vec<String>,
 }
 

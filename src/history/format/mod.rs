@@ -190,6 +190,15 @@ impl Unopened {
         Ok(self.is_paged.then(read).transpose()?)
     }
 
+    pub fn has_forced(&self) -> Result<bool, FormatError> {
+        let samples = &self.record[self.samples_at..];
+        let marks: Vec<(Mark, u32)> = match self.is_paged {
+            true => postcard::take_from_bytes(samples)?.0,
+            false => postcard::from_bytes::<Columns>(samples)?.marks,
+        };
+        Ok(marks.iter().any(|(mark, _)| mark.is_forced()))
+    }
+
     pub fn samples(&self) -> Result<Samples, FormatError> {
         match self.pages()? {
             Some(pages) => pages.unpack(),

@@ -21,11 +21,11 @@ const LEVEL: usize = 4;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Pages {
+    /// Each mark, and how many samples in a row have it. They come first, to be read alone.
+    marks: Vec<(Mark, u32)>,
     pages: Vec<Page>,
     ticks: Chunk,
     raws: Values,
-    /// Each mark, and how many samples in a row have it.
-    marks: Vec<(Mark, u32)>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -10,7 +10,7 @@ use super::ticks_within;
 use crate::history::format::{FormatError, Pages, Scale, StoredType, Tick};
 use crate::history::samples::Samples;
 use crate::history::store::StoreError;
-use crate::history::totals::{LastType, Point, Tally, Totals};
+use crate::history::totals::{Before, LastType, Tally, Totals};
 use crate::past::{Direction, Summary};
 
 /// `edges` are times, and `times` runs from the first to the last.
@@ -20,7 +20,7 @@ pub async fn summaries(
     times: &Range<i64>,
 ) -> Result<Vec<Summary>, StoreError> {
     let mut tallies = vec![Tally::default(); edges.len() - 1];
-    let (mut before, mut read_to) = (None, None);
+    let (mut before, mut read_to) = (Before::default(), None);
     for span in &view.spans {
         let ticks = ticks_within(span, times);
         if ticks.is_empty() {
@@ -59,14 +59,18 @@ fn add<'a>(
     view: &View<'_>,
     part: &Part<'_>,
     shares: impl Iterator<Item = (Range<Tick>, &'a mut Tally)>,
-    before: &mut Option<Point>,
+    before: &mut Before,
 ) {
     let (mut shares, ticks) = (shares.peekable(), part.ticks());
     let Some((first, tally)) = shares.peek_mut() else {
         return;
     };
     let pages = match part {
-        Part::Stored(stored) if stored.heading.ty.scale() != Scale::Text => {
+        // One that cannot be read is reported when it is unpacked.
+        Part::Stored(stored)
+            if stored.heading.ty.scale() != Scale::Text
+                && stored.has_forced().is_ok_and(|has| !has) =>
+        {
             let ty = Arc::new(stored.heading.ty.clone());
             if *first == ticks {
                 return tally.add(&stored.heading.totals, &ty, &[], before);
@@ -94,7 +98,7 @@ fn add_pages<'a>(
     from: Tick,
     ty: &Arc<StoredType>,
     shares: impl Iterator<Item = (Range<Tick>, &'a mut Tally)>,
-    before: &mut Option<Point>,
+    before: &mut Before,
 ) -> Result<(), FormatError> {
     let (mut samples, mut unpacked) = (Samples::default(), None);
     for (share, tally) in shares {
@@ -114,20 +118,17 @@ fn add_pages<'a>(
 }
 
 /// A meter's rise, and a start, are told from it.
-async fn last_good_before(view: &View<'_>, tick: Tick) -> Result<Option<Point>, StoreError> {
+async fn last_good_before(view: &View<'_>, tick: Tick) -> Result<Before, StoreError> {
     let horizon = view.spans.first().map_or(tick, |span| span.ticks.start);
     let mut parts = view.parts(horizon + 1..view.beyond(tick).await?, Direction::Backward);
-    let mut last = None;
-    while last.is_none()
+    let mut found = Before::default();
+    while !found.is_whole()
         && let Some(part) = parts.next().await?
     {
         let share = part.ticks().start.max(horizon)..part.ticks().end.min(tick);
-        add(
-            view,
-            &part,
-            [(share, &mut Tally::default())].into_iter(),
-            &mut last,
-        );
+        let (mut tally, mut earlier) = (Tally::default(), Before::default());
+        add(view, &part, [(share, &mut tally)].into_iter(), &mut earlier);
+        found = found.or(earlier);
     }
-    Ok(last)
+    Ok(found)
 }

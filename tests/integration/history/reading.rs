@@ -7,7 +7,7 @@ use crate::http::{PAGE_ON, get};
 use crate::support::Site;
 
 #[test]
-fn aggregates_go_by_time_and_leave_out_a_stop_and_survive_a_reset() {
+fn aggregates_go_by_time_and_leave_out_a_stop_and_tell_a_reset_from_a_force() {
     let program = "PROGRAM Main VAR meter : UDINT := 100; pump : BOOL; END_VAR END_PROGRAM";
     let site = Site::new(program, &recording(""));
     let daemon = site.start();
@@ -19,6 +19,8 @@ fn aggregates_go_by_time_and_leave_out_a_stop_and_survive_a_reset() {
         "set Main.meter 170",
         "start",
         "set Main.meter 169",
+        "force Main.meter 50",
+        "unforce Main.meter",
         "set Main.pump FALSE",
         "set Main.meter 30",
         "set Main.pump TRUE",

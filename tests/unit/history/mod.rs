@@ -22,6 +22,8 @@ const HOUR: i64 = 3600 * SECOND;
 /// 2026-06-01.
 const JUNE: i64 = 1_780_272_000 * SECOND;
 const PATH: &str = "Main.x";
+/// The one value that is forced, and never comes otherwise.
+const FORCED: i16 = 9;
 
 /// A time, and the value with whether it is good, unless a gap begins.
 type Row = (i64, Option<(f64, bool)>);
@@ -91,9 +93,10 @@ async fn record_at_random(random: &mut fastrand::Rng, file: &Path) -> (Archive, 
                 rows.extend(last.take().map(|_| (JUNE + tick, None)));
             } else {
                 let (whole, is_good) = (random.i16(0..6), random.u8(..20) > 0);
+                let whole = [whole, FORCED][usize::from(random.u32(..700) == 0)];
                 let value = [Value::Integer(whole.into()), Value::Real(whole.into())];
                 let quality = [Quality::DeviceLost, Quality::Good][usize::from(is_good)];
-                let sample = (tick, &value[ty], Mark::new(quality, false));
+                let sample = (tick, &value[ty], Mark::new(quality, whole == FORCED));
                 recent.record(series, &types[ty], 0.0, sample);
                 if last.replace((ty, whole, is_good)) != last {
                     rows.push((JUNE + tick, Some((whole.into(), is_good))));
@@ -137,7 +140,7 @@ async fn compare(history: &dyn History, rows: &[Row], end: i64, random: &mut fas
         let summaries = history.summaries(PATH, &stamps).await.unwrap();
         for (summary, &[from, to]) in summaries.iter().zip(edges.array_windows()) {
             let (mut covered, mut on, mut sum, mut starts, mut rise) = (0, 0, 0.0, 0, 0.0);
-            let (mut before, mut most) = (None, None::<f64>);
+            let (mut before, mut reading_before, mut most) = (None, None, None::<f64>);
             let ends = rows.iter().skip(1).map(|row| row.0).chain([end]);
             for (&(time, reading), until) in rows.iter().zip(ends) {
                 let Some((value, true)) = reading else {
@@ -151,8 +154,13 @@ async fn compare(history: &dyn History, rows: &[Row], end: i64, random: &mut fas
                     .into_iter()
                     .chain((held > 0).then_some(value))
                     .reduce(f64::max);
-                if let Some(before) = before.replace(value).filter(|_| (from..to).contains(&time)) {
+                let is_within = |_: &f64| (from..to).contains(&time);
+                if let Some(before) = before.replace(value).filter(is_within) {
                     starts += u64::from(before == 0.0 && value != 0.0);
+                }
+                if value != f64::from(FORCED)
+                    && let Some(before) = reading_before.replace(value).filter(is_within)
+                {
                     rise += if value < before {
                         value
                     } else {
