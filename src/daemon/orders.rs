@@ -12,7 +12,7 @@ use crate::report::name_list;
 use crate::retain::Saver;
 use crate::scan::{Plc, Refusal};
 use crate::settings::Settings;
-use crate::tags::{Done, OrderError};
+use crate::tags::{Done, Order, OrderError};
 
 pub struct Running {
     /// Those in force: a reload leaves out what needs a restart.
@@ -41,9 +41,10 @@ pub struct Stopper {
 }
 
 impl Stopper {
-    pub async fn stop(&self) -> Result<Done, OrderError> {
+    pub async fn stop(&self, order: &Order) -> Result<Done, OrderError> {
+        let plc = self.plc.by(&order.by.0, order.by.1);
         // Neither waits for the other, since either the scan or the disk may be stuck.
-        let (stopped, recorded) = tokio::join!(self.plc.stop(), record_stop(&self.record));
+        let (stopped, recorded) = tokio::join!(plc.stop(), record_stop(&self.record));
         stopped?;
         self.record.wait_until_shown(&self.plc).await;
         let outputs = self.plc.snapshot().unconfirmed_outputs();

@@ -119,7 +119,10 @@ pub async fn supervise(
                 switch(running, &mut signals, orders, Running::follow_trial).await;
             }
             Some(mut order) = orders.next() => match order.kind {
-                OrderKind::Stop => answer(order, running.stopper().stop().await),
+                OrderKind::Stop => {
+                    let outcome = running.stopper().stop(&order).await;
+                    answer(order, outcome);
+                }
                 OrderKind::Start if orders.has_stop() => answer(order, Err(OrderError::Overtaken)),
                 // It waits for the devices' first polls, and must not outrun the end of the daemon.
                 OrderKind::Start => {
@@ -206,7 +209,8 @@ impl Orders {
                     _ => self.waiting.push_back(earlier),
                 }
             }
-            answer(order, stopper.stop().await);
+            let outcome = stopper.stop(&order).await;
+            answer(order, outcome);
         }
     }
 }

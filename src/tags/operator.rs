@@ -195,7 +195,7 @@ impl Operator {
                 operator.pass_on(&user, kind.clone(), details),
             );
             let (outcome, is_told) = operator.attributing(&kind, by, order).await;
-            let failure = outcome.as_ref().err().map(ToString::to_string);
+            let failure = outcome.as_ref().err().map(OrderError::briefly);
             if kind != OrderKind::Diff && (!is_told || failure.is_some()) {
                 operator.record(&user, time, Action::Order { kind, failure });
             }
@@ -221,6 +221,7 @@ impl Operator {
             .orders
             .send(Order {
                 kind,
+                by: (user.into(), self.via.name),
                 details,
                 reply,
             })

@@ -10,6 +10,8 @@ use super::Refusal;
 
 pub struct Order {
     pub kind: OrderKind,
+    /// The user's name, and the service that it came through.
+    pub by: (String, &'static str),
     /// What only the daemon reads, such as the files of a deploy or the one program to start.
     pub details: serde_json::Value,
     pub reply: oneshot::Sender<Result<Done, OrderError>>,
@@ -117,7 +119,24 @@ pub enum OrderError {
         outcome: Unchanged,
         /// The problems that were found, as they are shown.
         report: String,
+        /// The first of them, in one line and with none of the source.
+        summary: String,
     },
+}
+
+impl OrderError {
+    /// For the journal, which is read by people who may not see the source.
+    pub fn briefly(&self) -> String {
+        match self {
+            Self::NotChanged {
+                outcome, summary, ..
+            } => [outcome.preface().trim_end(), summary]
+                .join(" ")
+                .trim_start()
+                .into(),
+            _ => self.to_string(),
+        }
+    }
 }
 
 /// Which change was refused, and what follows from that.

@@ -35,8 +35,12 @@ pub(super) async fn apart<T: Send + 'static>(
     spawn_blocking(work).await.map_err(Refused::by)?
 }
 
-fn not_changed(outcome: Unchanged, Refused { report, .. }: Refused) -> OrderError {
-    OrderError::NotChanged { outcome, report }
+fn not_changed(outcome: Unchanged, refused: Refused) -> OrderError {
+    OrderError::NotChanged {
+        outcome,
+        report: refused.report,
+        summary: refused.summary,
+    }
 }
 
 impl Running {

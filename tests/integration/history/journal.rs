@@ -26,7 +26,7 @@ fn it_tells_the_story_of_a_run_with_who_did_what() {
     site.ok(&["stop"]);
     site.ok(&["reload"]);
     site.ok(&["start"]);
-    site.write("main.st", "nonsense");
+    site.write("main.st", "nonsense // not for all eyes");
     site.run(&["reload"]).exits(1);
     site.ok(&["set", "Main.x", "0"]);
     wait_for_event(&site, "fault");
@@ -46,6 +46,11 @@ fn it_tells_the_story_of_a_run_with_who_did_what() {
     );
     assert_eq!(json!(who(3)), json!(["Main.y", me, "control", 5, 9]));
     assert_eq!(json!(who(5)), json!([null, me, "control", null, null]));
+    let refused = all[8]["message"].as_str().unwrap();
+    assert!(
+        refused.contains("main.st:1") && !refused.contains("all eyes"),
+        "{refused}"
+    );
     assert!(all[9]["message"].as_str().unwrap().contains("main.st:2"));
     (site.ok(&["events", "--from", "-1h"]))
         .says(&["Main.x was set by user (anonymous) through opcua: from 1 to 2"]);
