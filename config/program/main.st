@@ -47,8 +47,10 @@ PROGRAM Main
   VAR RETAIN
     {attribute 'label' := 'Beds'}
     beds : ARRAY[1..BED_COUNT] OF Bed;
+    // After a power cut each bed goes by its soil, so its runs need no saves of their own.
     {attribute 'label' := 'Zone'}
-    zones : ARRAY[1..BED_COUNT] OF IrrigationZone := [BED_COUNT((nominalFlow := 20.0))];
+    zones : ARRAY[1..BED_COUNT] OF IrrigationZone :=
+      [BED_COUNT((nominalFlow := 20.0, saveAtOnce := FALSE))];
     {attribute 'label' := 'Bed last watered'}
     turn : INT := 1;
     {attribute 'label' := 'Main line'}

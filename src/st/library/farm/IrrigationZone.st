@@ -44,6 +44,7 @@ FUNCTION_BLOCK IrrigationZone
     {attribute 'label' := 'Stop watering'}
     cancel : BOOL;                  // A button too
     acknowledge : BOOL;
+    saveAtOnce : BOOL := TRUE;      // As a run begins, opens and ends. Else at the next retain.interval
   END_VAR
   VAR_OUTPUT NON_RETAIN
     {attribute 'label' := 'Valve open'}
@@ -178,7 +179,7 @@ FUNCTION_BLOCK IrrigationZone
     elapsed := cycleTime := soakLeft := T#0s;
     byHand := runsAlone := FALSE;
     interruptions := 0;
-    SaveNow();
+    IF saveAtOnce THEN SaveNow(); END_IF;
   END_METHOD
 
   METHOD PRIVATE EndRun
@@ -191,7 +192,7 @@ FUNCTION_BLOCK IrrigationZone
     soakLeft := T#0s;
     outcome := how;
     __endedShort := how = RunOutcome#TimeLimit OR how = RunOutcome#Expired;
-    SaveNow();
+    IF saveAtOnce THEN SaveNow(); END_IF;
   END_METHOD
 
   // Books the time and the water since the last call.
@@ -282,7 +283,7 @@ FUNCTION_BLOCK IrrigationZone
     END_IF;
   END_IF;
   // Each opening is saved at once, so that a power cut just after it is known to have lost water.
-  IF watering AND NOT wasWatering THEN SaveNow(); END_IF;
+  IF watering AND NOT wasWatering AND saveAtOnce THEN SaveNow(); END_IF;
   wasWatering := watering;
   Count();
   JudgeFlow();

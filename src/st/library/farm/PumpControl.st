@@ -144,7 +144,7 @@ FUNCTION_BLOCK PumpControl
       countsUntil[i] := countsUntil[i - 1];
     END_FOR;
     countsUntil[1] := __CLOCK + T#1h;
-    SaveNow();
+    IF startsPerHour > 0 THEN SaveNow(); END_IF;
   END_IF;
   running := isWanted AND ready AND NOT asleep;
   service(run := running, hours => hours, starts => starts);

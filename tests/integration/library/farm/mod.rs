@@ -30,6 +30,24 @@ scenarios! {
 }
 
 #[test]
+fn only_a_zone_that_saves_at_once_keeps_a_run_through_an_early_power_cut() {
+    for saves in [true, false] {
+        let program = format!(
+            "PROGRAM Main
+               VAR RETAIN zone : IrrigationZone := (duration := T#1h, saveAtOnce := {saves}); END_VAR
+               zone();
+             END_PROGRAM"
+        );
+        let scenario = format!(
+            "step = [
+              {{ at = '1s', set.Main.zone.runNow = true, expect.Main.zone.valve = true }},
+              {{ at = '3s', power_cut = true, expect.Main.zone.valve = {saves} }}]"
+        );
+        meets(&on_a_task(&program, "1s"), &scenario);
+    }
+}
+
+#[test]
 fn no_block_writes_to_disk_at_rest_however_its_readings_wander() {
     let settings = "cycle = '5ms'\nclock = 'rtc'\n[retain]\ninterval = '1ms'";
     let site = Site::new(include_str!("at_rest.st"), settings);
