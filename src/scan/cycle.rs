@@ -103,6 +103,16 @@ impl Cycle {
         self.exchange.ended.load(Ordering::Acquire)
     }
 
+    /// Whether a turn would publish nothing new but the time.
+    pub fn is_idle(&self, now: Instant) -> bool {
+        let monotonic = nanos(now.saturating_duration_since(self.epoch));
+        let shown = &self.surroundings.snapshots.latest().health;
+        !self.controller.takes_inputs(monotonic, &[])
+            && self.controller.forces().is_idle()
+            && self.exchange.asked.is_empty()
+            && Arc::ptr_eq(shown, &self.exchange.health.load_full())
+    }
+
     /// Takes requests and inputs, steps the controller, and publishes a snapshot.
     pub fn turn(&mut self, deadline: Instant, now: Instant) -> Deadlines {
         let monotonic = nanos(now.saturating_duration_since(self.epoch));

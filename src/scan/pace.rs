@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::cycle::{Boot, Cycle};
 use super::{Loaded, Plc, duration, nanos};
 
-/// However slow the tasks, requests are taken and a snapshot is published this often.
+/// However slow the tasks, requests are taken this often.
 const LONGEST_SLEEP: Duration = Duration::from_millis(50);
 
 /// Starts the scan thread, which first calls `prepare`, as to raise its own priority.
@@ -21,9 +21,16 @@ pub fn spawn(
         .spawn(move || {
             prepare();
             let mut deadline = Instant::now();
+            let (mut deadlines, mut has_rested) = (cycle.turn(deadline, deadline), false);
             while !cycle.has_ended() {
-                deadline = cycle.turn(deadline, Instant::now()).after(Instant::now());
+                deadline = deadlines.after(Instant::now());
                 std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
+                // Each snapshot wakes every service, so every other one with no news is left out.
+                let now = Instant::now();
+                has_rested = !has_rested && cycle.is_idle(now);
+                if !has_rested && !cycle.has_ended() {
+                    deadlines = cycle.turn(deadline, now);
+                }
             }
         })?;
     Ok(plc)

@@ -124,7 +124,7 @@ impl Plc {
     }
 
     /// The latest snapshot, as soon as it satisfies `wanted`. `None` once the scan has ended.
-    /// One comes at least every 50 ms, unless a scan takes longer; a slow caller misses some.
+    /// One comes at least every 100 ms, unless a scan takes longer; a slow caller misses some.
     pub async fn wait_for(
         &self,
         mut wanted: impl FnMut(&Snapshot) -> bool,
