@@ -3,7 +3,6 @@
 import asyncio
 import json
 import struct
-import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -75,23 +74,22 @@ def device_settings(number: int, port: int) -> str:
 
 
 @asynccontextmanager
-async def busy_site(items: int) -> AsyncIterator[tuple[Site, list[Device]]]:
+async def busy_site(folder: Path, items: int) -> AsyncIterator[tuple[Site, list[Device]]]:
     devices = [Device() for _ in range(DEVICES)]
     servers = [await asyncio.start_server(device.serve, "127.0.0.1", 0) for device in devices]
     ports = [server.sockets[0].getsockname()[1] for server in servers]
     settings = '[retain]\ninterval = "1s"\n[http]\nlisten = "127.0.0.1:0"\n'
     settings += "".join(device_settings(n + 1, port) for n, port in enumerate(ports))
-    with tempfile.TemporaryDirectory() as folder:
-        site = Site(Path(folder))
-        site.write(program(items), f'{settings}\n{OPEN}writable = ["Main.setpoint"]')
-        try:
-            await asyncio.to_thread(site.start)
-            yield site, devices
-            await asyncio.to_thread(site.stop)
-        finally:
-            site.kill()
-            for server in servers:
-                server.close()
+    site = Site(folder)
+    site.write(program(items), f'{settings}\n{OPEN}writable = ["Main.setpoint"]')
+    try:
+        await asyncio.to_thread(site.start)
+        yield site, devices
+        await asyncio.to_thread(site.stop)
+    finally:
+        site.kill()
+        for server in servers:
+            server.close()
 
 
 async def status(site: Site) -> Any:

@@ -1,5 +1,5 @@
-/* usage: sleeper PRIORITY CYCLES
- * A thread that only sleeps to deadlines 10 ms apart. Prints how late each wake-up was, in ns.
+/* usage: sleeper PRIORITY CYCLES MILLISECONDS
+ * A thread that only sleeps to deadlines that far apart. Prints how late each wake-up was, in ns.
  * Priority 0 is the ordinary scheduler. */
 #include <sched.h>
 #include <stdio.h>
@@ -7,7 +7,7 @@
 #include <sys/prctl.h>
 #include <time.h>
 
-static const long long CYCLE = 10000000, SECOND = 1000000000;
+static const long long MILLISECOND = 1000000, SECOND = 1000000000;
 
 static long long now(void) {
     struct timespec time;
@@ -16,9 +16,10 @@ static long long now(void) {
 }
 
 int main(int count, char **arguments) {
-    if (count != 3) return 2;
+    if (count != 4) return 2;
     struct sched_param policy = {.sched_priority = atoi(arguments[1])};
     int cycles = atoi(arguments[2]);
+    long long period = atoi(arguments[3]) * MILLISECOND;
     long long *late = calloc(cycles, sizeof *late);
     if (!late || prctl(PR_SET_TIMERSLACK, 1) ||
         (policy.sched_priority && sched_setscheduler(0, SCHED_FIFO, &policy))) {
@@ -27,7 +28,7 @@ int main(int count, char **arguments) {
     }
     long long deadline = now();
     for (int cycle = 0; cycle < cycles; cycle++) {
-        while (deadline <= now()) deadline += CYCLE;
+        while (deadline <= now()) deadline += period;
         struct timespec until = {deadline / SECOND, deadline % SECOND};
         clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
         late[cycle] = now() - deadline;

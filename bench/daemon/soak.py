@@ -1,6 +1,6 @@
-"""Runs the daemon while devices flap, clients come and go, and the program is reloaded.
+"""Runs the daemon with every service on, while devices flap, clients come and go, and it is reloaded.
 
-Exits 1 if memory, descriptors or threads grow, or if a total goes backwards.
+Exits 1 if memory, descriptors or threads grow, if a total goes backwards, or if a service dies.
 """
 
 import asyncio
@@ -10,11 +10,14 @@ import statistics
 import sys
 import urllib.request
 from collections import Counter
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from asyncua import ua
 from busy_site import Device, Totals, busy_site, program, status, subscriber
 from harness import Site
 from process import Usage, usage
+from services import every_service
 
 ITEMS = 1000
 SUBSCRIBED = 100
@@ -58,9 +61,9 @@ async def reload(site: Site, reloads: int, pause: float) -> list[Usage]:
     return samples
 
 
-async def main(minutes: float = 30, reloads: float = 500) -> bool:
+async def soak(folder: Path, minutes: float = 30, reloads: float = 500) -> bool:
     steady, visiting = Totals(), Totals()
-    async with busy_site(ITEMS) as (site, devices):
+    async with busy_site(folder, ITEMS) as (site, devices):
         async with subscriber(site.endpoint, SUBSCRIBED, 100, steady), asyncio.TaskGroup() as tasks:
             noise = [tasks.create_task(flap(devices)), tasks.create_task(visit(site, visiting))]
             samples = await reload(site, int(reloads), minutes * 60 / reloads)
@@ -69,7 +72,11 @@ async def main(minutes: float = 30, reloads: float = 500) -> bool:
         for device in devices:
             device.behaviour = "answer"
         await asyncio.to_thread(site.run, "stop")
-        scans = (await status(site))["scan"]["count"]
+        report = await status(site)
+        scans = report["scan"]["count"]
+        replayed = json.loads(
+            await asyncio.to_thread(site.run, "replay", "--from", "-1m", "--json")
+        )
         totals = json.loads(
             await asyncio.to_thread(site.run, "watch", "--once", "--json", "*.total")
         )
@@ -88,8 +95,19 @@ async def main(minutes: float = 30, reloads: float = 500) -> bool:
     survived = min(steady.last.values()) > 0.98 * scans
     print(f"  {steady.received + visiting.received:,} notifications, {backwards} backwards")
     print(f"  every total equals the count of scans: {exact}; first subscription alive: {survived}")
-    return is_flat and exact and survived and backwards == 0
+    restarts = {service["name"]: service["restarts"] for service in report["services"]}
+    print(f"  restarts: {restarts}; {replayed['scans']:,} scans of the last minute were replayed")
+    return is_flat and exact and survived and backwards == 0 and not any(restarts.values())
+
+
+def main(*figures: float) -> bool:
+    with (
+        TemporaryDirectory() as name,
+        every_service(Path(name), "Main.outputs[1]", with_viewer=True) as peers,
+    ):
+        is_sound = asyncio.run(soak(Path(name), *figures))
+    return peers.were_all_served() and is_sound
 
 
 if __name__ == "__main__":
-    sys.exit(0 if asyncio.run(main(*map(float, sys.argv[1:]))) else 1)
+    sys.exit(0 if main(*map(float, sys.argv[1:])) else 1)
