@@ -18,6 +18,17 @@ pub struct FieldMap {
     pub outputs: Vec<PointInfo>,
     /// The BOOLs named by `online` and `valid`, which the field sets on every scan too.
     pub flags: super::AddressSet,
+    /// Several may share a flag.
+    pub flag_owners: Vec<FlagOwner>,
+}
+
+#[derive(Clone, Debug)]
+pub struct FlagOwner {
+    pub flag: u32,
+    /// An index of `FieldMap::devices`.
+    pub device: usize,
+    /// The input whose `valid` it is.
+    pub input: Option<Range<u32>>,
 }
 
 #[derive(Clone, Debug)]

@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use super::frame::{Heading, deflate};
 use super::layout;
 use crate::diagnostic::File;
-use crate::image::{Catalog, DeviceInfo, FieldMap, PointInfo, SourceText, Symbols};
+use crate::image::{Catalog, DeviceInfo, FieldMap, FlagOwner, PointInfo, SourceText, Symbols};
 use crate::scan::tape::{Conditions, Malformed, Sink, Source};
 use crate::st::{self, Dialect};
 
@@ -105,6 +105,13 @@ impl Description {
         }
         out.count(field.flags.ranges().len());
         (field.flags.ranges().iter()).for_each(|flags| out.addresses(flags));
+        out.count(field.flag_owners.len());
+        for owner in &field.flag_owners {
+            out.number(owner.flag.into());
+            out.count(owner.device);
+            out.flag(owner.input.is_some());
+            owner.input.iter().for_each(|input| out.addresses(input));
+        }
         let id = digest([&out, &[]]);
         (id, Heading::Program { id }.frame(&deflate(&out)))
     }
@@ -175,10 +182,26 @@ fn read_field(source: &mut Source, size: u32) -> Result<FieldMap, Malformed> {
         is_sound.then_some(point).ok_or(Malformed)
     };
     let (inputs, outputs) = (source.list(point)?, source.list(point)?);
+    let flags = source.list(|it| it.addresses(size))?.into_iter().collect();
+    let owner = |it: &mut Source| {
+        let owner = FlagOwner {
+            flag: it.small()?,
+            device: it.small()? as usize,
+            input: it.flag()?.then(|| it.addresses(size)).transpose()?,
+        };
+        let is_sound = owner.flag < size && owner.device < devices.len();
+        is_sound.then_some(owner).ok_or(Malformed)
+    };
+    // The first recordings end before them.
+    let flag_owners = match source.0.is_empty() {
+        true => Vec::new(),
+        false => source.list(owner)?,
+    };
     Ok(FieldMap {
         devices,
         inputs,
         outputs,
-        flags: source.list(|it| it.addresses(size))?.into_iter().collect(),
+        flags,
+        flag_owners,
     })
 }

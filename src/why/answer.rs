@@ -55,6 +55,14 @@ pub enum Reason {
         /// The statement that would have set the variable.
         skipped: Option<Line>,
     },
+    /// A statement whose index has chosen another.
+    OtherElement(Line),
+    /// Of a task with `SINGLE`.
+    Trigger {
+        task: String,
+        has_risen: bool,
+        skipped: Option<Line>,
+    },
     Block {
         name: String,
         called_at: Option<Line>,
@@ -64,8 +72,16 @@ pub enum Reason {
         quality: image::Quality,
     },
     /// An `online` or `valid` flag.
-    FieldFlag,
+    FieldFlag {
+        /// The first recordings do not say.
+        devices: Vec<String>,
+        is_off: bool,
+        /// Of the reading that has put it off.
+        quality: Option<image::Quality>,
+    },
     Written(Option<Author>),
+    /// A write that the program has taken back.
+    Overwritten(Option<Author>),
     Forced(Option<Author>),
     ForceEnded,
     Clock,
@@ -106,7 +122,10 @@ impl Reason {
             Self::Statement(_) => "statement",
             Self::Condition { .. } => "condition",
             Self::Block { .. } => "block",
-            Self::Input { .. } | Self::FieldFlag => "input",
+            Self::Input { .. } | Self::FieldFlag { .. } => "input",
+            Self::OtherElement(_) => "index",
+            Self::Trigger { .. } => "trigger",
+            Self::Overwritten(_) => "overwritten",
             Self::Written(_) => "write",
             Self::Forced(_) => "force",
             Self::ForceEnded => "force_ended",
@@ -160,7 +179,39 @@ impl Reason {
             Self::Safe { state, by: author } => {
                 return format!("its safe value: {state}{}", by(author.as_ref()));
             }
-            Self::FieldFlag => "set by the field, to tell whether a device or a reading is good",
+            Self::OtherElement(line) => return format!("{line} did not come to this element"),
+            Self::Trigger {
+                task,
+                has_risen: true,
+                ..
+            } => {
+                return format!("the trigger of task {task} rose");
+            }
+            Self::Trigger { task, skipped, .. } => {
+                let what = skipped.as_ref().map_or("it".into(), Line::to_string);
+                return format!("the trigger of task {task} did not rise, so {what} did not run");
+            }
+            Self::Overwritten(author) => {
+                return format!(
+                    "overwritten there, after it was last written{}",
+                    by(author.as_ref())
+                );
+            }
+            Self::FieldFlag {
+                devices,
+                is_off,
+                quality,
+            } if !devices.is_empty() => {
+                let state = match quality.and_then(|it| Quality::from(it).reason()) {
+                    Some(why) => format!("bad ({why})"),
+                    None if *is_off => "bad (device lost, or an output refused)".into(),
+                    None => "good".into(),
+                };
+                return format!("the field's flag for {}, {state}", devices.join(", "));
+            }
+            Self::FieldFlag { .. } => {
+                "set by the field, to tell whether a device or a reading is good"
+            }
             Self::ForceEnded => "put back when a force on it ended",
             Self::Clock => "the clock",
             Self::StartUp => "what furrow tells the program of its start",
@@ -184,6 +235,7 @@ impl Reason {
     pub fn preposition(&self) -> &'static str {
         match self {
             Self::Input { quality, .. } if *quality != image::Quality::Good => "since",
+            Self::FieldFlag { is_off: true, .. } => "since",
             Self::NotSearched => "to",
             _ => "at",
         }
@@ -191,7 +243,9 @@ impl Reason {
 
     pub fn line(&self) -> Option<&Line> {
         match self {
-            Self::Statement(line) | Self::Condition { line, .. } => Some(line),
+            Self::Statement(line) | Self::OtherElement(line) | Self::Condition { line, .. } => {
+                Some(line)
+            }
             Self::Block { called_at, .. } => called_at.as_ref(),
             _ => None,
         }

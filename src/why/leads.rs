@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::answer::Operand;
 use super::names::Named;
 use super::scene::{Origin, Scene};
-use super::trail::{Read, Seen, Source, Weight, Write, overlap};
+use super::trail::{Context, Read, Seen, Source, Weight, Write, overlap};
 use crate::image::{Kind, Section, SystemValue, Variable};
 use crate::st::ir::SiteId;
 
@@ -32,6 +32,8 @@ pub enum Lead {
         test: u32,
         skipped: Option<SiteId>,
     },
+    /// One of the trail's aims, which has gone to another element.
+    Index(usize),
 }
 
 /// How far an operand is followed.
@@ -57,6 +59,8 @@ pub struct Leads<'a> {
     /// The block has itself said what holds it back, so its own past would add nothing.
     has_blamed: bool,
     is_answered: bool,
+    /// A loop's counter is followed to what set its reach.
+    follows_loops: bool,
     pub found: Vec<Lead>,
     pub also: Vec<Operand>,
 }
@@ -71,6 +75,7 @@ impl<'a> Leads<'a> {
             visited: HashSet::new(),
             has_blamed: false,
             is_answered: false,
+            follows_loops: false,
             found: Vec::new(),
             also: Vec::new(),
         }
@@ -83,7 +88,7 @@ impl<'a> Leads<'a> {
         let element = blocks.iter().rfind(|(_, holder)| is_array(holder));
         self.among = element.map(|(own, all)| (all.addresses(), own.addresses()));
         let (block, _) = blocks.last()?;
-        if let Some(reason) = scene.idle_reason(block, read)
+        if let Some(reason) = scene.output(block, "whyIdle", read)
             && let Some(Named { operand, .. }) = scene.name(&reason)
         {
             if !IDLE_AS_PLANNED.contains(&operand.literal.as_str()) {
@@ -110,6 +115,38 @@ impl<'a> Leads<'a> {
         let trail = &self.scene.trail;
         self.take_operands(&trail.reads[trail.test(test).reads.clone()], Reach::Shown);
         self.follow();
+    }
+
+    pub fn add_index(&mut self, aim: usize) {
+        self.follows_loops = true;
+        self.take_operands(&self.scene.trail.aims[aim].reads, Reach::Shown);
+        self.follow();
+    }
+
+    /// For an element that no statement has come to.
+    pub fn add_aimed_past(&mut self, read: &Read) {
+        let trail = &self.scene.trail;
+        for aim in trail.aimed_past(read) {
+            self.found.push(Lead::Index(aim));
+            for test in trail.bars(trail.aims[aim].context, read) {
+                self.take_test(test, Some(trail.aims[aim].context), None);
+            }
+        }
+    }
+
+    /// If the subject is the output of a timer that is timing, this mentions how far it has got, and
+    /// gives its type.
+    pub fn add_timer(&mut self, subject: &Variable, read: &Read) -> Option<String> {
+        let scene = self.scene;
+        let (block, _) = scene.blocks_around(subject).pop()?;
+        let elapsed = scene.output(&block, "ET", read)?;
+        let is_at_rest = matches!(elapsed.value, Seen::Number(_, 0))
+            || elapsed.value.is(&scene.output(&block, "PT", read)?.value);
+        if is_at_rest || !subject.path.ends_with(".Q") {
+            return None;
+        }
+        self.mention(scene.name(&elapsed));
+        Some(scene.symbols().ty(block.ty).name.clone())
     }
 
     pub fn add_missed(&mut self, missed: &[&Write], read: &Read) {
@@ -148,7 +185,7 @@ impl<'a> Leads<'a> {
             (None, _) => Reach::ToPins,
         };
         self.take_operands(trail.operands(write), reach);
-        if let Source::Copy(from) = write.from {
+        if let Source::Copy(from, _) = write.from {
             let start = from + read.addresses.start.saturating_sub(write.addresses.start);
             let original = Read {
                 addresses: start..start + read.addresses.len() as u32,
@@ -170,8 +207,9 @@ impl<'a> Leads<'a> {
                 (_, Some(false)) if n > 0 => Some(Reach::IfPin),
                 _ => Some(Reach::ToPins),
             };
-            let skipped = trail.barred_by(id, &read.addresses);
-            self.take_test(id, skipped, reach);
+            // Of a CASE, the branch that it chose says more than one of the others.
+            let skipped = test.held.and_then(|_| trail.barred_by(id, &read.addresses));
+            self.take_test(id, skipped.map(|it| it.context), reach);
         }
     }
 
@@ -183,23 +221,23 @@ impl<'a> Leads<'a> {
             later.any(|new| new.context.site == old.context.site)
         };
         for write in missed.iter().filter(|it| !is_stale(it)).take(MOST_MISSED) {
-            for test in trail.bars(write, read) {
-                self.take_test(test, Some(write), Some(Reach::ToPins));
+            for test in trail.bars(write.context, read) {
+                self.take_test(test, Some(write.context), Some(Reach::ToPins));
             }
         }
     }
 
     /// `reach` is for the operands of one in the library.
-    fn take_test(&mut self, id: u32, skipped: Option<&Write>, reach: Option<Reach>) {
+    fn take_test(&mut self, id: u32, skipped: Option<Context>, reach: Option<Reach>) {
         let (trail, test) = (&self.scene.trail, self.scene.trail.test(id));
         let is_it = |lead: &Lead| matches!(lead, Lead::Condition { test, .. } if *test == id);
-        match (test.context.site, reach) {
-            (Some(_), _) if test.reads.is_empty() && skipped.is_none() => {}
-            (Some(_), _) if !self.found.iter().any(is_it) => {
-                let skipped = skipped.and_then(|write| trail.users_site(write.context));
+        match (test.context.site.is_some() || test.task.is_some(), reach) {
+            (true, _) if test.reads.is_empty() && skipped.is_none() => {}
+            (true, _) if !self.found.iter().any(is_it) => {
+                let skipped = skipped.and_then(|context| trail.users_site(context));
                 self.found.push(Lead::Condition { test: id, skipped });
             }
-            (None, Some(reach)) => self.take_operands(&trail.reads[test.reads.clone()], reach),
+            (false, Some(reach)) => self.take_operands(&trail.reads[test.reads.clone()], reach),
             _ => {}
         }
     }
@@ -231,8 +269,11 @@ impl<'a> Leads<'a> {
         let named = (write.is_none() || !is_looked_through).then(|| scene.name(&read));
 
         match (origin, named.flatten()) {
-            (Origin::Program(write), named) if matches!(write.from, Source::Counting) => {
+            (Origin::Program(write), named) if let Source::Counting(id) = write.from => {
                 self.mention(named);
+                if self.follows_loops {
+                    self.take_loop(id);
+                }
             }
             (Origin::Program(write), None) => {
                 self.take_write(write, &read, reach);
@@ -249,6 +290,15 @@ impl<'a> Leads<'a> {
             (Origin::System, _) if !is_telling(&read) => {}
             (Origin::Earlier, Some(named)) => self.take_remembered(read, named, &missed, reach),
             (_, named) => self.lead_to(named, read),
+        }
+    }
+
+    fn take_loop(&mut self, id: usize) {
+        let trail = &self.scene.trail;
+        let counted = &trail.loops[id];
+        self.take_operands(&trail.reads[counted.bounds.clone()], Reach::Shown);
+        if let Some(test) = counted.left_after {
+            self.take_test(test, None, None);
         }
     }
 
@@ -290,7 +340,7 @@ impl<'a> Leads<'a> {
             Lead::Variable(known, _) | Lead::Remembered(known, _) => {
                 known.addresses == read.addresses && known.value.is(&read.value)
             }
-            Lead::Condition { .. } => false,
+            Lead::Condition { .. } | Lead::Index(_) => false,
         })
     }
 

@@ -11,6 +11,7 @@
 //! no engine can tell what a branch that it did not take would have written. Each walk is compared with
 //! what the engine made of the same step.
 
+mod aims;
 mod answer;
 mod inquiry;
 mod leads;

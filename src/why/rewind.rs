@@ -22,6 +22,7 @@ pub struct Compiled {
     pub catalog: Arc<Catalog>,
     pub module: st::ir::Module,
     pub sites: Vec<st::Site>,
+    pub tasks: Vec<st::Task>,
 }
 
 /// All that stood around the programs in one step.
@@ -51,16 +52,19 @@ pub struct Rewinder<'a> {
     compiled: Option<Rc<Compiled>>,
 }
 
-/// Whether the order writes just these bytes there.
-pub fn sets(symbols: &Symbols, order: &RecordedOrder, at: &Range<u32>, bytes: &[u8]) -> bool {
+/// What the order writes there.
+pub fn written<'o>(
+    symbols: &Symbols,
+    order: &'o RecordedOrder,
+    at: &Range<u32>,
+) -> Option<&'o [u8]> {
     let Act::Write(writes) = &order.act else {
-        return false;
+        return None;
     };
-    let part = |path: &str, written: &[u8]| {
+    writes.iter().rev().find_map(|(path, bytes)| {
         let start = at.start.checked_sub(symbols.find(path)?.address)? as usize;
-        Some(written.get(start..start + bytes.len())? == bytes)
-    };
-    (writes.iter()).any(|(path, written)| part(path, written) == Some(true))
+        bytes.get(start..)?.get(..at.len())
+    })
 }
 
 impl<'a> Rewinder<'a> {
@@ -177,6 +181,7 @@ impl<'a> Rewinder<'a> {
                     catalog,
                     module,
                     sites: program.sites,
+                    tasks: program.tasks,
                 })
             }
         };

@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::WhyError;
-use super::rewind::{Compiled, Run, Step, sets};
+use super::rewind::{Compiled, Run, Step, written};
 use super::trail::{Context, Read, Seen, Source, Trail, Weight, Write, overlap};
-use super::walk::{Stop, Walker};
+use super::walk::{Stop, Trigger, Walker};
 use crate::image::{FIRST_ADDRESS, Kind, Symbols, Value, Variable};
 use crate::recording::RecordedOrder;
 use crate::st::ir::Scalar;
@@ -40,14 +40,23 @@ pub enum Origin<'a> {
 impl Scene {
     pub fn walk(program: Rc<Compiled>, runs: Vec<Run>) -> Result<Self, WhyError> {
         let (mut walker, mut departure) = (Walker::new(&program.module), None);
-        for run in &runs {
+        let failed = |stop| match stop {
+            Stop::TooLong => WhyError::ScanTooLong,
+            Stop::Fault => WhyError::WalkFailed,
+        };
+        let last = &runs[runs.len() - 1].step;
+        let present = runs.partition_point(|it| !Rc::ptr_eq(&it.step, last));
+        for (place, run) in runs.iter().enumerate() {
+            if place == present {
+                for (entry, trigger) in program.waiting(&runs[present..]) {
+                    (walker.try_run(entry, &run.before, trigger)).map_err(failed)?;
+                }
+            }
             let Some((entry, by_engine)) = &run.outcome else {
                 continue;
             };
-            let walked = walker.run(*entry, &run.before).map_err(|stop| match stop {
-                Stop::TooLong => WhyError::ScanTooLong,
-                Stop::Fault => WhyError::WalkFailed,
-            })?;
+            let trigger = program.trigger_of(*entry, &run.before);
+            let walked = walker.run(*entry, &run.before, trigger).map_err(failed)?;
             let symbols = &program.catalog.symbols;
             departure = departure.or_else(|| first_difference(symbols, walked, by_engine));
         }
@@ -107,7 +116,7 @@ impl Scene {
         let (write, mut missed) = self.trail.writers(read);
         missed.retain(|it| {
             let is_computed = it.context.site.is_some() && !self.trail.operands(it).is_empty();
-            !matches!(it.from, Source::Counting) && (is_computed || !it.value.is(&read.value))
+            !matches!(it.from, Source::Counting(_)) && (is_computed || !it.value.is(&read.value))
         });
         if !self.is_state(&read.addresses) {
             return (write.map_or(Origin::Earlier, Origin::Program), missed);
@@ -131,8 +140,9 @@ impl Scene {
             _ if addresses.start < FIRST_ADDRESS => Origin::System,
             _ if let Some(point) = field.inputs_in(addresses).next() => Origin::Input(point),
             _ if field.flags.overlaps(addresses) => Origin::FieldFlag,
-            _ if let Some(order) = (run.step.orders.iter())
-                .rfind(|it| sets(self.symbols(), it, addresses, &run.before[range.clone()])) =>
+            _ if let Some(order) = (run.step.orders.iter()).rfind(|it| {
+                written(self.symbols(), it, addresses) == Some(&run.before[range.clone()])
+            }) =>
             {
                 Origin::Written(order)
             }
@@ -144,16 +154,42 @@ impl Scene {
         (origin, missed)
     }
 
-    /// The output by which a block of the library tells why it does nothing, as its last call before
-    /// `read` left it.
-    pub fn idle_reason(&self, block: &Variable, read: &Read) -> Option<Read> {
-        let index = self.symbols().member_index(block.ty, "whyIdle")?;
+    /// Another output of a block, as its last call before `read` left it.
+    pub fn output(&self, block: &Variable, name: &str, read: &Read) -> Option<Read> {
+        let index = self.symbols().member_index(block.ty, name)?;
         let output = self.symbols().child(block, index)?;
         let mut look = self.look(&output, read.context);
         if let Some(write) = self.trail.writers(&look).0 {
             look.value = write.value.clone();
         }
         (look.addresses != read.addresses).then_some(look)
+    }
+}
+
+impl Compiled {
+    /// The trigger that has started this entry, if its interval has not.
+    fn trigger_of(&self, entry: usize, state: &[u8]) -> Option<Trigger> {
+        let task = (self.tasks.iter()).position(|it| it.entries.contains(&entry))?;
+        let address = self.tasks[task].trigger?;
+        let is_on = state.get(address as usize).is_some_and(|it| *it != 0);
+        (is_on || self.tasks[task].interval.is_none()).then_some(Trigger { task, address })
+    }
+
+    /// The entries that only a trigger starts, and that are not among these runs.
+    fn waiting(&self, runs: &[Run]) -> Vec<(usize, Trigger)> {
+        let has_run = |entry: usize| {
+            runs.iter()
+                .flat_map(|it| &it.outcome)
+                .any(|it| it.0 == entry)
+        };
+        let mut waiting = Vec::new();
+        for (task, own) in self.tasks.iter().enumerate() {
+            if let (Some(address), None) = (own.trigger, own.interval) {
+                let entries = own.entries.iter().filter(|entry| !has_run(**entry));
+                waiting.extend(entries.map(|entry| (*entry, Trigger { task, address })));
+            }
+        }
+        waiting
     }
 }
 

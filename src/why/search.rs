@@ -3,9 +3,11 @@
 use jiff::Timestamp;
 
 use super::WhyError;
-use super::rewind::{Rewinder, sets};
+use super::answer::Operand;
+use super::names::operand;
+use super::rewind::{Rewinder, written};
 use crate::image::{Catalog, Quality, Variable};
-use crate::recording::{Act, Beginning, Position};
+use crate::recording::{Act, Beginning, Position, RecordedOrder};
 
 /// A value that is older than the scan that read it.
 pub struct Sought {
@@ -21,11 +23,17 @@ pub enum Watched {
     Bytes(Vec<u8>),
     /// Of a field input.
     Quality(Quality),
+    /// An `online` or `valid` flag that is off.
+    Lowered,
+    /// The program sets it to these bytes in every scan. What is sought is a write of others.
+    Overwritten(Vec<u8>),
 }
 
 pub enum Found {
     /// This step wrote it, or gave it another value.
     Step(Position, Timestamp),
+    /// This order wrote that value, which did not last.
+    Overwritten(RecordedOrder, Operand),
     /// No program or write did.
     Outside {
         has_restarted: bool,
@@ -52,6 +60,8 @@ impl Watch<'_> {
     fn holds(&self, rewinder: &Rewinder, catalog: &Catalog) -> bool {
         match &self.sought.value {
             Watched::Bytes(bytes) => self.variable.bytes(rewinder.memory()) == bytes,
+            Watched::Lowered => self.variable.bytes(rewinder.memory()) == [0],
+            Watched::Overwritten(_) => true,
             Watched::Quality(quality) => {
                 let points = catalog.field.inputs_in(&self.variable.addresses());
                 let readings = rewinder.replay.field().status.inputs.get(points);
@@ -94,9 +104,10 @@ impl Rewinder<'_> {
             };
             watch.is_so = watch.holds(self, &catalog);
             let addresses = watch.variable.addresses();
-            if let Watched::Bytes(bytes) = value {
+            if let Watched::Bytes(_) = value {
+                // A write of other bytes counts too, since its own scan may have put these back.
                 let mut early = orders.iter().filter(|it| it.step < watch.end);
-                let order = early.rfind(|it| sets(&catalog.symbols, it, &addresses, bytes));
+                let order = early.rfind(|it| written(&catalog.symbols, it, &addresses).is_some());
                 watch.latest = order.map(|it| (it.step, it.time));
             }
             let is_still = watch.is_so
@@ -104,7 +115,9 @@ impl Rewinder<'_> {
                 && (is_within || is_joined)
                 && !catalog.assigned.ever.overlaps(&addresses)
                 && !catalog.field.sets(&addresses);
-            must_run = must_run.max(if is_still { 0 } else { watch.end });
+            if !is_still && !matches!(value, Watched::Overwritten(_)) {
+                must_run = must_run.max(watch.end);
+            }
             Some(watch)
         };
         let mut watches: Vec<Option<Watch>> = all.iter().map(watch).collect();
@@ -130,6 +143,19 @@ impl Rewinder<'_> {
                     is_initial: true,
                 };
             };
+            if let Watched::Overwritten(bytes) = &watch.sought.value {
+                let (symbols, variable) = (&catalog.symbols, &watch.variable);
+                let mut early = orders.iter().rev().filter(|it| it.step <= watch.end);
+                let overwritten = early.find_map(|order| {
+                    let other = written(symbols, order, &variable.addresses());
+                    let other = other.filter(|it| *it != bytes.as_slice())?;
+                    let value = operand(symbols, variable.path.clone(), variable.ty, other)?;
+                    Some(Found::Overwritten(order.clone(), value))
+                });
+                if let Some(overwritten) = overwritten {
+                    return overwritten;
+                }
+            }
             let is_initial = matches!(&watch.sought.value,
                 Watched::Bytes(bytes) if bytes == watch.variable.bytes(&catalog.initial));
             let starts_afresh = matches!(recording.stretches[stretch].began, Beginning::Start)

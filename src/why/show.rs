@@ -67,7 +67,23 @@ impl Answer {
                 put("device", device.as_str().into());
                 put("quality", json!(Quality::from(*quality).grade()));
             }
+            Reason::FieldFlag {
+                devices, is_off, ..
+            } if !devices.is_empty() => {
+                put("device", devices.join(", ").into());
+                put("quality", if *is_off { "bad" } else { "good" }.into());
+            }
+            Reason::Trigger {
+                task,
+                has_risen,
+                skipped,
+            } => {
+                put("task", task.as_str().into());
+                put("held", (*has_risen).into());
+                put("skipped", skipped.as_ref().map(line_in_json).into());
+            }
             Reason::Written(Some(by))
+            | Reason::Overwritten(Some(by))
             | Reason::Forced(Some(by))
             | Reason::Safe { by: Some(by), .. } => {
                 put("user", by.user.as_str().into());
@@ -130,7 +146,7 @@ impl Printer<'_> {
         let goes_on = cause.is_cut || !cause.because.is_empty();
         let inner = format!("{rest}{}", if goes_on { "│   " } else { "    " });
         match &cause.reason {
-            Reason::Statement(line) => self.line(&inner, &line.source),
+            Reason::Statement(line) | Reason::OtherElement(line) => self.line(&inner, &line.source),
             Reason::Condition { line, skipped, .. } => {
                 self.line(&inner, &line.source);
                 if let Some(skipped) = skipped.as_ref().filter(|it| it.source != line.source) {
@@ -163,7 +179,7 @@ impl Printer<'_> {
         let mut heading = subject.unwrap_or_default() + &cause.reason.words();
         let needs_time = matches!(
             cause.reason,
-            Reason::Written(_) | Reason::InGap | Reason::NotSearched
+            Reason::Written(_) | Reason::Overwritten(_) | Reason::InGap | Reason::NotSearched
         );
         if needs_time || cause.time != parents_time {
             let (then, asked) = (

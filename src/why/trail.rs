@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::aims::Aim;
 use crate::st::ir::{FunctionId, Scalar, SiteId};
 
 /// The branch that stands for what really ran.
@@ -74,9 +75,10 @@ pub struct Write {
 #[derive(Clone, Debug)]
 pub enum Source {
     Reads(Range<usize>),
-    Copy(u32),
-    /// A FOR loop counts.
-    Counting,
+    /// From this address, with the reads of its indexes.
+    Copy(u32, Range<usize>),
+    /// This one of the loops counts.
+    Counting(usize),
     /// The start of a call clears its variables.
     NewCall,
 }
@@ -87,7 +89,16 @@ pub struct Test {
     /// `None` for the selector of a CASE.
     pub held: Option<bool>,
     pub outer: Option<u32>,
+    /// The task whose trigger it is, by its place among the program's.
+    pub task: Option<usize>,
     pub context: Context,
+}
+
+/// What set the reach of a FOR loop.
+pub struct Loop {
+    pub bounds: Range<usize>,
+    /// The test after which it was left early.
+    pub left_after: Option<u32>,
 }
 
 /// Code that did not run, and was walked all the same.
@@ -118,6 +129,8 @@ pub struct Trail {
     pub tests: Vec<Test>,
     pub branches: Vec<Branch>,
     pub calls: Vec<Call>,
+    pub loops: Vec<Loop>,
+    pub aims: Vec<Aim>,
     /// Some branch that was not taken was too long to be walked to its end.
     pub is_partial: bool,
 }
@@ -138,6 +151,8 @@ impl Trail {
             tests: Vec::new(),
             branches: vec![ran],
             calls: Vec::new(),
+            loops: Vec::new(),
+            aims: Vec::new(),
             is_partial: false,
         }
     }
@@ -156,7 +171,7 @@ impl Trail {
 
     pub fn operands(&self, write: &Write) -> &[Read] {
         match &write.from {
-            Source::Reads(reads) => &self.reads[reads.clone()],
+            Source::Reads(reads) | Source::Copy(_, reads) => &self.reads[reads.clone()],
             _ => &[],
         }
     }
@@ -199,8 +214,8 @@ impl Trail {
     }
 
     /// The tests that kept a write from a read, the outermost first.
-    pub fn bars(&self, missed: &Write, read: &Read) -> Vec<u32> {
-        let (mut branch, mut bars) = (missed.context.branch, Vec::new());
+    pub fn bars(&self, missed: Context, read: &Read) -> Vec<u32> {
+        let (mut branch, mut bars) = (missed.branch, Vec::new());
         while !self.lies_in(read.context.branch, branch) {
             let Branch { parent, barred_by } = self.branches[branch as usize];
             bars.extend(barred_by);

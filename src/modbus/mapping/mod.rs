@@ -18,7 +18,7 @@ use super::codec::Raw;
 use super::plan::Plan;
 use super::points::Input;
 use crate::diagnostic::{Diagnostic, once_for_each_place};
-use crate::image::{DeviceInfo, FieldMap, PointInfo, Quality, Symbols};
+use crate::image::{DeviceInfo, FieldMap, FlagOwner, PointInfo, Quality, Symbols};
 use crate::scan::Patch;
 use crate::settings::Settings;
 use crate::settings::devices::{Encoding, Exponent, Slot};
@@ -130,6 +130,11 @@ impl Mapping {
         let (mut map, mut flags) = (FieldMap::default(), Vec::new());
         for (device, mapped) in self.devices.iter().enumerate() {
             let settings = &mapped.plan.device;
+            let owner = |flag, input| FlagOwner {
+                flag,
+                device,
+                input,
+            };
             map.devices.push(DeviceInfo {
                 name: settings.name.value.clone(),
                 location: settings.location(),
@@ -145,7 +150,8 @@ impl Mapping {
                     range: point.range,
                     safe_bytes: None,
                 });
-                flags.extend(point.valid);
+                let input = Some(point.variable.addresses());
+                flags.extend(point.valid.map(|flag| owner(flag, input)));
             }
             for point in &mapped.outputs {
                 let planned = &mapped.plan.outputs[point.position];
@@ -157,13 +163,15 @@ impl Mapping {
                     range: point.range,
                     safe_bytes: point.safe_bytes(planned.safe),
                 });
-                flags.extend(point.valid);
+                flags.extend(point.valid.map(|flag| owner(flag, None)));
             }
-            flags.extend(mapped.idle_flags.iter().copied().chain(mapped.online));
+            let others = mapped.idle_flags.iter().copied().chain(mapped.online);
+            flags.extend(others.map(|flag| owner(flag, None)));
         }
         map.inputs.order_by_key(|point| point.addresses.start);
         map.outputs.order_by_key(|point| point.addresses.start);
-        map.flags = flags.into_iter().map(|flag| flag..flag + 1).collect();
+        map.flags = flags.iter().map(|it| it.flag..it.flag + 1).collect();
+        map.flag_owners = flags;
         map
     }
 }

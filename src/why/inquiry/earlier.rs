@@ -44,11 +44,21 @@ impl Inquiry<'_> {
         searched: usize,
     ) -> Result<(), WhyError> {
         let ((id, depth), stretches) = (sought.cause, &self.rewinder.recording.stretches);
-        let (cause, is_quality) = (
-            &mut self.causes[id],
-            matches!(sought.value, Watched::Quality(_)),
-        );
+        let cause = &mut self.causes[id];
+        let wants_only_time = matches!(sought.value, Watched::Quality(_) | Watched::Lowered);
+        let wants_write = matches!(sought.value, Watched::Overwritten(_));
         let reason = match found {
+            Found::Overwritten(order, value) => {
+                let write = self.add(Some(value), order.time);
+                self.causes[write].reason = Reason::Overwritten(order.by);
+                self.causes[id].because.push(write);
+                return Ok(());
+            }
+            Found::Earlier if wants_write => {
+                self.sought.push((sought, searched - 1));
+                return Ok(());
+            }
+            _ if wants_write => return Ok(()),
             Found::Earlier => {
                 let stretch = &stretches[searched];
                 cause.time = stretch.from;
@@ -65,7 +75,7 @@ impl Inquiry<'_> {
             }
             Found::Step(position, time) => {
                 cause.time = time;
-                if is_quality {
+                if wants_only_time {
                     return Ok(());
                 }
                 let scene = self.scene(position)?;
@@ -99,7 +109,7 @@ impl Inquiry<'_> {
                 }
             }
         };
-        if !is_quality {
+        if !wants_only_time {
             cause.reason = reason;
         }
         Ok(())

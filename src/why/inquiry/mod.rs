@@ -37,7 +37,7 @@ pub struct Inquiry<'a> {
 struct Progress {
     /// Each with its cause and its depth.
     waiting: VecDeque<(Lead, usize, u32)>,
-    /// Variables by their address and the write that was read, and tests by their number.
+    /// Variables by their address and the write that was read, and tests and aims by their number.
     known: HashMap<(Option<u32>, Option<u32>), usize>,
 }
 
@@ -144,7 +144,13 @@ impl<'a> Inquiry<'a> {
                     let mut leads = Leads::new(scene, None);
                     leads.add_test(test);
                     let test = scene.trail.test(test);
-                    if let Some(line) = test.context.site.map(|site| scene.line(site)) {
+                    if let Some(task) = test.task {
+                        self.causes[cause].reason = Reason::Trigger {
+                            task: scene.program.tasks[task].name.clone(),
+                            has_risen: test.held == Some(true),
+                            skipped: skipped.map(|site| scene.line(site)),
+                        };
+                    } else if let Some(line) = test.context.site.map(|site| scene.line(site)) {
                         // The tree has the test of a WHILE the other way round, as the one that leaves it.
                         let is_while = line
                             .source
@@ -155,6 +161,14 @@ impl<'a> Inquiry<'a> {
                             skipped: skipped.map(|site| scene.line(site)),
                             line,
                         };
+                    }
+                    leads
+                }
+                &Lead::Index(aim) => {
+                    let mut leads = Leads::new(scene, None);
+                    leads.add_index(aim);
+                    if let Some(site) = scene.trail.aims[aim].context.site {
+                        self.causes[cause].reason = Reason::OtherElement(scene.line(site));
                     }
                     leads
                 }
@@ -171,7 +185,7 @@ impl<'a> Inquiry<'a> {
         let is_followed = |operand: &Operand| {
             found.iter().any(|lead| match lead {
                 Lead::Variable(_, it) | Lead::Remembered(_, it) => it.operand == *operand,
-                Lead::Condition { .. } => false,
+                Lead::Condition { .. } | Lead::Index(_) => false,
             })
         };
         also.retain(|it| !is_followed(it));
@@ -190,6 +204,10 @@ impl<'a> Inquiry<'a> {
                 }
                 Lead::Condition { test, .. } => {
                     ((None, Some(*test)), None, scene.trail.test(*test).context)
+                }
+                Lead::Index(aim) => {
+                    let key = (Some(u32::MAX), Some(*aim as u32));
+                    (key, None, scene.trail.aims[*aim].context)
                 }
             };
             let is_same = |known: &&usize| self.causes[**known].subject == subject;

@@ -1,12 +1,12 @@
 //! The reason for one variable's value, as far as the scene in hand tells it.
 
 use super::Inquiry;
-use crate::image::{Quality, RunState, SystemValue, Variable};
+use crate::image::{FieldMap, Quality, RunState, SystemValue, Variable};
 use crate::recording::Act;
 use crate::why::WhyError;
 use crate::why::answer::Reason;
 use crate::why::leads::Leads;
-use crate::why::names::{Named, operand};
+use crate::why::names::{Named, operand, spoken_type};
 use crate::why::rewind::Step;
 use crate::why::scene::{Origin, Scene};
 use crate::why::search::{Sought, Watched};
@@ -83,6 +83,13 @@ impl Inquiry<'_> {
                 let block = variable.as_ref().filter(|_| write.context.site.is_none());
                 let block = block.and_then(|it| leads.add_block(it, read));
                 leads.add_write(write, read);
+                // As a button is, which the program takes back after it has looked at it.
+                let is_cleared = matches!(&write.from, Source::Reads(reads) if reads.is_empty())
+                    && write.guard.is_none()
+                    && write.context.site.is_some()
+                    && !std::ptr::eq(scene.run(write.context), run);
+                let cleared = variable.as_ref().filter(|_| is_cleared);
+                watched = cleared.map(|it| Watched::Overwritten(it.bytes(&run.before).into()));
                 match (write.context.site, variable) {
                     (Some(site), _) if !matches!(write.from, Source::NewCall) => {
                         Reason::Statement(scene.line(site))
@@ -94,7 +101,9 @@ impl Inquiry<'_> {
                         Reason::Fresh
                     }
                     _ => Reason::Block {
-                        name: block.unwrap_or_else(|| scene.function_name(write.context)),
+                        name: spoken_type(
+                            block.unwrap_or_else(|| scene.function_name(write.context)),
+                        ),
                         called_at: scene
                             .trail
                             .users_site(write.context)
@@ -118,7 +127,11 @@ impl Inquiry<'_> {
                 let device = device.name.clone();
                 Reason::Input { device, quality }
             }
-            (Origin::FieldFlag, _) => Reason::FieldFlag,
+            (Origin::FieldFlag, _) => {
+                let is_off = matches!(read.value, Seen::Number(_, 0));
+                watched = is_off.then_some(Watched::Lowered);
+                flag(&catalog.field, step, read.addresses.start, is_off)
+            }
             (Origin::Forced(path), _) => {
                 let is_it = |act: &Act| matches!(act, Act::Force(forced, ..) if forced.eq_ignore_ascii_case(path));
                 let order = self.rewinder.last_order(step.position, is_it)?;
@@ -137,7 +150,16 @@ impl Inquiry<'_> {
                 if bytes != variable.bytes(&catalog.initial) {
                     missed.retain(|write| write.context.site.is_some());
                 }
-                if scene.is_bool(variable) || !scene.trail.feeds_itself(read) {
+                if with_missed && catalog.assigned.ever.overlaps(&read.addresses) {
+                    leads.add_aimed_past(read);
+                }
+                let timer = leads.add_timer(variable, read);
+                let timed = missed.iter().find(|write| write.context.site.is_none());
+                if let Some((name, write)) = timer.zip(timed) {
+                    let site = scene.trail.users_site(write.context);
+                    let called_at = site.map(|it| scene.line(it));
+                    Reason::Block { name, called_at }
+                } else if scene.is_bool(variable) || !scene.trail.feeds_itself(read) {
                     watched = Some(Watched::Bytes(bytes.into()));
                     Reason::NotSearched
                 } else {
@@ -160,5 +182,30 @@ impl Inquiry<'_> {
         let cause = &mut self.causes[at.0];
         (cause.reason, cause.time) = (reason, time);
         Ok(leads)
+    }
+}
+
+/// Where devices share a flag that is off, those are named whose readings are bad.
+fn flag(field: &FieldMap, step: &Step, address: u32, is_off: bool) -> Reason {
+    let (mut all, mut bad, mut quality) = (Vec::new(), Vec::new(), None);
+    for owner in field.flag_owners.iter().filter(|it| it.flag == address) {
+        let mut readings = field.inputs.iter().zip(&step.qualities);
+        let cause = readings.find(|(point, quality)| match &owner.input {
+            Some(input) => point.addresses == *input && **quality != Quality::Good,
+            None => point.device == owner.device && **quality == Quality::DeviceLost,
+        });
+        let name = &field.devices[owner.device].name;
+        all.push(name.clone());
+        if let Some((_, why)) = cause.filter(|_| is_off) {
+            bad.push(name.clone());
+            quality = quality.or(Some(*why));
+        }
+    }
+    let mut devices = if bad.is_empty() { all } else { bad };
+    devices.dedup();
+    Reason::FieldFlag {
+        devices,
+        is_off,
+        quality,
     }
 }

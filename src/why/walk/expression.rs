@@ -6,6 +6,7 @@ use super::{Stop, Walked, Walker};
 use crate::image::{FIRST_ADDRESS, SystemValue};
 use crate::st::fold;
 use crate::st::ir::{BinaryOp, Expr, ExprKind, LocalId, Place, Scalar, Target};
+use crate::why::aims::{Aim, Dimension};
 use crate::why::trail::{Seen, Weight};
 
 /// The compiler leaves unfolded just what would fault.
@@ -33,6 +34,13 @@ fn asked_about(test: &Expr) -> Option<&Expr> {
     (at == SystemValue::QualityMap.address()).then_some(&**address)
 }
 
+fn offset_in_element(place: &Place) -> u32 {
+    match place {
+        Place::Field { base, offset } => offset_in_element(base).saturating_add(*offset),
+        _ => 0,
+    }
+}
+
 impl Walker<'_> {
     pub(super) fn expr(&mut self, expr: &Expr) -> Walked<Expr> {
         let value = match &expr.kind {
@@ -41,7 +49,7 @@ impl Walker<'_> {
                 let address = self.target(target)?;
                 self.load(address, expr.ty)?
             }
-            ExprKind::Address(place) => fold::integer(expr.ty, self.place(place)?),
+            ExprKind::Address(place) => fold::integer(expr.ty, self.aim(place, None)?),
             ExprKind::Unary(op, operand) => fold::unary(*op, self.expr(operand)?),
             ExprKind::Binary(op, left, right) => self.binary(*op, left, right)?,
             ExprKind::Compare(comparison, left, right) => {
@@ -127,6 +135,28 @@ impl Walker<'_> {
 
     /// An index counts among the operands. The way to an instance or an in-out does not.
     pub(super) fn place(&mut self, place: &Place) -> Walked<u32> {
+        self.locate(place, &mut Vec::new())
+    }
+
+    /// A place that is to be written. With no `size`, all the rest of its element may be.
+    pub(super) fn aim(&mut self, place: &Place, size: Option<u32>) -> Walked<u32> {
+        let (mark, mut dimensions) = (self.pending.len(), Vec::new());
+        let address = self.locate(place, &mut dimensions)?;
+        if let (Some(innermost), Some(_)) = (dimensions.last(), self.position.site) {
+            let size = size.unwrap_or(innermost.stride.saturating_sub(offset_in_element(place)));
+            let aim = Aim {
+                address,
+                size,
+                dimensions,
+                reads: self.pending[mark..].to_vec(),
+                context: self.context(),
+            };
+            self.trail.add_aim(aim);
+        }
+        Ok(address)
+    }
+
+    fn locate(&mut self, place: &Place, dimensions: &mut Vec<Dimension>) -> Walked<u32> {
         Ok(match place {
             Place::Static(address) => *address,
             Place::Frame(offset) => self.trail.call(self.context()).frame + offset,
@@ -137,7 +167,7 @@ impl Walker<'_> {
                 self.bytes(address, *size)?;
                 (Some(address).filter(|&it| it >= FIRST_ADDRESS)).ok_or(Stop::Fault)?
             }
-            Place::Field { base, offset } => self.place(base)?.wrapping_add(*offset),
+            Place::Field { base, offset } => self.locate(base, dimensions)?.wrapping_add(*offset),
             Place::Element {
                 array,
                 index,
@@ -145,10 +175,18 @@ impl Walker<'_> {
                 count,
                 stride,
             } => {
-                let start = self.place(array)?;
+                let start = self.locate(array, dimensions)?;
                 let position = u32::try_from(whole(&self.expr(index)?)? - i128::from(*low));
                 let position = position.ok().filter(|position| position < count);
-                start.wrapping_add(position.ok_or(Stop::Fault)?.wrapping_mul(*stride))
+                let (position, count, stride) = (position.ok_or(Stop::Fault)?, *count, *stride);
+                if !fold::is_constant(index) {
+                    dimensions.push(Dimension {
+                        position,
+                        count,
+                        stride,
+                    });
+                }
+                start.wrapping_add(position.wrapping_mul(stride))
             }
         })
     }

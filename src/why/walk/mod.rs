@@ -10,7 +10,7 @@ mod text;
 use std::ops::Range;
 
 use super::trail::{Branch, Call, Context, RAN, Read, Seen, Source, Test, Trail, Weight, Write};
-use crate::st::ir::{FunctionId, LocalId, Module, SiteId};
+use crate::st::ir::{FunctionId, LocalId, Module, Scalar, SiteId};
 
 /// Entries of the trail, past which no more branches are tried, and past which the walk fails.
 const MOST_TO_TRY: usize = 250_000;
@@ -27,6 +27,13 @@ pub enum Stop {
 }
 
 type Walked<T> = Result<T, Stop>;
+
+/// The BOOL whose rising edge runs a task.
+#[derive(Clone, Copy)]
+pub struct Trigger {
+    pub task: usize,
+    pub address: u32,
+}
 
 /// How a statement ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,7 +102,29 @@ impl<'a> Walker<'a> {
     }
 
     /// Walks one of the module's entries, and gives the state that it leaves.
-    pub fn run(&mut self, entry: usize, state: &[u8]) -> Walked<&[u8]> {
+    pub fn run(&mut self, entry: usize, state: &[u8], trigger: Option<Trigger>) -> Walked<&[u8]> {
+        let call = self.begin(entry, state, trigger.map(|it| (it, true)))?;
+        self.run_body(call)?;
+        self.end();
+        self.position.run += 1;
+        Ok(&self.memory[..state.len()])
+    }
+
+    /// Walks one that its trigger did not start, as a part of the run that comes next.
+    pub fn try_run(&mut self, entry: usize, state: &[u8], trigger: Trigger) -> Walked<()> {
+        let call = self.begin(entry, state, Some((trigger, false)))?;
+        self.try_out(self.position.guard, |walker| walker.run_body(call));
+        self.end();
+        Ok(())
+    }
+
+    /// A trigger comes with whether it has risen.
+    fn begin(
+        &mut self,
+        entry: usize,
+        state: &[u8],
+        trigger: Option<(Trigger, bool)>,
+    ) -> Walked<u32> {
         let size = self.module.initial_state.len();
         let function = self.module.entries.get(entry);
         let function = function
@@ -103,10 +132,19 @@ impl<'a> Walker<'a> {
             .ok_or(Stop::Fault)?;
         self.memory[..size].copy_from_slice(state);
         let call = self.enter(*function)?;
-        self.run_body(call)?;
+        if let Some((Trigger { task, address }, has_risen)) = trigger {
+            let mark = self.pending.len();
+            self.position.call = Some(call);
+            self.load(address, Scalar::U8)?;
+            let test = self.note_test(mark, Some(has_risen));
+            self.trail.tests[test as usize].task = Some(task);
+        }
+        Ok(call)
+    }
+
+    fn end(&mut self) {
         self.memory.truncate(self.stack);
-        self.position.run += 1;
-        Ok(&self.memory[..size])
+        (self.position.call, self.position.guard) = (None, None);
     }
 
     pub fn finish(self) -> Trail {
@@ -256,6 +294,7 @@ impl<'a> Walker<'a> {
             reads: self.reads_since(mark),
             held,
             outer: self.position.guard,
+            task: None,
             context: self.context(),
         };
         let id = self.trail.tests.len() as u32;

@@ -3,8 +3,8 @@
 use super::expression::{bits_of, whole};
 use super::{Flow, Stop, Walked, Walker};
 use crate::st::fold;
-use crate::st::ir::{Arm, Call, Case, Expr, For, LocalId, Stmt, StmtKind};
-use crate::why::trail::{Seen, Source};
+use crate::st::ir::{Arm, Call, Case, Expr, For, LocalId, Stmt, StmtKind, Target};
+use crate::why::trail::{Loop, Seen, Source};
 
 impl Walker<'_> {
     pub(super) fn block(&mut self, statements: &[Stmt]) -> Walked<Flow> {
@@ -39,13 +39,16 @@ impl Walker<'_> {
         match kind {
             StmtKind::Assign(target, value) => {
                 let value = self.expr(value)?;
-                let address = self.target(target)?;
+                let address = match target {
+                    Target::Memory(place) => self.aim(place, Some(fold::bytes_in(value.ty)))?,
+                    Target::Local(local) => self.local(*local),
+                };
                 let reads = self.reads_since(mark);
                 self.store_number(address, &value, Source::Reads(reads))?;
             }
             StmtKind::StoreText { to, capacity, text } => {
                 let (mut bytes, wide) = (self.text(text)?, text.wide);
-                let (address, unit) = (self.place(to)?, 1 + usize::from(wide));
+                let (address, unit) = (self.aim(to, Some(1))?, 1 + usize::from(wide));
                 bytes.truncate((*capacity as usize).saturating_mul(unit));
                 let value = Seen::Text {
                     bytes: bytes.as_slice().into(),
@@ -56,13 +59,13 @@ impl Walker<'_> {
                 self.store(address, &bytes, value, Source::Reads(reads))?;
             }
             StmtKind::Copy { to, from, size } => {
-                let (from, to) = (self.place(from)?, self.place(to)?);
-                self.pending.truncate(mark);
+                let (from, to) = (self.place(from)?, self.aim(to, Some(*size))?);
+                let reads = self.reads_since(mark);
                 let bytes = self.bytes(from, *size)?.to_vec();
-                self.store(to, &bytes, Seen::Unknown, Source::Copy(from))?;
+                self.store(to, &bytes, Seen::Unknown, Source::Copy(from, reads))?;
             }
             StmtKind::Zero { to, size } => {
-                let to = self.place(to)?;
+                let to = self.aim(to, Some(*size))?;
                 let zeros = vec![0; self.bytes(to, *size)?.len()];
                 let reads = self.reads_since(mark);
                 self.store(to, &zeros, Seen::Unknown, Source::Reads(reads))?;
@@ -197,13 +200,29 @@ impl Walker<'_> {
         let end = whole(&self.expr(&header.end)?)?;
         let step = whole(&self.expr(&header.step)?)?;
         let counter = self.target(&header.counter)?;
+        let is_past = |next| (step >= 0 && next > end) || (step < 0 && next < end);
+        let (id, from) = (self.trail.loops.len(), self.trail.reads.len());
+        let guard = self.position.guard;
+        let barred_by = match is_past(next) && self.position.site.is_some() {
+            true => Some(self.note_test(mark, Some(false))),
+            false => None,
+        };
+        let bounds = from..self.reads_since(mark).end;
+        self.trail.loops.push(Loop {
+            bounds,
+            left_after: None,
+        });
+        self.position.guard = guard;
         loop {
             self.pending.truncate(mark);
-            self.store_number(counter, &fold::integer(ty, next), Source::Counting)?;
-            if (step >= 0 && next > end) || (step < 0 && next < end) {
+            self.store_number(counter, &fold::integer(ty, next), Source::Counting(id))?;
+            if is_past(next) {
+                // Only a loop that has not run at all is barred.
+                self.try_block(barred_by, &header.body);
                 return Ok(Flow::Next);
             }
             if let Some(flow) = self.round(&header.body)? {
+                self.trail.loops[id].left_after = self.jumped_after;
                 return Ok(flow);
             }
             next = whole(&self.load(counter, ty)?)? + step;

@@ -1,5 +1,6 @@
 //! `furrow why`, on what real daemons have recorded.
 
+mod absences;
 mod farm;
 mod language;
 mod outside;
