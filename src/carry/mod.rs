@@ -5,6 +5,7 @@
 //! entries into a program. A [`Plan`] does the same from memory to memory, between two scans.
 
 mod column;
+mod conversion;
 mod entry;
 mod leaf;
 mod outline;
@@ -22,6 +23,7 @@ mod summary;
 mod translate;
 
 pub use column::Column;
+pub use conversion::Conversion;
 pub use entry::Entry;
 pub use leaf::{Leaf, WrongValue};
 pub use path::{Path, each};

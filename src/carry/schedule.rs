@@ -147,7 +147,7 @@ impl Renames {
         positions.into_iter().map(|at| &self.list[at]).collect()
     }
 
-    /// What a pointer's target is called after the renames.
+    /// What a path, or a pointer's target, is called after the renames.
     pub fn target(&self, target: &str) -> String {
         let (path, offset) = pointer::split(target);
         match (Path::parse(path).and_then(|path| self.pieces(&path))).as_deref() {

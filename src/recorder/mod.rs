@@ -8,6 +8,7 @@ mod writer;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use jiff::fmt::temporal::DateTimePrinter;
 use parking_lot::Mutex;
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, sleep_until, timeout};
@@ -40,7 +41,7 @@ pub fn conditions_of(settings: &Settings) -> Conditions {
         options: settings.compile_options(),
         cycle: settings.plc.cycle.0,
         watchdog: settings.plc.watchdog.0,
-        zone: zone.iana_name().unwrap_or_default().into(),
+        zone: (DateTimePrinter::new().time_zone_to_string(&zone)).unwrap_or_default(),
         also_retained: (settings.retain.also.iter().map(|it| it.value.clone())).collect(),
     }
 }

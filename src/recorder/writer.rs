@@ -8,13 +8,11 @@ use std::time::{Duration, Instant};
 
 use super::shelf::{Shelf, WriteError};
 use super::{Limits, metrics};
-use crate::recording::{Beginning, Block, Change, Description, Heading, deflate};
+use crate::recording::{Beginning, Block, CLOCK_STEP, Change, Description, Heading, deflate};
 use crate::scan::tape::{Entry, LONGEST_SILENCE, Malformed, Source, Step, Tape};
 
 /// In bytes of memory.
 const HEAVIEST_BLOCK: usize = 1 << 20;
-/// In nanoseconds. A block ends where the wall clock steps by more, so that it has no time twice.
-const CLOCK_STEP: u64 = 250_000_000;
 
 /// A program's id, and its frame.
 type ProgramFrame = (u64, Vec<u8>);

@@ -10,7 +10,7 @@ use crate::sorting::Ordered;
 
 /// Of steps, and of changes. The recorder ends a block long before.
 const MOST: usize = 1 << 22;
-const MILLISECOND: i64 = 1_000_000;
+pub(super) const MILLISECOND: i64 = 1_000_000;
 
 #[derive(Default)]
 pub struct Block {
@@ -18,6 +18,8 @@ pub struct Block {
     /// These two are in order of their steps.
     pub changes: Vec<Change>,
     pub orders: Vec<(u32, Vec<u8>)>,
+    /// What its clock later proved to be behind by, in nanoseconds.
+    pub(super) correction: i64,
 }
 
 #[derive(Clone, Copy)]
@@ -27,12 +29,13 @@ pub struct Change {
     pub value: u64,
 }
 
-/// The time that a step goes by: its whole millisecond, so that one copied from history finds it.
-pub fn label(step: &Step) -> i64 {
-    (step.utc()).saturating_sub(step.utc().rem_euclid(MILLISECOND))
-}
-
 impl Block {
+    /// The time that one of its steps goes by, which is a whole millisecond.
+    pub fn label(&self, step: &Step) -> i64 {
+        let time = step.utc().saturating_add(self.correction);
+        time.saturating_sub(time.rem_euclid(MILLISECOND))
+    }
+
     pub fn changes_in(&self, steps: &Range<usize>) -> &[Change] {
         let first = |step: usize| (self.changes).partition_point(|it| (it.step as usize) < step);
         &self.changes[first(steps.start)..first(steps.end)]
@@ -76,6 +79,7 @@ impl Block {
         }
 
         let scans = steps.iter().filter(|it| it.outcome != Outcome::NoScan);
+        let label = |step: &Step| self.label(step);
         let extent = Extent {
             first: first + u64::from(start),
             count: steps.len() as u32,

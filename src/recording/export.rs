@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use super::frame::{Frame, SIGNATURE};
-use super::{Position, ReadError, Recording};
+use super::frame::{Frame, Heading, SIGNATURE, deflate};
+use super::{Beginning, Position, ReadError, Recording};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ExportError {
@@ -15,11 +15,12 @@ pub enum ExportError {
 }
 
 impl Recording {
-    /// It begins at the checkpoint before `first`.
+    /// It begins at the checkpoint before `first`. `closing` is the checkpoint after `last`, for where
+    /// the recording has none just there.
     pub fn export(
         &self,
-        first: Position,
-        last: Position,
+        (first, last): (Position, Position),
+        closing: Option<&[u8]>,
         out: &mut dyn Write,
     ) -> Result<(), ExportError> {
         let copy = |frame: &Frame, out: &mut dyn Write| -> Result<(), ExportError> {
@@ -41,7 +42,8 @@ impl Recording {
             for (extent, frame) in &stretch.blocks {
                 let start = extent.first - stretch.first;
                 if start + u64::from(extent.count) <= wanted {
-                    copy(frame, out)?;
+                    // Its times may have been corrected.
+                    out.write_all(&Heading::Steps(*extent).frame(&frame.body()?))?;
                 } else if start < wanted {
                     let (block, _) = stretch.block_with(start)?;
                     out.write_all(&block.frame(extent.first, 0..(wanted - start) as usize))?;
@@ -49,6 +51,13 @@ impl Recording {
             }
             if let Some(closing) = stretch.closing.as_ref().filter(|_| wanted == stretch.steps) {
                 copy(closing, out)?;
+            } else if let Some(closing) = closing.filter(|_| is_last) {
+                let heading = Heading::Checkpoint {
+                    program: stretch.program,
+                    step: stretch.first + wanted,
+                    began: Beginning::CarriedOn,
+                };
+                out.write_all(&heading.frame(&deflate(closing)))?;
             }
         }
         Ok(())

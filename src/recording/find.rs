@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::block::label;
+use super::block::MILLISECOND;
 use super::frame::Extent;
 use super::{Position, ReadError, Recording, timestamp};
 use crate::scan::tape::LONGEST_SILENCE;
@@ -21,7 +21,10 @@ impl Recording {
 
     /// The last step.
     pub fn end(&self) -> Position {
-        let stretch = self.stretches.len() - 1;
+        self.end_of(self.stretches.len() - 1)
+    }
+
+    pub fn end_of(&self, stretch: usize) -> Position {
         let step = self.stretches[stretch].steps - 1;
         Position { stretch, step }
     }
@@ -44,13 +47,31 @@ impl Recording {
 
     fn last_step_by(&self, time: i64, start: Position) -> Result<Position, ReadError> {
         let (block, _) = self.stretches[start.stretch].block_with(start.step)?;
-        let within = block.steps.iter().rposition(|step| label(step) <= time);
+        let within = block
+            .steps
+            .iter()
+            .rposition(|step| block.label(step) <= time);
         let step = start.step + within.unwrap_or_default() as u64;
         Ok(Position { step, ..start })
     }
 
     /// The step in force then. If nothing was being recorded, the last one before.
     pub fn at(&self, time: Timestamp) -> Result<Position, ReadError> {
+        let (wanted, in_force) = (nanos(time), self.in_force_at(time));
+        let is_at =
+            |step: Position, time: i64| self.time_of(step).is_ok_and(|it| nanos(it) == time);
+        if wanted % MILLISECOND != 0 || in_force.as_ref().is_ok_and(|it| is_at(*it, wanted)) {
+            return in_force;
+        }
+        // History rounds a scan's time in its own way, and may make it a millisecond earlier.
+        let soon = wanted.saturating_add(MILLISECOND);
+        match self.in_force_at(timestamp(soon)) {
+            Ok(next) if is_at(next, soon) => Ok(next),
+            _ => in_force,
+        }
+    }
+
+    fn in_force_at(&self, time: Timestamp) -> Result<Position, ReadError> {
         let wanted = nanos(time);
         let before = || {
             let earlier = self.blocks().filter(|it| it.1.to <= wanted);
@@ -80,14 +101,15 @@ impl Recording {
 
     pub fn time_of(&self, position: Position) -> Result<Timestamp, ReadError> {
         let (block, first) = self.stretches[position.stretch].block_with(position.step)?;
-        Ok(timestamp(label(
-            &block.steps[(position.step - first) as usize],
-        )))
+        Ok(timestamp(
+            block.label(&block.steps[(position.step - first) as usize]),
+        ))
     }
 
     /// Whether furrow was up and recording then.
     pub fn covers(&self, time: Timestamp) -> bool {
-        self.block_round(nanos(time), self.end()).is_some()
+        let near = [nanos(time), nanos(time).saturating_add(MILLISECOND)];
+        (near.into_iter()).any(|time| self.block_round(time, self.end()).is_some())
     }
 
     /// The checkpoint from which about so much is left, whatever the wall clock has done.

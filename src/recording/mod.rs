@@ -2,6 +2,7 @@
 
 mod block;
 mod column;
+mod correction;
 mod description;
 mod export;
 mod find;
@@ -10,13 +11,16 @@ mod frame;
 mod layout;
 mod stretch;
 
+use std::collections::BTreeMap;
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use jiff::Timestamp;
 
-pub use block::{Block, Change, label};
+pub use block::{Block, Change};
+pub use correction::CLOCK_STEP;
 pub use description::Description;
 pub use folder::{Segment, folder};
 pub use frame::{Frame, Heading, SIGNATURE, deflate};
@@ -115,7 +119,8 @@ impl Recording {
             let is_program = |it: &mut Frame| matches!(it.heading, Heading::Program { .. });
             programs = Some(frames.extract_if(.., is_program).collect());
         }
-        let stretches = stretch::gather(frames);
+        let mut stretches = stretch::gather(frames);
+        correction::correct(&mut stretches);
         if stretches.is_empty() {
             return Err(passed_over.pop().unwrap_or(ReadError::Empty(path.into())));
         }
@@ -142,13 +147,35 @@ impl Recording {
         Description::read(&frame.inflated()?).map_err(|why| frame.damaged(why))
     }
 
+    /// The runs of stretches in which the program had the sources that it has in `last`, from `first`
+    /// on. One whose program cannot be read is in none.
+    pub fn same_sources(&self, first: usize, last: usize) -> Result<Vec<Range<usize>>, ReadError> {
+        let texts = |it: Description| Vec::from_iter(it.sources.into_iter().map(|it| it.text));
+        let (wanted, mut known) = (texts(self.description(last)?), BTreeMap::new());
+        let mut runs = Vec::<Range<usize>>::new();
+        for stretch in first..=last {
+            let look = || {
+                self.description(stretch)
+                    .is_ok_and(|it| texts(it) == wanted)
+            };
+            let program = self.stretches[stretch].program;
+            let is_same = *known.entry(program).or_insert_with(look);
+            match runs.last_mut() {
+                _ if !is_same => {}
+                Some(run) if run.end == stretch => run.end += 1,
+                _ => runs.push(stretch..stretch + 1),
+            }
+        }
+        Ok(runs)
+    }
+
     /// All that were given in a stretch, also those that were refused.
     pub fn orders(&self, stretch: usize) -> Result<Vec<RecordedOrder>, ReadError> {
         let (whole, mut all) = (&self.stretches[stretch], Vec::new());
         for (extent, frame) in &whole.blocks {
             let (block, first) = whole.block_with(extent.first - whole.first)?;
             for (step, orders) in &block.orders {
-                let time = timestamp(label(&block.steps[*step as usize]));
+                let time = timestamp(block.label(&block.steps[*step as usize]));
                 let step = first + u64::from(*step);
                 let orders = read_orders(orders).map_err(|why| frame.damaged(why))?;
                 all.extend((orders.into_iter()).map(|(by, act)| RecordedOrder {

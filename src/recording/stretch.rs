@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::block::Block;
+use super::block::{Block, MILLISECOND};
 use super::frame::{Extent, Frame, Heading};
 use super::{ReadError, timestamp};
 use crate::scan::tape::{Beginning, LONGEST_SILENCE};
@@ -28,12 +28,19 @@ impl Stretch {
     /// The block that has this step, and the step that the block begins with.
     pub fn block_with(&self, step: u64) -> Result<(Block, u64), ReadError> {
         let after = (self.blocks).partition_point(|(it, _)| it.first - self.first <= step);
-        let (extent, frame) = &self.blocks[after - 1];
-        let block = Block::read(&frame.body()?, extent.count);
-        Ok((
-            block.map_err(|it| frame.damaged(it))?,
-            extent.first - self.first,
-        ))
+        let first = self.blocks[after - 1].0.first - self.first;
+        Ok((self.block(after - 1)?, first))
+    }
+
+    /// Where its extent has other times than its steps, those of the extent are the true ones.
+    pub(super) fn block(&self, place: usize) -> Result<Block, ReadError> {
+        let (extent, frame) = &self.blocks[place];
+        let mut block =
+            Block::read(&frame.body()?, extent.count).map_err(|it| frame.damaged(it))?;
+        let earliest = block.steps.iter().map(|step| block.label(step)).min();
+        let behind = earliest.map_or(0, |earliest| extent.from.saturating_sub(earliest));
+        block.correction = behind / MILLISECOND * MILLISECOND;
+        Ok(block)
     }
 
     pub fn scans(&self) -> u64 {

@@ -1,18 +1,18 @@
 //! Runs another program beside the recorded one, on the same inputs, and notes where their outputs
 //! differ.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use jiff::Timestamp;
 use serde_json::Value as Json;
 
+use super::counterparts::{Loss, Losses};
 use super::player::Player;
 use super::wiring::wired_variables;
 use super::{Replay, ReplayError, Stepped};
-use crate::carry::{self, Rename};
+use crate::carry::{self, Conversion, Rename, Schedule};
 use crate::image::{AddressSet, Catalog, Fault, Flavour, Kind, RunState, Section, Variable};
-use crate::recording::{Beginning, label, timestamp};
+use crate::recording::Beginning;
 use crate::scan::step::{Controller, Scan};
 use crate::scan::tape::{Conditions, LONGEST_SILENCE, Step};
 use crate::st;
@@ -24,6 +24,8 @@ pub struct Candidate {
     pub program: st::Program,
     pub conditions: Conditions,
     pub renames: Vec<Rename>,
+    /// Those that were declared as the recorded program ran. Where it has the new name, one has been made.
+    pub earlier_renames: Vec<Rename>,
     /// Patterns of what starts from its initial value, and not from the recorded one.
     pub reinit: Vec<String>,
 }
@@ -43,6 +45,7 @@ struct Output {
     recorded: Variable,
     own: Variable,
     is_alike: bool,
+    conversion: Option<Conversion>,
     safe: Option<[u8; 8]>,
     /// Its place among the differences, while it differs.
     open: Option<usize>,
@@ -60,8 +63,9 @@ pub struct Comparison {
     pub left_out: usize,
     /// One that the recorded program did not have. The comparison ends there.
     pub fault: Option<(Timestamp, Arc<Fault>)>,
-    /// Recorded points that the candidate has no variable of the same type for.
-    pub unplaced: BTreeSet<String>,
+    pub losses: Losses,
+    /// Of the latest step.
+    time: Option<Timestamp>,
 }
 
 impl Comparison {
@@ -74,7 +78,8 @@ impl Comparison {
             differences: Vec::new(),
             left_out: 0,
             fault: None,
-            unplaced: BTreeSet::new(),
+            losses: Losses::default(),
+            time: None,
         }
     }
 
@@ -92,13 +97,14 @@ impl Comparison {
         let Candidate {
             program,
             conditions,
+            renames,
+            earlier_renames,
             ..
         } = &self.candidate;
-        Ok(Player::new(
-            program,
-            conditions,
-            Arc::clone(&recorded.recorded),
-        )?)
+        let recorded = Arc::clone(&recorded.recorded);
+        let made = Schedule::new(earlier_renames, &[], &recorded.symbols).made;
+        let due = Vec::from_iter(renames.iter().filter(|it| !made.contains(it)).cloned());
+        Ok(Player::new(program, conditions, recorded, &due)?)
     }
 
     /// Gives the candidate the state that the replay has now: as a reload would carry it over, or
@@ -113,7 +119,7 @@ impl Comparison {
             true => carry::pick(&candidate.program.symbols, &candidate.reinit)?.0,
             false => AddressSet::default(),
         };
-        let mut image = player.image_of(recorded, &candidate.renames, &fresh);
+        let mut image = player.image_of(recorded, &fresh);
         let stretch = replay.recording.stretches.get(position.stretch);
         if position.step == 0 && stretch.is_some_and(|it| it.began == Beginning::Start) {
             player.catalog().forget_unretained(&mut image);
@@ -121,15 +127,20 @@ impl Comparison {
         let mut saved = Vec::new();
         recorded.controller.save(&mut saved);
         (player.restore(&saved, &image, &recorded.channels.values)).expect("it was saved just now");
-
-        let time = replay.last.map(|(step, _)| timestamp(label(&step)));
-        for open in self.outputs.iter().filter_map(|it| it.open) {
-            if let Some(difference) = self.differences.get_mut(open) {
-                difference.until = time;
+        for force in recorded.controller.forces().held() {
+            let path = &force.write.variable.path;
+            if player.counterparts.alike(path).is_none() {
+                self.losses.add(Loss::Order, path);
             }
         }
-        self.outputs = outputs(recorded, &player);
-        self.unplaced.extend(player.wiring.unplaced.iter().cloned());
+
+        for open in self.outputs.iter().filter_map(|it| it.open) {
+            if let Some(difference) = self.differences.get_mut(open) {
+                difference.until = self.time;
+            }
+        }
+        self.outputs = outputs(recorded, &mut player);
+        self.losses.take_from(&mut player.losses);
         self.was_running = *recorded.controller.state() == RunState::Running;
         self.player = Some(player);
         Ok(())
@@ -143,6 +154,7 @@ impl Comparison {
             return Ok(());
         };
         let recorded = replay.player();
+        self.time = Some(stepped.time);
         let rhythm = |it: &Controller| (it.tick(), it.shortest_interval());
         let mut has_faulted = (!self.was_running
             || rhythm(&player.controller) != rhythm(&recorded.controller))
@@ -156,6 +168,7 @@ impl Comparison {
             player.take_orders(&replay.acts);
             has_faulted = is_fault(player.step(&step, false, None).scan);
         }
+        self.losses.take_from(&mut player.losses);
         if has_faulted && stepped.faulted {
             return self.begin(replay);
         } else if has_faulted {
@@ -177,8 +190,10 @@ impl Comparison {
                 ]
                 .map(json)
             };
+            let converted = output.conversion.as_ref().and_then(|it| it.apply(was));
             let differs = match output.is_alike {
                 true => was != is,
+                false if converted.as_deref() == Some(is) => false,
                 false => matches!(values(), [was, is] if was != is),
             };
             match (differs, output.open) {
@@ -287,23 +302,26 @@ pub fn outputs_of(catalog: &Catalog) -> Vec<(Variable, Option<u64>)> {
     chosen
 }
 
-/// Those that both programs have.
-fn outputs(recorded: &Player, own: &Player) -> Vec<Output> {
-    let (symbols, theirs) = (&recorded.catalog().symbols, &own.catalog().symbols);
-    let output = |(recorded, safe): (Variable, Option<u64>)| {
-        let own = theirs
-            .find(&recorded.path)
-            .filter(|it| theirs.is_leaf(it.ty))?;
-        Some(Output {
-            is_alike: symbols.same_layout(recorded.ty, theirs, own.ty),
+/// Those that both programs have. The others go among the candidate's losses.
+fn outputs(recorded: &Player, candidate: &mut Player) -> Vec<Output> {
+    let (symbols, counterparts) = (&*recorded.catalog().symbols, &candidate.counterparts);
+    let (theirs, mut outputs) = (&*counterparts.own, Vec::new());
+    for (recorded, safe) in outputs_of(recorded.catalog()) {
+        let own = counterparts.named(&recorded.path);
+        let Some(own) = own.filter(|it| theirs.is_leaf(it.ty)) else {
+            candidate.losses.add(Loss::Output, &recorded.path);
+            continue;
+        };
+        let is_alike = symbols.same_layout(recorded.ty, theirs, own.ty);
+        let conversion = Conversion::between((symbols, &recorded), (theirs, &own));
+        outputs.push(Output {
+            is_alike,
+            conversion: conversion.filter(|_| !is_alike),
             safe: safe.map(u64::to_le_bytes),
             open: None,
             recorded,
             own,
-        })
-    };
-    outputs_of(recorded.catalog())
-        .into_iter()
-        .filter_map(output)
-        .collect()
+        });
+    }
+    outputs
 }

@@ -1,6 +1,7 @@
 //! Runs a recording again, through the same step as the daemon's, and checks it at each checkpoint.
 
 mod comparison;
+mod counterparts;
 mod departure;
 mod player;
 mod scenario;
@@ -12,13 +13,14 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 pub use comparison::{Candidate, Comparison};
+pub use counterparts::Loss;
 pub use departure::Departure;
 pub use scenario::ScenarioWriter;
 
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::engine::LoadError;
 use crate::image::{Catalog, PathError};
-use crate::recording::{Act, Block, Frame, Position, ReadError, Recording, label, timestamp};
+use crate::recording::{Act, Block, Frame, Position, ReadError, Recording, timestamp};
 use crate::scan::FieldInputs;
 use crate::scan::step::{Author, Clocks, Controller, Order, Probe};
 use crate::scan::tape::{Checkpoint, Conditions, Malformed, Outcome, Step, read_orders};
@@ -140,6 +142,27 @@ impl<'a> Replay<'a> {
         Ok(())
     }
 
+    /// A checkpoint of the state after a step in the middle of a stretch. `None` unless the replay
+    /// goes on from there to agree with a recorded one.
+    pub fn vouched_checkpoint(&mut self, last: Position) -> Result<Option<Vec<u8>>, ReplayError> {
+        let after = Position {
+            step: last.step + 1,
+            ..last
+        };
+        if after.step == self.recording.stretches[last.stretch].steps {
+            return Ok(None);
+        }
+        self.seek(after)?;
+        let (player, mut checkpoint) = (self.player(), Vec::new());
+        Checkpoint::write(&player.channels.values, &player.controller, &mut checkpoint);
+        let (is_alike, checked) = (player.is_laid_out_alike, self.checked);
+        while self.position.step != 0 {
+            self.step()?;
+        }
+        let agrees = self.checked > checked && self.departures.is_empty();
+        Ok((is_alike && agrees).then_some(checkpoint))
+    }
+
     /// Takes up the checkpoint that the next step follows, if it has not yet.
     fn enter(&mut self) -> Result<(), ReplayError> {
         let (recording, index) = (self.recording, self.position.stretch);
@@ -176,7 +199,7 @@ impl<'a> Replay<'a> {
             watchdog: recorded.conditions.watchdog.max(LEAST_WATCHDOG),
             ..recorded.conditions.clone()
         };
-        Ok(Player::new(&program, &conditions, Arc::new(recorded))?)
+        Ok(Player::new(&program, &conditions, Arc::new(recorded), &[])?)
     }
 
     /// From here on the state is the recorded one, whatever it was.
@@ -254,7 +277,7 @@ impl<'a> Replay<'a> {
         }
         Ok(Some(Stepped {
             position,
-            time: timestamp(label(&step)),
+            time: timestamp(self.block.label(&step)),
             clocks,
             scanned: step.outcome != Outcome::NoScan,
             faulted: matches!(step.outcome, Outcome::Faulted | Outcome::CutShort),

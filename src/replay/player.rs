@@ -6,18 +6,17 @@ use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 
+use super::counterparts::{Counterparts, Loss, Losses};
 use super::wiring::Wiring;
 use crate::carry::{self, Rename};
 use crate::engine::{Engine, LoadError};
-use crate::image::{
-    AddressSet, Catalog, FieldMap, Kind, Pattern, Programs, RunState, Symbols, Variable,
-};
+use crate::image::{AddressSet, Catalog, FieldMap, Pattern, Programs, RunState, Symbols};
 use crate::recording::{Act, Change, Description};
 use crate::scan::step::{
     self, Author, Clocks, Command, Controller, Downtime, Inputs, Order, PowerOn, Probe, Program,
 };
 use crate::scan::tape::{Channels, Conditions, Malformed, Step};
-use crate::scan::{FieldInputs, Patch, Runner, WallClock, Write};
+use crate::scan::{FieldInputs, Patch, Runner, WallClock};
 use crate::st;
 
 pub type Acts = [(Option<Author>, Act)];
@@ -27,7 +26,10 @@ pub struct Player {
     pub recorded: Arc<Description>,
     /// The recorded images are images of this program too.
     pub is_laid_out_alike: bool,
-    pub wiring: Wiring,
+    renames: Vec<Rename>,
+    pub counterparts: Counterparts,
+    pub losses: Losses,
+    wiring: Wiring,
     pub channels: Channels,
     /// Where each slot of the channels is in this program.
     slots: Vec<Option<Range<u32>>>,
@@ -59,13 +61,20 @@ impl Player {
         program: &st::Program,
         conditions: &Conditions,
         recorded: Arc<Description>,
+        renames: &[Rename],
     ) -> Result<Self, LoadError> {
         let (engine, symbols) = (
             Engine::load(program, conditions.watchdog)?,
             &program.symbols,
         );
-        let is_laid_out_alike = recorded.is_laid_out_as(symbols, engine.state());
-        let (wiring, field) = Wiring::new(&recorded, (!is_laid_out_alike).then_some(&**symbols));
+        let is_laid_out_alike =
+            renames.is_empty() && recorded.is_laid_out_as(symbols, engine.state());
+        let counterparts = Counterparts::new(&recorded.symbols, symbols, renames);
+        let (moved, mut losses) = (
+            (!is_laid_out_alike).then_some(&counterparts),
+            Losses::default(),
+        );
+        let (wiring, field) = Wiring::new(&recorded.field, moved, &mut losses);
         let also = Vec::from_iter(conditions.also_retained.iter().map(|it| Pattern::new(it)));
         let also = symbols.select_each(&also).into_iter().flatten().flatten();
         let catalog = Arc::new(Catalog {
@@ -99,6 +108,9 @@ impl Player {
             slots: channels.slots.iter().map(|it| wiring.place(it)).collect(),
             recorded,
             is_laid_out_alike,
+            renames: renames.to_vec(),
+            counterparts,
+            losses,
             wiring,
             channels,
             field,
@@ -132,14 +144,14 @@ impl Player {
     }
 
     /// The same of the image that another player has now.
-    pub fn image_of(&self, other: &Self, renames: &[Rename], fresh: &AddressSet) -> Vec<u8> {
+    pub fn image_of(&self, other: &Self, fresh: &AddressSet) -> Vec<u8> {
         if self.is_laid_out_alike && other.is_laid_out_alike && fresh.ranges().is_empty() {
             return other.memory().to_vec();
         }
         carry::translate(
             (other.catalog(), other.memory()),
             self.catalog(),
-            renames,
+            &self.renames,
             fresh,
         )
     }
@@ -150,8 +162,7 @@ impl Player {
         image: &[u8],
         channels: &[u64],
     ) -> Result<(), Malformed> {
-        let (recorded, catalog) = (Arc::clone(&self.recorded), Arc::clone(self.catalog()));
-        let find = |path: &str| locate(path, &recorded.symbols, &catalog.symbols);
+        let find = |path: &str| self.counterparts.alike(path);
         self.controller.restore(controller, image, &find)?;
         self.set_channels(channels)
     }
@@ -182,7 +193,10 @@ impl Player {
         field.patches.clear();
         for (slot, addresses) in self.slots.iter().enumerate() {
             if let (Some(addresses), Some(bytes)) = (addresses, channels.bytes(slot)) {
-                field.patches.push(Patch::new(addresses.clone(), bytes));
+                match self.wiring.value(&channels.slots[slot], bytes) {
+                    Ok(bytes) => field.patches.push(Patch::new(addresses.clone(), bytes)),
+                    Err(path) => self.losses.add(Loss::Reading, path),
+                }
             }
         }
         for (reading, recorded) in field.status.inputs.iter_mut().zip(&self.wiring.inputs) {
@@ -199,39 +213,48 @@ impl Player {
         }
     }
 
-    /// For the next step. What this program has no variable for is left out.
+    /// For the next step. What this program has no variable for goes among its losses.
     pub fn take_orders(&mut self, acts: &Acts) {
         self.orders.clear();
         for (by, act) in acts {
-            let order = self.command(act).map(|command| Order {
+            let orders = self.commands(act).into_iter().map(|command| Order {
                 by: by.clone().map(Arc::new),
                 ..command.into()
             });
-            self.orders.extend(order);
+            self.orders.extend(orders);
         }
     }
 
-    fn command(&self, act: &Act) -> Option<Command> {
-        let find = |path: &str| locate(path, &self.recorded.symbols, &self.catalog().symbols);
-        let write = |path: &str, bytes: &[u8]| {
-            let variable = find(path).filter(|it| it.size as usize == bytes.len())?;
-            let bytes = bytes.to_vec();
-            Some(Write { variable, bytes })
-        };
-        Some(match act {
-            Act::Stop => Command::Stop,
-            Act::Start => Command::Start,
-            Act::StartProgram(name) => Command::StartProgram(self.catalog().programs.find(name)?),
-            Act::Restart => Command::Restart,
-            Act::Write(writes) => {
-                let writes = writes.iter().filter_map(|(path, bytes)| write(path, bytes));
-                Command::Change(step::Change::Write(writes.map(Into::into).collect()))
+    fn commands(&mut self, act: &Act) -> Vec<Command> {
+        let (counterparts, losses) = (&self.counterparts, &mut self.losses);
+        match act {
+            Act::Stop => vec![Command::Stop],
+            Act::Start => vec![Command::Start],
+            Act::StartProgram(name) => {
+                let programs = &self.controller.program().catalog().programs;
+                Vec::from_iter(programs.find(name).map(Command::StartProgram))
+            }
+            Act::Restart => vec![Command::Restart],
+            Act::Write(given) => {
+                let mut writes = Vec::new();
+                for (path, bytes) in given {
+                    let own = counterparts.writes(path, bytes, losses);
+                    writes.extend(own.into_iter().map(step::PendingWrite::from));
+                }
+                vec![Command::Change(step::Change::Write(writes))]
             }
             Act::Force(path, bytes, length) => {
-                Command::Change(step::Change::Force(write(path, bytes)?, *length))
+                let force = |write| Command::Change(step::Change::Force(write, *length));
+                let writes = counterparts.writes(path, bytes, losses);
+                writes.into_iter().map(force).collect()
             }
-            Act::Unforce(path) => Command::Change(step::Change::Unforce(find(path)?)),
-        })
+            Act::Unforce(path) => {
+                let parts = counterparts.parts(path).into_iter();
+                let own = parts.filter_map(|part| counterparts.named(&part.path));
+                let unforce = |variable| Command::Change(step::Change::Unforce(variable));
+                own.map(unforce).collect()
+            }
+        }
     }
 
     /// Only with `may_roll_back` is the image whole after a fault, since that costs a copy.
@@ -244,12 +267,4 @@ impl Player {
         };
         (self.controller).step_probed(inputs, previous.as_deref(), probe)
     }
-}
-
-fn locate(path: &str, recorded: &Symbols, own: &Symbols) -> Option<Variable> {
-    let (was, is) = (recorded.find(path)?, own.find(path)?);
-    // Another program would give a pointer's bytes another meaning, but one laid out alike does not.
-    let is_same_pointer =
-        matches!(own.kind(&is), Kind::Pointer { .. }) && was.addresses() == is.addresses();
-    (is_same_pointer || !is.constant && recorded.same_layout(was.ty, own, is.ty)).then_some(is)
 }

@@ -246,13 +246,18 @@ impl Cycle {
     fn swap(&mut self, next: &mut Loaded, carry: &mut Carry, now: i64) -> Result<(), Refusal> {
         let Surroundings { port, field, .. } = &mut next.surroundings;
         port.read_inputs(field);
-        if let Some(tape) = &mut self.surroundings.tape {
-            tape.checkpoint(&self.controller, Beginning::CarriedOn);
-        }
+        let began = match &mut self.surroundings.tape {
+            Some(tape) => {
+                tape.checkpoint(&self.controller, Beginning::CarriedOn);
+                Beginning::Reload
+            }
+            // The recorder has been off.
+            None => Beginning::Gap,
+        };
         let reloaded = (self.controller).reload(&mut next.program, carry, field, now);
         reloaded.map_err(|fault| Refusal::WouldFault(Arc::new(fault)))?;
         std::mem::swap(&mut self.surroundings, &mut next.surroundings);
-        self.take_up_tape(Beginning::Reload);
+        self.take_up_tape(began);
         self.stats.reloads += 1;
         Ok(())
     }

@@ -19,7 +19,7 @@ use super::watched::Watched;
 use super::{Context, Failure, Outcome, failure};
 use crate::control::{Client, Request};
 use crate::recording::{self, Position, Recording};
-use crate::replay::{Candidate, Comparison, ScenarioWriter};
+use crate::replay::{Candidate, Comparison, Replay, ScenarioWriter};
 use crate::settings::Settings;
 use crate::{diagnostic, durable, past, st};
 use report::Report;
@@ -28,6 +28,8 @@ use watching::Watching;
 
 const EXIT_DEPARTED: u8 = 1;
 const EXIT_FAULTED: u8 = 3;
+const RECORDER_IS_OFF: &str =
+    "the recorder is off; a line `[recorder]` in the settings turns it on";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -73,7 +75,11 @@ pub fn open(context: &Context, file: Option<&Path>) -> Result<(Recording, TimeZo
     let recording = Recording::open(file).map_err(anyhow::Error::from)?;
     let latest = recording.description(recording.end().stretch);
     let zone = latest.map_err(anyhow::Error::from)?.conditions.zone;
-    Ok((recording, TimeZone::get(&zone).unwrap_or(TimeZone::UTC)))
+    let known = TimeZone::get(&zone).or_else(|_| TimeZone::posix(&zone));
+    if known.is_err() {
+        warn!("times are in UTC, as this machine does not know the site's time zone {zone:?}");
+    }
+    Ok((recording, known.unwrap_or(TimeZone::UTC)))
 }
 
 fn open_site(settings: &Settings) -> anyhow::Result<Recording> {
@@ -91,11 +97,13 @@ fn open_site(settings: &Settings) -> anyhow::Result<Recording> {
     if !folder.try_exists().unwrap_or(true) {
         match settings.recorder {
             Some(_) => bail!(
-                "nothing has been recorded yet: there is no {}",
+                "nothing has been recorded yet: there is no {}; recording begins when furrow starts or reloads with the `[recorder]` table",
                 folder.display()
             ),
-            None => bail!("the recorder is off; a line `[recorder]` in the settings turns it on"),
+            None => bail!("{RECORDER_IS_OFF}"),
         }
+    } else if settings.recorder.is_none() {
+        warn!("this is an old recording: {RECORDER_IS_OFF}");
     }
     Ok(Recording::open(&folder)?)
 }
@@ -122,7 +130,10 @@ fn replay(args: &Args, context: &Context) -> Outcome {
 
     let comparison = match args.sources.is_empty() {
         true => None,
-        false => Some(Comparison::new(candidate(args, &recording, last)?)),
+        false => {
+            notes.extend(note_on_versions(&recording, (first, last), &zone)?);
+            Some(Comparison::new(candidate(args, context, &recording, last)?))
+        }
     };
     let mut run = Run::new(&recording, comparison, &zone, notes);
     let is_traced = args.watched.trace.is_some() || args.watched.plot.is_some();
@@ -142,7 +153,7 @@ fn replay(args: &Args, context: &Context) -> Outcome {
         run.play(first, last, &mut |run, stepped| {
             watching.look(run, stepped).map(|()| true)
         })?;
-        watching.finish()?;
+        run.notes.extend(watching.finish()?);
     } else {
         run.play(first, last, &mut |_, _| Ok(true))?;
     }
@@ -196,8 +207,26 @@ fn range(
     Ok((first.unwrap_or(recording.start()), last))
 }
 
-/// It is compiled and run under the settings that the recorded program last had.
-fn candidate(args: &Args, recording: &Recording, last: Position) -> Result<Candidate, Failure> {
+fn note_on_versions(
+    recording: &Recording,
+    (first, last): (Position, Position),
+    zone: &TimeZone,
+) -> anyhow::Result<Option<String>> {
+    let latest = recording.same_sources(first.stretch, last.stretch)?.pop();
+    Ok(latest.filter(|it| it.start > first.stretch).map(|latest| {
+        let since = local(recording.stretches[latest.start].from, zone);
+        format!("another version of the program ran before {since}, so differences until then may come from earlier edits")
+    }))
+}
+
+/// It is compiled and run under the settings that the recorded program last had, with the renames
+/// that the site has now.
+fn candidate(
+    args: &Args,
+    context: &Context,
+    recording: &Recording,
+    last: Position,
+) -> Result<Candidate, Failure> {
     let recorded = recording
         .description(last.stretch)
         .map_err(anyhow::Error::from)?;
@@ -213,10 +242,14 @@ fn candidate(args: &Args, recording: &Recording, last: Position) -> Result<Candi
         )
         .into());
     }
+    // Without them, what has been renamed is named in the notes.
+    let settings = context.settings_on_disk();
+    let renames = settings.map_or(Vec::new(), |it| it.retain.renames());
     Ok(Candidate {
         program,
         conditions: recorded.conditions,
-        renames: Vec::new(),
+        earlier_renames: renames.clone(),
+        renames,
         reinit: args.reinit.clone(),
     })
 }
@@ -227,7 +260,14 @@ fn export(
     path: &Path,
     zone: &TimeZone,
 ) -> anyhow::Result<()> {
-    write_whole(path, &mut |out| Ok(recording.export(first, last, out)?))?;
+    let closing = Replay::new(recording).vouched_checkpoint(last);
+    let closing = closing.unwrap_or_else(|why| {
+        warn!("the file's last part cannot be checked: {why}");
+        None
+    });
+    write_whole(path, &mut |out| {
+        Ok(recording.export((first, last), closing.as_deref(), out)?)
+    })?;
     let (from, to) = (
         recording.stretches[first.stretch].from,
         recording.time_of(last)?,

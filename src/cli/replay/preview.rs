@@ -7,6 +7,7 @@ use anyhow::{Context as _, Result};
 
 use super::run::Run;
 use super::{local, open_site, report};
+use crate::recording::Position;
 use crate::replay::{Candidate, Comparison};
 use crate::settings::Settings;
 use crate::{recorder, st};
@@ -41,18 +42,30 @@ fn compare(running: &Settings, next: &Settings, reinit: Vec<String>) -> Result<S
         program: program.context("its sources have changed meanwhile")?,
         conditions,
         renames: next.retain.renames(),
+        earlier_renames: running.retain.renames(),
         reinit,
     });
     let mut run = Run::new(&recording, Some(comparison), &zone, Vec::new());
     let mut is_in_time = true;
-    run.play(
-        recording.back_from_end(DAY),
-        recording.end(),
-        &mut |_, _| {
+    let (first, last) = (
+        recording.back_from_end(DAY).stretch,
+        recording.end().stretch,
+    );
+    // Against another version, the edits that are live already would show as differences.
+    let parts = recording.same_sources(first, last)?;
+    for part in &parts {
+        let (start, end) = (
+            Position::start_of(part.start),
+            recording.end_of(part.end - 1),
+        );
+        run.play(start, end, &mut |_, _| {
             is_in_time = began.get_or_insert_with(Instant::now).elapsed() < TIME_TO_REPLAY;
             Ok(is_in_time)
-        },
-    )?;
+        })?;
+        if !is_in_time || run.comparison.iter().any(|it| it.fault.is_some()) {
+            break;
+        }
+    }
     let (from, to) = run.times.context("no step of it can be replayed")?;
     let mut text = format!(
         "On the recording from {} to {}:\n",
@@ -71,6 +84,18 @@ fn compare(running: &Settings, next: &Settings, reinit: Vec<String>) -> Result<S
     if !run.replay.departures.is_empty() {
         text += "The recorded program itself replays differently, so this is unsure; see `furrow replay`.\n";
     }
-    text.extend(run.notes.iter().map(|note| format!("note: {note}\n")));
+    if parts.first() != Some(&(first..last + 1)) {
+        text += "What was recorded under other versions of the program is left out.\n";
+    }
+    if wiring(running)? != wiring(next)? {
+        text += "The changed mappings are NOT tried: inputs are as the old ones gave them, and outputs are compared before any scale or inversion.\n";
+    }
+    text.extend(run.all_notes().iter().map(|note| format!("note: {note}\n")));
     Ok(text)
+}
+
+fn wiring(settings: &Settings) -> Result<Vec<(String, serde_json::Value)>> {
+    let all = settings.listing()?.into_iter();
+    let of_devices = all.filter(|it| it.key.starts_with("devices."));
+    Ok(of_devices.map(|it| (it.key, it.value)).collect())
 }

@@ -111,7 +111,7 @@ impl<'a> Report<'a> {
 
     fn notes(&self) -> Vec<String> {
         let caveats = self.run.comparison.iter().map(|_| OPEN_LOOP.to_owned());
-        self.run.notes.iter().cloned().chain(caveats).collect()
+        self.run.all_notes().into_iter().chain(caveats).collect()
     }
 
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -149,7 +149,7 @@ impl<'a> Report<'a> {
     }
 
     pub fn write_warnings(&self, out: &mut dyn Write) -> io::Result<()> {
-        (self.run.notes.iter()).try_for_each(|note| writeln!(out, "note: {note}"))?;
+        (self.run.all_notes().iter()).try_for_each(|note| writeln!(out, "note: {note}"))?;
         for departure in self.run.replay.departures.iter().take(MOST_ROWS) {
             let [after, by] = [departure.after, departure.by].map(|it| local(it, self.run.zone));
             writeln!(
@@ -226,11 +226,6 @@ pub fn differences(comparison: &Comparison, zone: &TimeZone, end: Timestamp) -> 
         text += &format!(
             "The new program FAULTS at {}, and the comparison ends there: {fault}\n",
             local(*time, zone)
-        );
-    }
-    if let Some(names) = crate::report::name_list(&comparison.unplaced) {
-        text += &format!(
-            "It has no variable of the same name and type for these recorded points: {names}.\n"
         );
     }
     text + OPEN_LOOP + "\n"

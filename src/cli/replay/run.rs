@@ -9,7 +9,8 @@ use jiff::tz::TimeZone;
 use super::local;
 use crate::image::Catalog;
 use crate::recording::{Beginning, Position, Recording};
-use crate::replay::{Comparison, Replay, ReplayError, ScenarioWriter, Stepped};
+use crate::replay::{Comparison, Loss, Replay, ReplayError, ScenarioWriter, Stepped};
+use crate::report::name_list;
 use crate::scan::step::Controller;
 
 const MOST_NOTES: usize = 20;
@@ -83,10 +84,7 @@ impl<'a> Run<'a> {
                 let (from, to) = (local(to, self.zone), local(stretch.from, self.zone));
                 self.note(format!("the recording has a gap from {from} to {to}"));
             }
-            let end = last.min(Position {
-                step: stretch.steps - 1,
-                ..next
-            });
+            let end = last.min(recording.end_of(next.stretch));
             follows_on = match self.play_stretch((next, end), is_resumed, look) {
                 Ok(true) => true,
                 Ok(false) => return Ok(()),
@@ -155,6 +153,21 @@ impl<'a> Run<'a> {
                 return self.note(format!("the last part cannot be checked: {why}"));
             }
         }
+    }
+
+    /// With all that the other program has gone without.
+    pub fn all_notes(&self) -> Vec<String> {
+        let losses = self.comparison.iter().flat_map(|it| &it.losses.0);
+        let losses = losses.filter_map(|(loss, paths)| {
+            let what = match loss {
+                Loss::Input => "has no variable for these recorded inputs, and was not fed them",
+                Loss::Reading => "was not fed some readings of these, as they do not fit its types",
+                Loss::Order => "was not given some writes or forces of these, for want of a variable that they fit",
+                Loss::Output => "lacks these outputs, so they were not compared",
+            };
+            Some(format!("the new program {what}: {}", name_list(paths)?))
+        });
+        self.notes.iter().cloned().chain(losses).collect()
     }
 
     fn note(&mut self, note: String) {

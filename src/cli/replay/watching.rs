@@ -1,6 +1,6 @@
 //! Feeds a replay to the simulator's trace and plot, whose time counts from the first step.
 
-use std::ops::Range;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,10 +9,11 @@ use jiff::Timestamp;
 
 use super::Args;
 use super::run::Run;
+use crate::carry::Conversion;
 use crate::image::{Catalog, Variable};
 use crate::recording::{Beginning, Position, Recording};
 use crate::replay::Stepped;
-use crate::scan::step::counterpart;
+use crate::report::name_list;
 use crate::sim::{self, Recorder, Scenario};
 
 pub struct Watching<'a> {
@@ -24,7 +25,9 @@ pub struct Watching<'a> {
     memory: Vec<u8>,
     /// The program that is running, and where it has each of them.
     running: Option<Arc<Catalog>>,
-    copies: Vec<(Range<usize>, usize)>,
+    sources: Vec<Option<(Variable, Option<Conversion>)>>,
+    /// Those that have had no value at some time, by their places.
+    missed: BTreeSet<usize>,
     elapsed: Duration,
     /// The wall time and the monotonic time of the last step.
     last: Option<(Timestamp, i64)>,
@@ -71,7 +74,8 @@ impl<'a> Watching<'a> {
             leaves,
             memory: catalog.initial.to_vec(),
             running: None,
-            copies: Vec::new(),
+            sources: Vec::new(),
+            missed: BTreeSet::new(),
             elapsed: Duration::ZERO,
             last: None,
         })
@@ -81,19 +85,32 @@ impl<'a> Watching<'a> {
         let program = run.controller().program();
         let running = program.catalog();
         if !(self.running.as_ref()).is_some_and(|it| Arc::ptr_eq(it, running)) {
-            let copy = |leaf: &Variable| {
-                let own = match Arc::ptr_eq(&running.symbols, &self.catalog.symbols) {
-                    true => leaf.clone(),
-                    false => counterpart(leaf, &self.catalog.symbols, &running.symbols)?,
+            let (own, theirs) = (&*self.catalog.symbols, &*running.symbols);
+            let source = |leaf: &Variable| {
+                if std::ptr::eq(own, theirs) {
+                    return Some((leaf.clone(), None));
+                }
+                let source = theirs.find(&leaf.path)?;
+                let conversion = match own.same_layout(leaf.ty, theirs, source.ty) {
+                    true => None,
+                    false => Some(Conversion::between((theirs, &source), (own, leaf))?),
                 };
-                let from = own.address as usize;
-                Some((from..from + own.size as usize, leaf.address as usize))
+                Some((source, conversion))
             };
-            self.copies = self.leaves.iter().filter_map(copy).collect();
+            self.sources = self.leaves.iter().map(source).collect();
             self.running = Some(Arc::clone(running));
         }
-        for (from, to) in &self.copies {
-            self.memory[*to..][..from.len()].copy_from_slice(&program.memory()[from.clone()]);
+        for (place, (leaf, source)) in self.leaves.iter().zip(&self.sources).enumerate() {
+            let shown = leaf.bytes_mut(&mut self.memory);
+            let copied = source.as_ref().and_then(|(source, conversion)| {
+                let bytes = source.bytes(program.memory());
+                match conversion {
+                    Some(conversion) => shown.copy_from_slice(&conversion.apply(bytes)?),
+                    None => shown.copy_from_slice(bytes),
+                }
+                Some(())
+            });
+            self.missed.extend(copied.is_none().then_some(place));
         }
         let now = (stepped.time, stepped.clocks.monotonic);
         let passed = match self.last.replace(now) {
@@ -105,8 +122,13 @@ impl<'a> Watching<'a> {
         self.recorder.after_scan(self.elapsed, &self.memory)
     }
 
-    pub fn finish(self) -> Result<()> {
+    /// Gives a note on the variables that it could not always show.
+    pub fn finish(self) -> Result<Option<String>> {
         let last = self.last.map(|_| (self.elapsed, &self.memory[..]));
-        self.recorder.finish(last, &[])
+        self.recorder.finish(last, &[])?;
+        let missed = name_list(self.missed.iter().map(|place| &self.leaves[*place].path));
+        Ok(missed.map(|paths| {
+            format!("an earlier program lacked these, or had values that do not fit them, so what is shown of them in its time means nothing: {paths}")
+        }))
     }
 }

@@ -6,7 +6,6 @@ use crate::image::{FieldMap, Quality};
 use crate::scan::{FieldInputs, Patch};
 
 const FIELD_IS_READY: usize = 0;
-const WALL_TIME_IS_VALID: usize = 1;
 /// It is kept, and not looked up again, since the rules of a zone change.
 const UTC_OFFSET: usize = 2;
 /// From here on, whether the field sets each slot and to what. Then the quality of each input.
@@ -28,6 +27,8 @@ pub struct Channels {
 }
 
 impl Channels {
+    pub const WALL_TIME_IS_VALID: usize = 1;
+
     pub fn new(map: &FieldMap) -> Self {
         let inputs = (map.inputs.iter()).flat_map(|it| Patch::pieces(it.addresses.clone()));
         let flags = map.flags.ranges().iter().cloned().flatten();
@@ -42,7 +43,8 @@ impl Channels {
     pub(super) fn capture(&self, field: &FieldInputs, wall: (bool, i64), row: &mut [u64]) {
         row.fill(0);
         row[FIELD_IS_READY] = field.ready.into();
-        (row[WALL_TIME_IS_VALID], row[UTC_OFFSET]) = (wall.0.into(), wall.1.cast_unsigned());
+        row[Self::WALL_TIME_IS_VALID] = wall.0.into();
+        row[UTC_OFFSET] = wall.1.cast_unsigned();
         let (slots, qualities) = row[SLOTS..].split_at_mut(2 * self.slots.len());
         let mut next = 0;
         for patch in &field.patches {
@@ -68,7 +70,7 @@ impl Channels {
     }
 
     pub fn wall_time_is_valid(&self) -> bool {
-        self.values[WALL_TIME_IS_VALID] != 0
+        self.values[Self::WALL_TIME_IS_VALID] != 0
     }
 
     /// In nanoseconds.

@@ -17,6 +17,7 @@ pub use writer::LONGEST_SILENCE;
 pub(super) use writer::TapeWriter;
 
 use super::changes::Ring;
+use super::step::Controller;
 use crate::image::Catalog;
 use crate::st;
 
@@ -26,7 +27,7 @@ pub struct Conditions {
     pub options: st::Options,
     pub cycle: Duration,
     pub watchdog: Duration,
-    /// For people only. It is empty if the zone has no name.
+    /// For people only. A name or a POSIX rule, or empty if the zone has neither.
     pub zone: String,
     /// The patterns of `retain.also`.
     pub also_retained: Vec<String>,
@@ -101,6 +102,13 @@ impl<'a> Checkpoint<'a> {
             memory: source.bytes()?,
             controller: source.0,
         })
+    }
+
+    pub fn write(channels: &[u64], controller: &Controller, out: &mut dyn Sink) {
+        out.count(channels.len());
+        channels.iter().for_each(|value| out.number(*value));
+        out.bytes(controller.program().memory());
+        controller.save(out);
     }
 }
 

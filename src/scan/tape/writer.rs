@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{
-    Beginning, CHECKPOINT, Channels, Conditions, ORDERS, Outcome, STEP, Sink, Tape, orders,
+    Beginning, CHECKPOINT, Channels, Checkpoint, Conditions, ORDERS, Outcome, STEP, Sink, Tape,
+    orders,
 };
 use crate::image::{Catalog, Fault, RunState};
 use crate::scan::FieldInputs;
@@ -72,10 +73,7 @@ impl TapeWriter {
         }
         let mut pen = Pen::new(&self.tape.ring, CHECKPOINT);
         pen.number(began as u64);
-        pen.count(self.channels.values.len());
-        (self.channels.values.iter()).for_each(|value| pen.number(*value));
-        pen.bytes(controller.program().memory());
-        controller.save(&mut pen);
+        Checkpoint::write(&self.channels.values, controller, &mut pen);
         self.is_broken = !pen.commit();
         self.owes_step |= began != Beginning::CarriedOn;
     }

@@ -1,8 +1,10 @@
 //! The flight recorder and `furrow replay`, through the daemon and its files.
 
+mod edits;
 mod format;
 mod replaying;
 mod storage;
+mod times;
 
 use std::path::PathBuf;
 

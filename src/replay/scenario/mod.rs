@@ -4,6 +4,9 @@
 //! The simulator's scans are a tick apart, so each recorded step is given its tick. A scan that was
 //! late gets its wall time set, and ticks that an overrun skipped are skipped there too.
 
+mod entering;
+mod spelling;
+
 use std::fmt::Write as _;
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,14 +15,13 @@ use super::comparison::outputs_of;
 use super::wiring::wired_variables;
 use super::{Replay, Stepped};
 use crate::carry;
-use crate::image::{
-    Catalog, Kind, Quality, RunState, Section, Symbols, SystemValue, Value, Variable,
-};
-use crate::recording::{Act, timestamp};
-use crate::scan::step::{Change, Command, Controller};
+use crate::image::{Catalog, Kind, RunState, Section, Variable};
+use crate::recording::Act;
+use crate::scan::step::Controller;
 use crate::sim::Resume;
 use crate::sim::time::show_duration;
 use crate::sorting::Ordered;
+use spelling::{exactly, literally, quoted};
 
 const MOST_STEPS: usize = 200_000;
 
@@ -257,125 +259,6 @@ impl ScenarioWriter {
         (self.expected.iter_mut().filter(|it| it.since == from)).for_each(|it| it.since = to);
     }
 
-    fn orders(&mut self, replay: &Replay, tick: u64) {
-        let symbols = &self.catalog.symbols;
-        let assign = |key: &str, variable: &Variable, bytes: &[u8]| {
-            let (mut text, start) = (String::new(), variable.address);
-            symbols.for_each_leaf(variable, |leaf| {
-                let part = leaf
-                    .address
-                    .checked_sub(start)
-                    .and_then(|at| bytes.get(at as usize..)?.get(..leaf.size as usize));
-                if let Some(part) = part {
-                    _ = writeln!(
-                        text,
-                        "{key}.{} = {}",
-                        quoted(&leaf.path),
-                        exactly(symbols, leaf, part)
-                    );
-                }
-            });
-            text
-        };
-        for (order, (by, act)) in replay.orders().iter().zip(&replay.acts) {
-            let text = match (&order.command, act) {
-                _ if order.outcome.is_err() => continue,
-                (_, Act::Stop) => "running = false\n".into(),
-                (_, Act::Start) => "running = true\n".into(),
-                (_, Act::StartProgram(name)) if self.catalog.programs.stop_alone => {
-                    format!("start = [{}]\n", quoted(name))
-                }
-                (_, Act::StartProgram(_)) => "running = true\n".into(),
-                (Command::Change(Change::Write(done)), Act::Write(given)) => {
-                    let applied = done.iter().zip(given).filter(|it| it.0.forced.is_none());
-                    // A later write to the same variable replaces the earlier, as TOML takes no key twice.
-                    let applied: std::collections::BTreeMap<_, _> = applied
-                        .map(|(done, given)| {
-                            (&given.0, assign("set", &done.write.variable, &given.1))
-                        })
-                        .collect();
-                    applied.into_values().collect()
-                }
-                // It ends where the recorded one did.
-                (Command::Change(Change::Force(write, _)), _) => {
-                    assign("force", &write.variable, &write.bytes) + "force_for = \"1000d\"\n"
-                }
-                _ => continue,
-            };
-            let note = by.as_ref().map(|by| {
-                format!(
-                    "note = {}\n",
-                    quoted(&format!("by {} through {}", by.user, by.via))
-                )
-            });
-            self.steps.push((tick, note.unwrap_or_default() + &text));
-        }
-    }
-
-    /// The wall clock and the field.
-    fn tell(&mut self, replay: &Replay, stepped: &Stepped, tick: u64) {
-        let (mut text, clocks, symbols) = (String::new(), stepped.clocks, &self.catalog.symbols);
-        let wall = (clocks.utc.saturating_sub(self.time(tick)), clocks.utc_valid);
-        if stepped.scanned && self.wall != Some(wall) {
-            _ = writeln!(text, "wall_time = \"{}\"", timestamp(clocks.utc));
-            if self
-                .wall
-                .replace(wall)
-                .is_none_or(|known| known.1 != wall.1)
-            {
-                _ = writeln!(text, "wall_time_valid = {}", wall.1);
-            }
-        }
-        let field = replay.field();
-        for input in &mut self.inputs {
-            let (addresses, mut bytes) = (input.variable.addresses(), Vec::new());
-            let first =
-                (field.patches).partition_point(|it| it.addresses().start < addresses.start);
-            for patch in field.patches[first..]
-                .iter()
-                .take_while(|it| it.addresses().end <= addresses.end)
-            {
-                bytes.extend(&patch.bytes().to_le_bytes()[..patch.addresses().len()]);
-            }
-            if bytes.len() == addresses.len() && bytes != input.bytes {
-                let (path, value) = (
-                    quoted(&input.variable.path),
-                    exactly(symbols, &input.variable, &bytes),
-                );
-                _ = writeln!(text, "input.{path} = {value}");
-                input.bytes = bytes;
-            }
-        }
-        if SystemValue::QualityMap.get(&self.catalog.initial) != 0 {
-            let are_good = Vec::from_iter(
-                field
-                    .status
-                    .inputs
-                    .iter()
-                    .map(|it| it.quality == Quality::Good),
-            );
-            for (place, point) in self.catalog.field.inputs.iter().enumerate() {
-                let is_news = self.are_good.get(place) != are_good.get(place);
-                if is_news
-                    && let Some(input) = self
-                        .inputs
-                        .iter()
-                        .find(|it| it.variable.addresses() == point.addresses)
-                {
-                    _ = writeln!(
-                        text,
-                        "good.{} = {}",
-                        quoted(&input.variable.path),
-                        are_good[place]
-                    );
-                }
-            }
-            self.are_good = are_good;
-        }
-        self.steps
-            .extend((!text.is_empty()).then_some((tick, text)));
-    }
-
     fn observe(&mut self, memory: &[u8], tick: u64) {
         for place in 0..self.expected.len() {
             let bytes = self.expected[place].variable.bytes(memory);
@@ -433,40 +316,4 @@ impl ScenarioWriter {
 
 fn forced(controller: &Controller) -> impl Iterator<Item = String> {
     (controller.forces().held().iter()).map(|it| it.write.variable.path.clone())
-}
-
-/// JSON's escapes are TOML's too.
-fn quoted(text: &str) -> String {
-    (serde_json::Value::from(text).to_string()).replace('\x7f', "\\u007F")
-}
-
-/// `None` unless a scenario reads it back as the same value.
-fn literally(symbols: &Symbols, leaf: &Variable, bytes: &[u8]) -> Option<String> {
-    let value = symbols.read(leaf.ty, bytes)?;
-    if let Value::Text(text) = &value {
-        let encoded = symbols.encode(leaf.ty, &value).ok()?;
-        let length = encoded
-            .iter()
-            .rposition(|byte| *byte != 0)
-            .map_or(0, |last| last + 1);
-        return (encoded[..length] == *bytes.get(..length)?).then(|| quoted(text));
-    }
-    let literal = symbols.literal(leaf.ty, &value);
-    // A NaN is not, and so can meet no expectation.
-    let is_itself = symbols.read(leaf.ty, bytes).as_ref() == Some(&value);
-    if !is_itself || symbols.parse(leaf.ty, &literal).ok()? != bytes {
-        return None;
-    }
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let is_decimal = (literal.trim_start_matches('-').split_once('.'))
-        .is_some_and(|(whole, part)| is_digits(whole) && is_digits(part));
-    Some(match value {
-        Value::Bool(on) => on.to_string(),
-        _ if is_decimal || literal.parse::<i64>().is_ok() => literal,
-        _ => quoted(&literal),
-    })
-}
-
-fn exactly(symbols: &Symbols, leaf: &Variable, bytes: &[u8]) -> String {
-    literally(symbols, leaf, bytes).unwrap_or_else(|| format!("{{ bytes = {bytes:?} }}"))
 }
