@@ -144,8 +144,15 @@ impl<'a> Report<'a> {
 
     /// The source under a span, on one short line.
     pub fn spell(&self, span: Span) -> String {
-        let mut spelt = String::new();
-        for c in self.sources.text(span).chars() {
+        let (text, mut spelt) = (self.sources.text(span), String::new());
+        // In a drawing, a result has no text but that of its element.
+        if (text.is_empty() || text.contains("localId="))
+            && let Some((_, name)) = self.sources.file(span.file).landmark(span.start as usize)
+            && let Some(own) = name.rsplit('`').nth(1)
+        {
+            return own.into();
+        }
+        for c in text.chars() {
             if spelt.len() >= LONGEST_QUOTE {
                 spelt.push_str("...");
                 break;

@@ -75,6 +75,11 @@ impl Signal {
         self.0.iter().map(Code::size).sum()
     }
 
+    pub fn reads_hidden(&self) -> bool {
+        let mut texts = self.0.iter().flat_map(|term| &term.0);
+        texts.any(|it| it.text.starts_with("__"))
+    }
+
     pub fn and(mut self, more: Self) -> Self {
         self.0.extend(more.0);
         self

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use super::results::{self, Ty};
 use crate::image::Elementary;
 use crate::st::syntax::ast::*;
+use crate::st::types::DEFAULT_STRING_CAPACITY;
 
 /// Ends a circle of aliases or bases.
 const LONGEST_CHAIN: usize = 32;
@@ -249,7 +250,9 @@ impl<'t> Scope<'t> {
             ExprKind::Literal(literal) => Some(Ty::of_literal(literal)),
             ExprKind::Typed(elementary, _) => Some(Ty::Elementary(*elementary)),
             ExprKind::Name(name) | ExprKind::Local(name) => self.named(name),
-            ExprKind::Quoted { name, .. } => self.named(name).or(Some(Ty::Text { wide: true })),
+            ExprKind::Quoted { name, .. } => {
+                self.named(name).or(Some(Ty::text(true, name.text.len())))
+            }
             ExprKind::Global(name) => global(&key(name)),
             ExprKind::This | ExprKind::Super => self.unit.map(Ty::Inside),
             ExprKind::Location(location) => {
@@ -264,7 +267,13 @@ impl<'t> Scope<'t> {
                 (None, _) => global(&key(name)),
             },
             ExprKind::Index(base, _) | ExprKind::Deref(base) => inside(base),
-            ExprKind::Unary(_, inner) | ExprKind::Parenthesised(inner) => self.type_of(inner),
+            ExprKind::Unary(UnaryOp::Plus, inner) | ExprKind::Parenthesised(inner) => {
+                self.type_of(inner)
+            }
+            ExprKind::Unary(op, inner) => {
+                let name = if *op == UnaryOp::Not { "NOT" } else { "NEG" };
+                results::of_function(name, vec![("", self.type_of(inner))])
+            }
             ExprKind::Chain(first, links) => {
                 links.iter().fold(self.type_of(first), |left, link| {
                     results::of_operator(link.op, left, self.type_of(&link.operand))
@@ -309,6 +318,55 @@ impl<'t> Scope<'t> {
                 }
                 ArgumentKind::Output { .. } => None,
             });
+        let inputs = inputs.map(|(pin, ty)| (pin, ty.map(|ty| self.measured(ty))));
         results::of_function(&name.text, inputs.collect())
+    }
+
+    /// A string's type with its length worked out, and any other as it is.
+    pub fn measured(self, ty: Ty<'t>) -> Ty<'t> {
+        let Ty::Written(spec) = ty else {
+            return ty;
+        };
+        let TypeKind::String { wide, capacity } = &self.all.unfolded(spec).kind else {
+            return ty;
+        };
+        let length = capacity.as_ref().and_then(|it| self.number(it, &mut 0));
+        let capacity = length.unwrap_or(DEFAULT_STRING_CAPACITY);
+        let wide = *wide;
+        Ty::Text { wide, capacity }
+    }
+
+    /// The value of a length that is made of numbers and constants.
+    fn number(self, expression: &Expr, steps: &mut usize) -> Option<u32> {
+        *steps += 1;
+        match &expression.kind {
+            _ if *steps > LONGEST_CHAIN => None,
+            ExprKind::Literal(Literal::Integer(number))
+            | ExprKind::Typed(_, Literal::Integer(number)) => (*number).try_into().ok(),
+            ExprKind::Parenthesised(inner) => self.number(inner, steps),
+            ExprKind::Name(name) | ExprKind::Member(_, name) => {
+                let units = self.unit.into_iter().flat_map(|it| self.all.family(it));
+                let own = self.method.into_iter().flat_map(|it| &it.sections);
+                let mut sections = own.chain(units.flat_map(|it| &it.sections));
+                let local =
+                    sections.find_map(|it| find(&it.variables, &name.text)?.initial.as_ref());
+                match local.or_else(|| self.all.globals.get(&key(name))?.initial.as_ref())? {
+                    Initialiser::Value(value) => self.number(value, steps),
+                    _ => None,
+                }
+            }
+            ExprKind::Chain(first, links) => {
+                (links.iter()).try_fold(self.number(first, steps)?, |left, link| {
+                    let right = self.number(&link.operand, steps)?;
+                    match link.op {
+                        BinaryOp::Add => left.checked_add(right),
+                        BinaryOp::Subtract => left.checked_sub(right),
+                        BinaryOp::Multiply => left.checked_mul(right),
+                        _ => None,
+                    }
+                })
+            }
+            _ => None,
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Writes a statement for each element that acts, from the wires that lead to it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::calls::Callee;
 use super::code::{Code, Signal};
@@ -36,13 +36,17 @@ pub struct Lowering<'a, 'out> {
     pub has_acted: Vec<bool>,
     /// The hidden variables that hold the outputs of blocks.
     pub outputs: HashMap<Output, Code>,
+    /// For each output, its own type and the one that its readers want.
     pub types: HashMap<Output, Option<Ty<'a>>>,
+    pub wanted: HashMap<Output, Option<Ty<'a>>>,
     pub depth: usize,
     pub code: Code,
-    /// What CODESYS works out once for all that read it.
+    /// What is worked out once for all that read it.
     shared: HashMap<Output, Signal>,
     /// For each rung, how many of its elements act.
     actors: HashMap<u64, usize>,
+    /// The rungs with a jump or a return. That is taken last, on the power that was there at first.
+    leaving: HashSet<u64>,
     reads: usize,
 }
 
@@ -85,10 +89,12 @@ pub fn lower<'a>(
         has_acted: vec![false; chart.elements.len()],
         outputs: HashMap::new(),
         types: HashMap::new(),
+        wanted: HashMap::new(),
         depth: 0,
         code: Code::default(),
         shared: HashMap::new(),
         actors: HashMap::new(),
+        leaving: HashSet::new(),
         reads: 0,
     };
     for index in 0..chart.elements.len() {
@@ -102,6 +108,9 @@ pub fn lower<'a>(
     let order = order::order(chart, wiring, lowering.remarks);
     for &index in &order {
         *lowering.actors.entry(wiring.rungs[index]).or_default() += 1;
+        if order::leaves(&chart.elements[index]) {
+            lowering.leaving.insert(wiring.rungs[index]);
+        }
     }
     let mut rung = 0;
     for (place, &index) in order.iter().enumerate() {
@@ -301,7 +310,7 @@ impl<'a> Lowering<'a, '_> {
             .collect();
         // With a source's place, the same branches give the same term at each pin that they reach.
         let place = &self.chart.elements[pin.wires.first()?.from].place;
-        let signal = Signal::any(signals, place);
+        let signal = self.cut_for(index, pin, Signal::any(signals, place));
         Some(self.modified(signal, pin.modifier, (index, &pin.name), statement))
     }
 
@@ -384,9 +393,10 @@ impl<'a> Lowering<'a, '_> {
         let element = &self.chart.elements[index];
         let readers =
             self.wiring.readers[index].len() + usize::from(matches!(element.kind, Kind::Coil(..)));
-        let is_shared = self.chart.editor == Editor::Codesys
+        let rung = &self.wiring.rungs[index];
+        let is_shared = (self.chart.editor == Editor::Codesys || self.leaving.contains(rung))
             && readers > 1
-            && self.actors.get(&self.wiring.rungs[index]) > Some(&1);
+            && self.actors.get(rung) > Some(&1);
         let is_steady = match element.kind {
             Kind::Variable { .. } => self.is_constant(index),
             Kind::Block(_) => signal.size() <= LONGEST_SIGNAL,

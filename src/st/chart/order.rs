@@ -18,7 +18,7 @@ pub fn acts(element: &Element) -> bool {
     }
 }
 
-fn leaves(element: &Element) -> bool {
+pub fn leaves(element: &Element) -> bool {
     matches!(element.kind, Kind::Jump(_) | Kind::Return)
 }
 

@@ -1,20 +1,33 @@
-//! The types that wires can have, and those that the standard functions give.
+//! The types that wires can have, and those that the standard functions give. The rules are those
+//! of `lowering/standard`, so that a result which is kept in a variable loses nothing.
 
 use crate::image::Elementary;
 use crate::sorting::Ordered;
 use crate::st::syntax::ast::*;
+use crate::st::types::DEFAULT_STRING_CAPACITY;
+
+/// Joining makes a text no longer than this, so that a row of boxes cannot double it without end.
+const LONGEST_JOINED: u32 = 0xFFFF;
 
 #[derive(Clone, Copy)]
 pub enum Ty<'t> {
     Elementary(Elementary),
-    /// Of the usual length.
+    /// An integer that was computed in a larger type, and is cut only when it is stored.
+    Uncut {
+        own: Elementary,
+        room: Elementary,
+    },
     Text {
         wide: bool,
+        capacity: u32,
     },
-    /// A number that takes its type from where it goes.
-    Literal {
-        real: bool,
-    },
+    /// The next three take their type from where they go. This one is made of literals, and lies
+    /// between these two.
+    Whole(i128, i128),
+    /// As TRUNC gives it.
+    AnyWhole,
+    /// Made of real literals and of integers.
+    AnyReal,
     /// Any other, as its declaration has it.
     Written(&'t TypeSpec),
     /// A program, or `THIS`.
@@ -27,12 +40,17 @@ impl Ty<'_> {
     pub fn of_literal(literal: &Literal) -> Self {
         match literal {
             Literal::Bool(_) => BOOL,
-            Literal::Integer(_) => Self::Literal { real: false },
-            Literal::Real(_) => Self::Literal { real: true },
+            Literal::Integer(number) => Self::Whole(*number, *number),
+            Literal::Real(_) => Self::AnyReal,
             Literal::Temporal(elementary, _) => Self::Elementary(*elementary),
-            Literal::String(_) => Self::Text { wide: false },
-            Literal::WideString(_) => Self::Text { wide: true },
+            Literal::String(text) => Self::text(false, text.len()),
+            Literal::WideString(text) => Self::text(true, text.len()),
         }
+    }
+
+    pub fn text(wide: bool, length: usize) -> Self {
+        let capacity = length.try_into().unwrap_or(u32::MAX);
+        Self::Text { wide, capacity }
     }
 
     pub fn of_width(width: Width) -> Self {
@@ -46,19 +64,63 @@ impl Ty<'_> {
     }
 
     pub fn is_literal(self) -> bool {
-        matches!(self, Self::Literal { .. })
+        matches!(self, Self::Whole(..) | Self::AnyWhole | Self::AnyReal)
+    }
+
+    /// As a variable would have it.
+    pub fn cut(self) -> Self {
+        match self {
+            Self::Uncut { own, .. } => Self::Elementary(own),
+            other => other,
+        }
+    }
+
+    pub fn elementary(self) -> Option<Elementary> {
+        match self.cut() {
+            Self::Elementary(elementary) => Some(elementary),
+            _ => None,
+        }
     }
 
     pub fn is(self, test: fn(Elementary) -> bool) -> bool {
-        matches!(self, Self::Elementary(elementary) if test(elementary))
+        self.elementary().is_some_and(test)
+    }
+
+    /// The values that an integer can have here.
+    fn bounds(self) -> Option<(i128, i128)> {
+        match self {
+            Self::Whole(low, high) => Some((low, high)),
+            Self::Elementary(it) | Self::Uncut { room: it, .. } => {
+                is_whole(it).then(|| it.range().into_inner())
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether both are integers, and this has all values of the other.
+    pub fn holds(self, other: Self) -> bool {
+        let both = self.bounds().zip(other.bounds());
+        both.is_some_and(|(own, other)| own.0 <= other.0 && own.1 >= other.1)
+    }
+
+    fn capacity(self) -> u32 {
+        match self {
+            Self::Text { capacity, .. } => capacity,
+            _ => 1,
+        }
     }
 
     /// As a declaration would say it.
     pub fn spelling(self) -> Option<String> {
         Some(match self {
-            Self::Elementary(elementary) => elementary.name().into(),
-            Self::Text { wide } => string(wide).into(),
-            Self::Literal { real } => if real { "LREAL" } else { "DINT" }.into(),
+            Self::Elementary(it) | Self::Uncut { room: it, .. } => it.name().into(),
+            Self::Text { wide, capacity } if capacity > DEFAULT_STRING_CAPACITY => {
+                format!("{}[{capacity}]", string(wide))
+            }
+            Self::Text { wide, .. } => string(wide).into(),
+            Self::Whole(..) => holding(Elementary::Int, &[self]).name().into(),
+            Self::AnyWhole => "DINT".into(),
+            Self::AnyReal => "LREAL".into(),
             Self::Written(spec) => spelling(spec)?,
             Self::Inside(_) => return None,
         })
@@ -116,36 +178,109 @@ fn constant(expression: &Expr) -> Option<String> {
     })
 }
 
+pub fn is_whole(elementary: Elementary) -> bool {
+    elementary.is_integer() || elementary.is_bit_string()
+}
+
+/// `least`, or else the first larger type that has all the values of these integers.
+fn holding(least: Elementary, all: &[Ty]) -> Elementary {
+    use Elementary::{Dint, Int, Lint, Ulint};
+    let suits = |it: &Elementary| {
+        it.size() >= least.size() && all.iter().all(|ty| Ty::Elementary(*it).holds(*ty))
+    };
+    let found = [least, Int, Dint, Lint, Ulint].into_iter().find(suits);
+    found.unwrap_or(least)
+}
+
+/// An integer of the type `own`, with room for all of these.
+fn uncut(own: Elementary, all: &[Ty]) -> Ty<'static> {
+    match holding(own, all) {
+        room if room == own => Ty::Elementary(own),
+        room => Ty::Uncut { own, room },
+    }
+}
+
 /// The type that holds the values of both. A time wins over the number that scales it.
 pub fn wider<'t>(left: Option<Ty<'t>>, right: Option<Ty<'t>>) -> Option<Ty<'t>> {
-    use Elementary::{Dint, Int, Lint, Real};
+    use Ty::{AnyReal, AnyWhole, Text, Whole};
     let (Some(left), Some(right)) = (left, right) else {
-        return left.or(right);
+        return (left.or(right)).filter(|ty| !matches!(ty, Whole(..)));
     };
     Some(match (left, right) {
-        (Ty::Literal { real: true }, other) | (other, Ty::Literal { real: true })
-            if other.is(Elementary::is_integer) =>
+        (Whole(a, b), Whole(c, d)) => Whole(a.min(c), b.max(d)),
+        (AnyReal, other) | (other, AnyReal) if other.is_literal() || other.is(is_whole) => AnyReal,
+        (Whole(low, high), other) | (other, Whole(low, high))
+            if let Some(own) = other.elementary().filter(|it| is_whole(*it)) =>
         {
-            Ty::Elementary(Real)
-        }
-        (Ty::Literal { real: false }, other) | (other, Ty::Literal { real: false }) => other,
-        (Ty::Literal { .. } | Ty::Text { .. }, other) | (other, Ty::Literal { .. }) => other,
-        (Ty::Elementary(a), Ty::Elementary(b)) => {
-            let rank = |it: Elementary| (is_moment(it), it.is_temporal(), it.is_real(), it.size());
-            let (most, least) = if rank(b) > rank(a) { (b, a) } else { (a, b) };
-            let holds_both = |it: &Elementary| {
-                let (all, a, b) = (it.range(), a.range(), b.range());
-                all.start() <= a.start().min(b.start()) && all.end() >= a.end().max(b.end())
+            // A mask such as 16#FF00 suits an INT.
+            let own = match high.max(low.saturating_neg()) >> (8 * own.size()) {
+                0 => own,
+                _ => holding(own, &[other.cut(), Whole(low, high)]),
             };
-            Ty::Elementary(match most.is_integer() && least.is_integer() {
-                true => [most, Int, Dint, Lint]
-                    .into_iter()
-                    .find(holds_both)
-                    .unwrap_or(most),
+            uncut(own, &[left, right])
+        }
+        (Whole(..), other) | (other, Whole(..)) => other,
+        (AnyWhole | AnyReal, other) | (other, AnyWhole | AnyReal) => other,
+        (Text { wide, .. }, other) | (other, Text { wide, .. }) => Text {
+            wide: wide || matches!(other, Text { wide: true, .. }),
+            capacity: left.capacity().max(right.capacity()),
+        },
+        _ if let Some((a, b)) = left.elementary().zip(right.elementary()) => {
+            let rank = |it: Elementary| (is_moment(it), it.is_temporal(), it.is_real(), it.size());
+            let most = if rank(b) > rank(a) { b } else { a };
+            let own = match a.is_integer() && b.is_integer() {
+                true => holding(most, &[left.cut(), right.cut()]),
                 false => most,
-            })
+            };
+            match is_whole(a) && is_whole(b) {
+                true => uncut(own, &[left, right]),
+                false => Ty::Elementary(own),
+            }
         }
         _ => left,
+    })
+}
+
+pub fn widest<'t>(all: &[Option<Ty<'t>>]) -> Option<Ty<'t>> {
+    all.iter().copied().reduce(wider).flatten()
+}
+
+/// What one step of ADD, SUB, MUL, DIV or MOD gives. Integers are computed in 32 bits at least.
+fn computed<'t>(name: &str, left: Option<Ty<'t>>, right: Option<Ty<'t>>) -> Option<Ty<'t>> {
+    use Elementary::{Dint, Dt, Lint, Time};
+    let both = |test| {
+        [left, right]
+            .iter()
+            .all(|it| it.is_some_and(|it| it.is(test)))
+    };
+    let ty = wider(left, right)?;
+    Some(match (left, right) {
+        (Some(Ty::Whole(a, b)), Some(Ty::Whole(c, d))) => {
+            let operation: fn(i128, i128) -> Option<i128> = match name {
+                "ADD" => i128::checked_add,
+                "SUB" => i128::checked_sub,
+                "MUL" => i128::checked_mul,
+                "DIV" if c > 0 || d < 0 => i128::checked_div,
+                _ => return Some(ty),
+            };
+            let corners = [(a, c), (a, d), (b, c), (b, d)].map(|(x, y)| operation(x, y));
+            let (low, high) = (corners.iter().min()?, corners.iter().flatten().max()?);
+            Ty::Whole((*low)?, *high)
+        }
+        _ if both(is_moment) => Ty::Elementary(if name == "SUB" { Time } else { Dt }),
+        _ if name == "DIV" && both(Elementary::is_temporal) => Ty::Elementary(Lint),
+        _ if let Some(own) = ty.elementary().filter(|it| is_whole(*it)) => {
+            // The product of two unsigned 16-bit numbers can pass a signed 32-bit one.
+            let most = |it: Option<Ty>| match it?.bounds()? {
+                (0.., high @ ..=0xFFFF) => Some(high),
+                _ => None,
+            };
+            let product = most(left).zip(most(right)).filter(|_| name == "MUL");
+            let product = Ty::Whole(0, product.map_or(0, |(a, b)| a * b));
+            let least = if own.size() < 4 { Dint } else { own };
+            uncut(own, &[ty, product, Ty::Elementary(least)])
+        }
+        _ => ty,
     })
 }
 
@@ -162,9 +297,13 @@ pub fn of_operator<'t>(
     use BinaryOp::*;
     let name = match op {
         Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual => "EQ",
+        Add => "ADD",
         Subtract => "SUB",
+        Multiply => "MUL",
+        Divide => "DIV",
+        Modulo => "MOD",
         Power => "EXPT",
-        _ => "ADD",
+        _ => "AND",
     };
     of_function(name, vec![("", left), ("", right)])
 }
@@ -180,18 +319,25 @@ pub fn stem(name: &str) -> String {
     name
 }
 
-/// Whether the function gives a value of the type of its inputs.
+#[rustfmt::skip]
+const ON_REALS: [&str; 15] = [
+    "SQRT", "LN", "LOG", "EXP", "EXPT", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN", "ATAN2", "SQR",
+    "FRAC", "NORM_X",
+];
+
+/// Whether the function gives a value of the type of its inputs, if those are reals.
 pub fn keeps_type(name: &str) -> bool {
     #[rustfmt::skip]
-    const NAMES: [&str; 16] = [
+    const NAMES: [&str; 17] = [
         "ADD", "SUB", "MUL", "DIV", "MOD", "AND", "OR", "XOR", "NOT", "MOVE", "MIN", "MAX", "LIMIT",
-        "ABS", "SEL", "MUX",
+        "ABS", "NEG", "SEL", "MUX",
     ];
-    NAMES.contains(&&*stem(name))
+    let stem = stem(name);
+    NAMES.contains(&&*stem) || ON_REALS.contains(&&*stem)
 }
 
 /// What a conversion gives, from its name.
-fn converted(name: &str) -> Option<Ty<'static>> {
+fn converted(name: &str, input: Option<Ty>) -> Option<Ty<'static>> {
     let name = format!("_{}", name.to_ascii_uppercase());
     let (_, target) = name
         .split_once("_TO_")
@@ -199,6 +345,10 @@ fn converted(name: &str) -> Option<Ty<'static>> {
     match target.trim_start_matches("BCD_") {
         text @ ("STRING" | "WSTRING") => Some(Ty::Text {
             wide: text == "WSTRING",
+            capacity: match input {
+                Some(Ty::Text { capacity, .. }) => capacity,
+                _ => DEFAULT_STRING_CAPACITY,
+            },
         }),
         "BCD" if name.contains("DINT") => Some(Ty::Elementary(Elementary::Dword)),
         "BCD" => Some(Ty::Elementary(Elementary::Word)),
@@ -214,36 +364,53 @@ pub fn of_function<'t>(name: &str, mut inputs: Vec<(&str, Option<Ty<'t>>)>) -> O
     inputs.retain(|(pin, _)| !is_any(pin, &["EN"]));
     inputs.order_by_key(|(pin, _)| !is_any(pin, &["G", "K", "IN", "IN1"]));
     let inputs: Vec<_> = inputs.into_iter().map(|(_, ty)| ty).collect();
-    let widest = |from: usize| inputs.iter().skip(from).copied().fold(None, wider);
     let first = inputs.first().copied().flatten();
+    if let Some(converted) = converted(name, first) {
+        return Some(converted);
+    }
     let are_moments = inputs
         .iter()
         .all(|ty| ty.is_some_and(|ty| ty.is(is_moment)));
-
-    if let Some(converted) = converted(name) {
-        return Some(converted);
-    }
+    let capacities = || (inputs.iter().flatten()).map(|ty| ty.capacity());
+    let in_turn = |name| {
+        let step = |left, right| computed(name, left, right);
+        inputs.iter().copied().reduce(step).flatten()
+    };
     let stem = stem(name);
     match &*stem {
-        "GT" | "GE" | "EQ" | "LE" | "LT" | "NE" | "IS_VALID" | "IS_VALID_BCD" | "__ISVALIDREF"
-        | "__QUERYINTERFACE" | "__QUERYPOINTER" => Some(BOOL),
-        "SEL" | "MUX" => widest(1),
-        "SUB" | "T_DIFF" | "T_SUB" if are_moments => named(Elementary::Time),
+        "GT" | "GE" | "EQ" | "LE" | "LT" | "NE" | "IS_VALID" | "IS_VALID_BCD" | "QUALITY"
+        | "__ISVALIDREF" | "__QUERYINTERFACE" | "__QUERYPOINTER" => Some(BOOL),
+        "SEL" | "MUX" => widest(inputs.get(1..)?),
+        name @ ("ADD" | "SUB" | "MUL" | "DIV" | "MOD") => in_turn(name),
+        "T_DIFF" | "T_SUB" => in_turn("SUB"),
+        "NEG" => computed("SUB", Some(Ty::Whole(0, 0)), first),
+        "ABS" => wider(first, computed("SUB", Some(Ty::Whole(0, 0)), first)),
         "CONCAT" | "T_COMBINE" if are_moments => named(Elementary::Dt),
-        "SHL" | "SHR" | "ROL" | "ROR" => first,
-        "LEN" | "FIND" | "WLEN" | "WFIND" => named(Elementary::Int),
+        "NOT" => first.map(Ty::cut).filter(|ty| !ty.is_literal()),
+        "SHL" | "SHR" | "ROL" | "ROR" | "SWAP" => match first? {
+            Ty::Whole(..) => Some(Ty::AnyWhole),
+            other => Some(other.cut()),
+        },
+        "LEN" | "FIND" | "WLEN" | "WFIND" => match capacities().any(|it| it > 0x7FFF) {
+            true => named(Elementary::Dint),
+            false => named(Elementary::Int),
+        },
         "TIME" | "LTIME" => Elementary::named(&stem).map(Ty::Elementary),
-        "LEFT" | "RIGHT" | "MID" | "CONCAT" | "INSERT" | "DELETE" | "REPLACE" => {
+        "LEFT" | "RIGHT" | "MID" | "CONCAT" | "INSERT" | "DELETE" | "REPLACE" | "WLEFT"
+        | "WRIGHT" | "WMID" | "WCONCAT" | "WINSERT" | "WDELETE" | "WREPLACE" => {
             let is_wide = |ty: &Ty| ty.spelling().is_some_and(|it| it.starts_with("WSTRING"));
-            let wide = inputs.iter().flatten().any(is_wide);
-            Some(Ty::Text { wide })
+            let most = capacities().fold(LONGEST_JOINED, u32::max);
+            Some(Ty::Text {
+                wide: inputs.iter().flatten().any(is_wide),
+                capacity: capacities().fold(0, u32::saturating_add).min(most),
+            })
         }
-        "SQRT" | "LN" | "LOG" | "EXP" | "EXPT" | "SIN" | "COS" | "TAN" | "ASIN" | "ACOS"
-        | "ATAN" | "ATAN2" | "NORM_X" => {
-            (first.filter(|ty| ty.is(Elementary::is_real))).or(Some(Ty::Literal { real: true }))
-        }
-        "TRUNC" | "ROUND" | "FLOOR" | "CEIL" | "SIZEOF" | "XSIZEOF" | "LOWER_BOUND"
-        | "UPPER_BOUND" | "ADR" | "REF" | "QUALITY" => None,
-        _ => widest(0),
+        // These two give an integer where one is wanted.
+        "EXPT" if matches!(inputs[..], [Some(Ty::Whole(..)), Some(Ty::Whole(0.., _))]) => None,
+        "SCALE_X" if first.is_some_and(|ty| ty.bounds().is_some()) => None,
+        name if ON_REALS.contains(&name) => wider(widest(&inputs), Some(Ty::AnyReal)),
+        "TRUNC" | "SIZEOF" | "XSIZEOF" | "LOWER_BOUND" | "UPPER_BOUND" => Some(Ty::AnyWhole),
+        "ROUND" | "FLOOR" | "CEIL" | "ADR" | "REF" => None,
+        _ => widest(&inputs),
     }
 }

@@ -170,3 +170,22 @@ fn a_comparison_that_loses_its_en_drops_its_coil_or_is_warned_of() {
     site.ok(&["check", "plc.xml"])
         .says(&["W0143", "block `GT`"]);
 }
+
+#[test]
+fn a_jump_takes_the_power_that_passed_a_coil_which_has_reset_its_own_contact() {
+    let mut d = Drawing::default();
+    let rail = d.rail();
+    let once = d.contact("once", &[&rail]);
+    let cleared = d.with(r#"storage="reset""#).coil("once", &[&once]);
+    d.wired("jump", r#"label="Later""#, &[&cleared]);
+    d.coil("between", &[&rail]);
+    d.element("label", r#"label="Later""#, "");
+    d.coil("after", &[&rail]);
+    let site = Site::empty();
+    site.write("plc.xml", d.project("LD", "once between after:BOOL"));
+    let rows = [
+        "once=true -> once=false between=false after=true",
+        "-> between=true",
+    ];
+    behaves(&site, "plc.xml", "Main", &rows);
+}

@@ -7,6 +7,7 @@ mod ladder;
 mod listing;
 mod openplc;
 mod problems;
+mod twins;
 
 use std::fmt::Write as _;
 
