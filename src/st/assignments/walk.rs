@@ -8,8 +8,8 @@ use std::rc::Rc;
 use super::spot::{Base, Bytes, Spot};
 use crate::st::fold::bytes_in;
 use crate::st::ir::{
-    Call, Expr, ExprKind, For, FunctionId, LocalId, Module, Place, Scalar, Stmt, StmtKind, Target,
-    Text, TextKind,
+    BinaryOp, Call, Expr, ExprKind, For, FunctionId, LocalId, Module, Place, Scalar, Stmt,
+    StmtKind, Target, Text, TextKind,
 };
 
 /// A longer chain of calls is not followed, so that the stack holds.
@@ -297,7 +297,10 @@ impl Walk<'_, '_> {
                 self.operand(inner)
             }
             ExprKind::Binary(_, left, right) | ExprKind::Compare(_, left, right) => {
-                self.operand(left);
+                match may_be_address(expression) {
+                    true => self.operand(left),
+                    false => drop(self.expression(left)),
+                }
                 self.branch(|walk| walk.operand(right));
             }
             ExprKind::Choose(condition, yes, no) => {
@@ -331,6 +334,15 @@ impl Walk<'_, '_> {
         let (texts, numbers) = text.operands();
         texts.iter().for_each(|text| self.text(text));
         numbers.iter().for_each(|number| self.operand(number));
+    }
+}
+
+/// Whether an operation on an address could give one. QUALITY, for one, only looks it up.
+fn may_be_address(operation: &Expr) -> bool {
+    match &operation.kind {
+        ExprKind::Binary(BinaryOp::And, _, mask) => !matches!(constant(mask), Some(0..=7)),
+        ExprKind::Binary(op, ..) => !matches!(op, BinaryOp::Multiply | BinaryOp::ShiftRight),
+        _ => false,
     }
 }
 

@@ -4,6 +4,7 @@
 FUNCTION_BLOCK __SfcChart
   VAR_INPUT
     __networks : INT;   // How many had a token at the last call
+    __rests : BOOL;     // The chart is an action, which has ended
   END_VAR
   VAR
     {attribute 'alarm' := '{label} lost its place, and has started again'}
@@ -25,6 +26,12 @@ FUNCTION_BLOCK __SfcChart
     __isAwake := TRUE;
     __isLost := FALSE;
     __alive := 0;
+  END_METHOD
+
+  // Its times stand still until it is called again.
+  METHOD __Rest
+    __rests := FALSE;
+    __isAwake := FALSE;
   END_METHOD
 
   METHOD __CountNetwork
@@ -49,8 +56,29 @@ FUNCTION_BLOCK __SfcChart
   END_METHOD
 END_FUNCTION_BLOCK
 
+// A list that lasts for one scan, by which charts tell each other of the BOOLs that they share.
+// It adds a key, or says whether the key is there.
+FUNCTION __SfcNote : BOOL
+  VAR_INPUT key : LINT; adds : BOOL; END_VAR
+  VAR i : INT; END_VAR
+  VAR_STAT keys : ARRAY[1..256] OF LINT; count : INT; begunAt : TIME; END_VAR
+  IF begunAt <> __CLOCK THEN
+    begunAt := __CLOCK;
+    count := 0;
+  END_IF;
+  IF NOT adds THEN
+    FOR i := 1 TO count DO __SfcNote := __SfcNote OR keys[i] = key; END_FOR;
+  ELSIF count < 256 AND key <> 0 THEN
+    count := count + 1;
+    keys[count] := key;
+  END_IF;
+END_FUNCTION
+
 // The state of one action.
 FUNCTION_BLOCK __SfcAction
+  VAR_INPUT
+    __ran : BOOL;   // It is a chart, and has run since it last came to rest
+  END_VAR
   VAR_OUTPUT
     Q : BOOL;   // The action is on
   END_VAR
@@ -61,6 +89,7 @@ FUNCTION_BLOCK __SfcAction
   END_VAR
   VAR NON_RETAIN
     __isAwake, __hasEnded, __switchesOn, __switchesOff : BOOL;
+    __notedAt : TIME;
   END_VAR
 
   // These two come before __Update, which takes off the time that passed before the step began.
@@ -91,9 +120,32 @@ FUNCTION_BLOCK __SfcAction
     __hasEnded := Q AND NOT (on OR __isStored);
     Q := on OR __isStored;
     __switchesOn := on OR Q AND NOT __isAwake;
-    __switchesOff := __hasEnded OR reset;
+    __switchesOff := reset;
     // A chart that starts later in the first scan clears the BOOL, so it is set once more.
     __isAwake := NOT (__FIRST_SCAN AND set);
+  END_METHOD
+
+  // In place of __Update, as its chart comes to rest. What is stored comes on again with the chart.
+  METHOD __Rest
+    __hasEnded := Q;
+    Q := FALSE;
+    __isAwake := FALSE;
+    __switchesOn := FALSE;
+    __switchesOff := FALSE;
+  END_METHOD
+
+  // A shared BOOL stays on as long as any action is on. One that is notes the BOOL's key, for the
+  // charts that come later in the scan. One that switches it off notes the negative.
+  METHOD __Share
+    VAR_INPUT key : LINT; END_VAR
+    IF Q THEN
+      IF NOT __switchesOn THEN __switchesOn := __SfcNote(-key, FALSE); END_IF;
+      __SfcNote(key, TRUE);
+      __notedAt := __CLOCK;
+    ELSIF __hasEnded AND NOT __switchesOff THEN
+      __switchesOff := __notedAt = __CLOCK OR_ELSE NOT __SfcNote(key, FALSE);
+      IF __switchesOff THEN __SfcNote(-key, TRUE); END_IF;
+    END_IF;
   END_METHOD
 
   METHOD __Cancel

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use super::Site;
 use super::ir::Module;
 use crate::image::{Flavour, Kind, ProgramInstance, Symbols};
+use crate::sorting::Ordered;
 use memory::Memory;
 use walk::Walk;
 
@@ -64,7 +65,12 @@ pub fn trace(
             let entries = &module.entries[program.entries.clone()];
             let found = Walk::new(module, &mut memory).through(entries);
             program.writes = found.writes.into_iter().collect();
-            program.reads = found.reads.into_iter().collect();
+            // What the library's functions keep for themselves has no path, and is nobody's result.
+            let mut reads = found.reads;
+            reads.order_by_key(|range| range.start);
+            reads.dedup();
+            reads.retain(|range| !symbols.covering(range.start).is_empty());
+            program.reads = reads.into_iter().collect();
             untraced.extend(found.obstacle.map(|(reason, site)| Untraced {
                 program: Arc::clone(&program.name),
                 reason,

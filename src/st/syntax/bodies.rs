@@ -1,7 +1,7 @@
 //! Bodies that are not in ST. They wait until their whole unit has been read, since what they mean
 //! depends on its variables and actions, and then become ordinary declarations and statements.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::ast::*;
 use super::build::Builder;
@@ -44,12 +44,15 @@ impl Waiting {
         let mut lower = |body: &mut Body, scopes: &[&[VarSection]]| {
             let span = stand_in(body)?;
             let list = self.lists.remove(&span)?;
-            let lowered = il::lower(list, &il::Scope::of(scopes, &temporary), problems);
-            let needs_temporary = lowered.as_ref().is_some_and(|it| it.needs_temporary);
-            *body = lowered.map_or(Body::Refused, |it| Body::Statements(it.statements));
-            let at = Builder(span);
-            let declared = vec![at.declare(at.name(&temporary), "BOOL")];
-            needs_temporary.then(|| at.section(SectionKind::Temp, declared))
+            *body = Body::Refused;
+            let lowered = il::lower(list, &il::Scope::of(scopes, &temporary), problems)?;
+            *body = Body::Statements(lowered.statements);
+            Some((Builder(span), lowered.temporaries))
+        };
+        let section = |(at, all): (Builder, BTreeMap<String, &str>)| {
+            let declared =
+                Vec::from_iter(all.iter().map(|(name, ty)| at.declare(at.name(name), ty)));
+            (!declared.is_empty()).then(|| at.section(SectionKind::Temp, declared))
         };
         let methods = (pou.methods.iter_mut()).map(|it| (&mut it.body, &mut it.sections));
         let accessors = (pou.properties.iter_mut())
@@ -57,16 +60,18 @@ impl Waiting {
             .flatten()
             .map(|it| (&mut it.body, &mut it.sections));
         for (body, sections) in methods.chain(accessors) {
-            let temporary = lower(body, &[&pou.sections, sections]);
-            sections.extend(temporary);
+            let needed = lower(body, &[&pou.sections, sections]);
+            sections.extend(needed.and_then(section));
         }
         // An action has temporaries of its own, under the names of its unit's.
         let actions = pou.actions.iter_mut().map(|action| &mut action.body);
-        let mut temporary = None;
-        for body in actions.chain([&mut pou.body]) {
-            temporary = lower(body, &[&pou.sections]).or(temporary);
-        }
-        pou.sections.extend(temporary);
+        let bodies = actions.chain([&mut pou.body]);
+        let needed = bodies.filter_map(|body| lower(body, &[&pou.sections]));
+        let needed = needed.reduce(|(_, mut all), (at, more)| {
+            all.extend(more);
+            (at, all)
+        });
+        pou.sections.extend(needed.and_then(section));
     }
 
     fn lower_charts(&mut self, pou: &mut Pou, problems: &mut Problems) {
@@ -74,14 +79,23 @@ impl Waiting {
             let bodies = pou.actions.iter().map(|action| &action.body);
             let mut own = Vec::from_iter(bodies.chain([&pou.body]).filter_map(stand_in));
             own.retain(|span| self.charts.contains_key(span));
+            let state_of = |pou: &Pou, action: &Name| {
+                own_name(pou, &format!("{}_{}", sfc::STATE, action.text))
+            };
+            let is_chart = |it: &&Action| stand_in(&it.body).is_some_and(|it| own.contains(&it));
+            let in_actions = pou.actions.iter().filter(is_chart);
+            let in_actions =
+                Vec::from_iter(in_actions.map(|it| (it.name.clone(), state_of(pou, &it.name))));
             for span in &own {
-                let chart = self.charts.entry(*span);
-                chart.and_modify(|chart| chart.is_alone = own.len() == 1);
+                self.charts.entry(*span).and_modify(|chart| {
+                    chart.is_alone = own.len() == 1;
+                    chart.in_actions.clone_from(&in_actions);
+                });
             }
             for index in 0..pou.actions.len() {
                 let Action { name, body } = &pou.actions[index];
                 if let Some(chart) = stand_in(body).and_then(|span| self.charts.remove(&span)) {
-                    let state = own_name(pou, &format!("{}_{}", sfc::STATE, name.text));
+                    let state = state_of(pou, name);
                     let is_own = |name: &mut Span| sfc::needs(&chart, *name, pou);
                     let own = Vec::from_iter(self.conditions.extract_if(.., is_own));
                     pou.actions[index].body = sfc::lower(chart, &state, &own, pou, problems);

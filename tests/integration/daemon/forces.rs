@@ -151,3 +151,16 @@ fn a_valve_that_the_program_shut_under_a_force_shuts_when_that_ends() {
     wait_until("the valve to shut", || !device.coil(0));
     daemon.wait_for_log("Main.valve was given its safe value when its force ended");
 }
+
+#[test]
+fn to_ask_for_a_variable_s_quality_is_not_to_write_it() {
+    let program = "PROGRAM Main VAR flow : INT; isGood : BOOL; END_VAR
+        isGood := QUALITY(flow); END_PROGRAM";
+    let site = Site::new(program, "");
+    let _daemon = site.start();
+    let said = site.ok(&["force", "Main.flow", "3"]).stdout;
+    assert!(
+        said.contains("forced") && !said.contains("writes"),
+        "{said}"
+    );
+}

@@ -1,5 +1,5 @@
 // Each scan takes 10 ms. `scan` counts them from 0.
-VAR_GLOBAL scan : INT; pump : BOOL; END_VAR
+VAR_GLOBAL scan : INT; pump, main, stored : BOOL; coils : WORD; END_VAR
 
 // Work is active in scans 2 to 5, and Clear in scan 10.
 PROGRAM Letters
@@ -149,6 +149,42 @@ END_PROGRAM
 //~ Sharing.lamp _##___
 //~ pump         _#__#_
 
+// A BOOL is on as long as any chart has it on, whichever of them runs first.
+FUNCTION_BLOCK Drawing
+  VAR_INPUT go : BOOL; END_VAR
+  VAR_IN_OUT lent : BOOL; END_VAR
+  INITIAL_STEP Idle: END_STEP
+  TRANSITION FROM Idle TO Draw := go; END_TRANSITION
+  STEP Draw: main(N); lent(N); coils.9(N); END_STEP
+  TRANSITION FROM Draw TO Idle := NOT go; END_TRANSITION
+END_FUNCTION_BLOCK
+PROGRAM Overlap
+  VAR early, late, apart : Drawing; both, alone, bit : BOOL; END_VAR
+  early(go := scan >= 1 AND scan < 5 OR scan = 7, lent := both);
+  late(go := scan = 2 OR scan = 7 OR scan = 8, lent := both);
+  apart(go := scan = 3, lent := alone);
+  bit := coils.9;
+END_PROGRAM
+//~ main          _####__##_
+//~ Overlap.both  _####__##_
+//~ Overlap.bit   _####__##_
+//~ Overlap.alone ___#______
+
+PROGRAM Passing
+  INITIAL_STEP Idle: END_STEP
+  TRANSITION FROM Idle TO Brief := scan = 2; END_TRANSITION
+  STEP Brief: stored(N); END_STEP
+  TRANSITION FROM Brief TO Idle := TRUE; END_TRANSITION
+END_PROGRAM
+PROGRAM Storing
+  INITIAL_STEP Store: stored(S); END_STEP
+  TRANSITION FROM Store TO Wait := TRUE; END_TRANSITION
+  STEP Wait: END_STEP
+  TRANSITION FROM Wait TO Clear := scan = 5; END_TRANSITION
+  STEP Clear: stored(R); END_STEP
+END_PROGRAM
+//~ stored #####__
+
 FUNCTION_BLOCK Steered
   VAR_INPUT SFCReset, SFCInit, SFCPause : BOOL; END_VAR
   VAR_OUTPUT valve, SFCTrans : BOOL; SFCCurrentStep : STRING; END_VAR
@@ -186,6 +222,31 @@ PROGRAM Nested
   END_ACTION
 END_PROGRAM
 //~ Nested.Two.X ____##
+
+// A chart that is a step's action rests while that is off: its BOOLs go off, and its times stand still.
+PROGRAM Resting
+  VAR valve, lamp, drip, handedOn : BOOL; END_VAR
+  INITIAL_STEP Idle: END_STEP
+  TRANSITION FROM Idle TO Work := scan = 1 OR scan = 7; END_TRANSITION
+  STEP Work: Inner(N); END_STEP
+  TRANSITION FROM Work TO After := scan = 3; END_TRANSITION
+  STEP After: handedOn(N); END_STEP
+  TRANSITION FROM After TO Idle := TRUE; END_TRANSITION
+  ACTION Inner:
+    INITIAL_STEP Light: lamp(S); END_STEP
+    TRANSITION FROM Light TO Water := TRUE; END_TRANSITION
+    STEP Water: valve(N); handedOn(N); Innermost(N); END_STEP
+    TRANSITION FROM Water TO Done := Water.T >= T#20ms; END_TRANSITION
+    STEP Done: END_STEP
+  END_ACTION
+  ACTION Innermost:
+    INITIAL_STEP Dripping: drip(N); END_STEP
+  END_ACTION
+END_PROGRAM
+//~ Resting.valve    __#____##__
+//~ Resting.drip     __#____##__
+//~ Resting.lamp     _##____####
+//~ Resting.handedOn __##___##__
 
 // Neither of two charts in one unit undoes what the other has switched on, but as it starts.
 PROGRAM Twins

@@ -42,3 +42,19 @@ fn a_result_that_nests_too_deeply_is_refused() {
     let ran = Site::new(&program, "").run(&["check", "main.st"]);
     ran.exits(1).says(&["E0119", "store the current result"]);
 }
+
+#[test]
+fn the_result_outlasts_a_store_that_changes_its_own_subscript() {
+    let program = "PROGRAM Main VAR table : ARRAY[0..3] OF INT; copy : INT; END_VAR
+        LD 1
+        ADD 1
+        ST table[table[0]]
+        ADD 1
+        ST table[table[0]]
+        ST copy
+        END_PROGRAM";
+    let ran = Site::new(program, "").ok(&["sim", "main.st", "--json"]);
+    let values = &ran.json()["values"];
+    let got = ["Main.table[0]", "Main.table[2]", "Main.copy"].map(|it| values[it].clone());
+    assert_eq!(got, [2, 3, 3]);
+}

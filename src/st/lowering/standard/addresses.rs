@@ -4,7 +4,7 @@ use super::Call;
 use crate::diagnostic::codes::types::{BAD_INDEX, BAD_OPERAND};
 use crate::image::Elementary;
 use crate::st::fold;
-use crate::st::ir::{BinaryOp, Comparison, Place, Scalar};
+use crate::st::ir::{self, BinaryOp, Comparison, Place, Scalar};
 use crate::st::lowering::Lowerer;
 use crate::st::lowering::code::{Meaning, Mode, Seat, Spot, Value, whole_literal};
 use crate::st::names::elementary_named;
@@ -22,6 +22,23 @@ pub enum AddressOp {
     QueryInterface,
     QueryPointer,
     Quality,
+    Key,
+}
+
+/// The address of a BOOL in bits, by which charts know that they mean the same one.
+fn key_of(spot: Spot) -> Option<ir::Expr> {
+    match spot.seat {
+        _ if spot.view.is_some() => None,
+        Seat::Memory(Place::Frame(_) | Place::Constant(_)) => None,
+        Seat::Memory(place) => {
+            let address = fold::unchecked_address(place);
+            Some(fold::binary_with(BinaryOp::Multiply, address, 8))
+        }
+        Seat::Part { whole, shift } => {
+            Some(fold::binary_with(BinaryOp::Add, key_of(*whole)?, shift))
+        }
+        Seat::Local(_) | Seat::Property(..) => None,
+    }
 }
 
 impl<'a> Lowerer<'_, 'a> {
@@ -35,6 +52,10 @@ impl<'a> Lowerer<'_, 'a> {
         match op {
             AddressOp::Address => self.address_value(first),
             AddressOp::Quality => self.quality(first, call),
+            AddressOp::Key => {
+                let key = key_of(self.variable(first)?).unwrap_or(fold::integer(Scalar::U32, 0));
+                Some(Value::scalar(Ty::of(Elementary::Udint), key, span))
+            }
             AddressOp::Size => self.size_value(first),
             AddressOp::LowerBound | AddressOp::UpperBound => {
                 self.bound(op == AddressOp::UpperBound, first, given.get(1)?)

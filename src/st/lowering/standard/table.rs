@@ -151,6 +151,8 @@ pub fn find(name: &str) -> Option<Function> {
     let name = name.to_ascii_uppercase();
     let of_one = |op| Function { op, inputs: "IN" };
     listed(&name)
+        // Only the code of charts calls this, so it is in no list.
+        .or_else(|| (name == "__KEY").then_some(of_one(Op::Address(AddressOp::Key))))
         .or_else(|| Conversion::named(&name).map(|conversion| of_one(Op::Convert(conversion))))
         .or_else(|| typed_truncation(&name).map(of_one))
         .or_else(|| listed(name.strip_prefix('W')?).filter(|f| matches!(f.op, Op::Text(_))))

@@ -1,7 +1,9 @@
 //! Turns instructions into statements, one after another.
 
+use std::collections::BTreeMap;
+
 use super::flow::Flow;
-use super::result::{Value, can_fault, mentions};
+use super::result::{Value, can_fault, has_call, mentions};
 use super::{Condition, Instruction, Operation, Scope};
 use crate::diagnostic::codes::syntax::{BAD_INSTRUCTION, TOO_DEEP};
 use crate::st::syntax::ast::*;
@@ -12,7 +14,8 @@ const DEEPEST: usize = 256;
 
 pub struct Lowered {
     pub statements: Vec<Stmt>,
-    pub needs_temporary: bool,
+    /// The names and types of the variables that they need.
+    pub temporaries: BTreeMap<String, &'static str>,
 }
 
 /// `None` once a mistake has been reported.
@@ -78,7 +81,7 @@ impl<'a, 'file> Lowering<'a, 'file> {
             deferred: Vec::new(),
             lowered: Lowered {
                 statements: Vec::new(),
-                needs_temporary: false,
+                temporaries: BTreeMap::new(),
             },
         }
     }
@@ -155,7 +158,13 @@ impl<'a, 'file> Lowering<'a, 'file> {
                 target,
                 op,
                 negated,
-            } => self.store(target, *op, *negated, span)?,
+            } => {
+                let mut target = target.clone();
+                if is_kept {
+                    self.hold_subscripts(&target.clone(), &mut target);
+                }
+                self.store(&target, *op, *negated, span)?
+            }
             Operation::Latch { target, op, .. } if !self.scope.is_instance(target) => {
                 self.may_change(target, span)?;
                 let value = self.condition(is_kept, span)?;
@@ -219,7 +228,7 @@ impl<'a, 'file> Lowering<'a, 'file> {
     }
 
     fn temporary(&mut self, at: Builder) -> Value {
-        self.lowered.needs_temporary = true;
+        (self.lowered.temporaries).insert(self.scope.temporary.into(), "BOOL");
         Value::stored(at.variable(self.scope.temporary))
     }
 
@@ -285,6 +294,27 @@ impl<'a, 'file> Lowering<'a, 'file> {
         Some(Value::stored(left))
     }
 
+    /// So that a target is still the same one when it is read back, this works out beforehand each
+    /// subscript that the store could change, or that calls something.
+    fn hold_subscripts(&mut self, target: &Expr, part: &mut Expr) {
+        use ExprKind::*;
+        let (base, subscripts) = match &mut part.kind {
+            Index(base, subscripts) => (base, &mut subscripts[..]),
+            Member(base, _) | Part(base, ..) | Deref(base) => (base, &mut [][..]),
+            _ => return,
+        };
+        self.hold_subscripts(target, base);
+        for subscript in subscripts {
+            if mentions(subscript, target) || has_call(subscript) {
+                let (at, count) = (Builder(subscript.span), self.lowered.temporaries.len());
+                let name = format!("{}_{count}", self.scope.temporary);
+                let value = std::mem::replace(subscript, at.variable(&name));
+                self.add(at.assign(at.variable(&name), value));
+                self.lowered.temporaries.insert(name, "LINT");
+            }
+        }
+    }
+
     fn give_input(&mut self, instance: &Expr, pin: &Name, span: Span) -> Option<Value> {
         self.may_change(instance, span)?;
         let (value, at) = (self.take(span)?, Builder(span));
@@ -318,7 +348,7 @@ impl<'a, 'file> Lowering<'a, 'file> {
         if let (Some(risk), Some(_)) = (left.risk, right.risk_as_operand(op, span))
             && self.deferred.is_empty()
             && left.height < DEEPEST / 8
-            && !left.has_call()
+            && !has_call(&left.expr)
         {
             let trial = Builder(risk);
             let test = trial.binary(left.expr.clone(), BinaryOp::Equal, left.expr.clone());
@@ -346,7 +376,7 @@ impl<'a, 'file> Lowering<'a, 'file> {
 
     fn may_change(&mut self, target: &Expr, span: Span) -> Option<()> {
         let mut waiting = self.deferred.iter().flatten();
-        if waiting.any(|value| value.has_call() || mentions(&value.expr, target)) {
+        if waiting.any(|value| has_call(&value.expr) || mentions(&value.expr, target)) {
             let message = "this could change the result that waits before the bracket";
             let help = "move it above the instruction that opens the bracket, or below its end";
             return self.refuse(span, message, help);

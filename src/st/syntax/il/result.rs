@@ -88,10 +88,10 @@ impl Value {
         let is_other = |it: &Expr| !matches!(it.kind, Name(_) | Member(..) | Location(_));
         self.is_literal() || !holds(&self.expr, &mut |it| is_other(it))
     }
+}
 
-    pub fn has_call(&self) -> bool {
-        holds(&self.expr, &mut |it| matches!(it.kind, ExprKind::Call(..)))
-    }
+pub fn has_call(expr: &Expr) -> bool {
+    holds(expr, &mut |it| matches!(it.kind, ExprKind::Call(..)))
 }
 
 pub fn can_fault(expr: &Expr) -> bool {

@@ -92,7 +92,9 @@ impl<'a> Actions<'a> {
                         first,
                         uses: Vec::new(),
                         kind: kind.unwrap_or(Kind::Shared),
-                        has_state: kind != Some(Kind::Code) || rules.final_scan,
+                        has_state: kind != Some(Kind::Code)
+                            || rules.final_scan
+                            || chart.state_of(first).is_some(),
                     });
                     controls.len() - 1
                 });

@@ -28,6 +28,8 @@ pub struct Chart {
     pub attributes: Vec<Attribute>,
     /// Its unit has no other chart, which might name the same BOOLs.
     pub is_alone: bool,
+    /// The unit's actions that are charts, each with the variable of its state.
+    pub in_actions: Vec<(Name, String)>,
     /// Some of it could not be read.
     pub damaged: bool,
 }
@@ -40,8 +42,16 @@ impl Chart {
             transitions: Vec::new(),
             attributes: Vec::new(),
             is_alone: true,
+            in_actions: Vec::new(),
             damaged: false,
         }
+    }
+
+    /// The state of the chart that a step names as its action.
+    fn state_of(&self, association: &Association) -> Option<&str> {
+        let mut all = self.in_actions.iter();
+        let found = all.find(|(action, _)| action.is(&association.path));
+        found.map(|(_, state)| &**state)
     }
 }
 

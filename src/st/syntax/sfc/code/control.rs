@@ -3,8 +3,8 @@
 use super::Generator;
 use crate::st::syntax::ast::*;
 use crate::st::syntax::build::Builder;
-use crate::st::syntax::sfc::Qualifier;
 use crate::st::syntax::sfc::actions::{Control, Kind};
+use crate::st::syntax::sfc::{Association, Qualifier};
 
 /// What the steps ask of one action. Any condition of a list is enough.
 #[derive(Default)]
@@ -20,7 +20,7 @@ impl Generator<'_> {
     /// What ends runs before what goes on, so that the step which is entered has the last word.
     pub(super) fn run_actions(&self, code: &mut Vec<Stmt>) {
         self.run_step_actions(code);
-        let (mut ending, mut running) = (Vec::new(), Vec::new());
+        let (mut writes, mut ending, mut running) = (Vec::new(), Vec::new(), Vec::new());
         for control in &self.actions.0 {
             let (at, state) = (Builder(control.first.span), control.state(self.state));
             let action = || control.first.action.clone();
@@ -36,8 +36,15 @@ impl Generator<'_> {
                 demands.on = vec![at.path(&state, "Q")];
             }
             match control.kind {
-                Kind::Own => code.push(at.assign(action(), at.any(demands.on))),
-                Kind::Shared => self.switch(control, code),
+                Kind::Own => writes.push(at.assign(action(), at.any(demands.on))),
+                Kind::Shared => self.switch(control, &mut writes),
+                Kind::Code if let Some(rest) = self.rest_of(control.first) => {
+                    let runs = [demands.on, demands.entering, demands.leaving].concat();
+                    let (runs, ran) = (at.any(runs), at.path(&state, "__ran"));
+                    let ends = at.all(vec![ran.clone(), at.negation(runs.clone())]);
+                    code.extend([at.when(ends, rest), at.assign(ran.clone(), runs)]);
+                    running.push(at.when(ran, vec![at.run(action(), Vec::new())]));
+                }
                 Kind::Code => {
                     demands.on.append(&mut demands.entering);
                     let (runs, run) = (at.any(demands.on), at.run(action(), Vec::new()));
@@ -52,9 +59,32 @@ impl Generator<'_> {
                 }
             }
         }
-        code.append(&mut ending);
-        code.append(&mut running);
+        code.extend([writes, ending, running].into_iter().flatten());
         code.push(self.at.when(self.at.boolean(false), self.mentions()));
+    }
+
+    /// For an action that is a chart: the call that has it switch off all that it has on.
+    fn rest_of(&self, association: &Association) -> Option<Vec<Stmt>> {
+        let (at, state) = (Builder(association.span), self.chart.state_of(association)?);
+        let tell = at.assign(at.path(state, "__rests"), at.boolean(true));
+        Some(vec![tell, at.run(association.action.clone(), Vec::new())])
+    }
+
+    /// What such a call runs, in place of a scan.
+    pub(super) fn rest(&self) -> Stmt {
+        let mut code = vec![self.tell("__Rest", Vec::new())];
+        for control in self.actions.with_state() {
+            let (at, state) = (Builder(control.first.span), control.state(self.state));
+            code.push(at.run(at.path(&state, "__Rest"), Vec::new()));
+            if control.kind != Kind::Code {
+                self.switch_off(control, Vec::new(), &mut code);
+            }
+        }
+        for association in self.chart.steps.iter().flat_map(|it| &it.associations) {
+            code.extend(self.rest_of(association).into_iter().flatten());
+        }
+        code.push(self.at.stmt(StmtKind::Return));
+        self.at.when(self.own("__rests"), code)
     }
 
     /// Code that never runs, and has every name that the steps list. Each is then checked, and
@@ -90,6 +120,9 @@ impl Generator<'_> {
                 let at = Builder(association.span);
                 let run = at.run(association.action.clone(), Vec::new());
                 phases[phase].push(at.when(self.step(index, flag), vec![run]));
+                if let Some(rest) = self.rest_of(association) {
+                    phases[0].push(at.when(self.step(index, "__left"), rest));
+                }
             }
         }
         code.extend(phases.into_iter().flatten());
@@ -134,16 +167,24 @@ impl Generator<'_> {
     fn switch(&self, control: &Control, code: &mut Vec<Stmt>) {
         let (at, state) = (Builder(control.first.span), control.state(self.state));
         let variable = || control.first.action.clone();
-        let mut off = vec![at.path(&state, "__switchesOff")];
         // It may be retained, where the step that switched it on is not.
-        if !control.steps(|it| !it.is_reset()).is_empty() {
-            off.push(self.own("__isBooting"));
-        }
-        code.push(at.store(variable(), AssignOp::Reset, at.any(off)));
+        let is_driven = !control.steps(|it| !it.is_reset()).is_empty();
+        let boots = Vec::from_iter(is_driven.then(|| self.own("__isBooting")));
+        self.switch_off(control, boots, code);
         code.push(at.store(variable(), AssignOp::Set, at.path(&state, "__switchesOn")));
         if !control.steps(Qualifier::is_stored).is_empty() {
             let forget = at.run(at.path(&state, "__Forget"), Vec::new());
             code.push(at.when(at.negation(variable()), vec![forget]));
         }
+    }
+
+    /// `reasons` are those beside the action's own.
+    fn switch_off(&self, control: &Control, mut reasons: Vec<Expr>, code: &mut Vec<Stmt>) {
+        let (at, state) = (Builder(control.first.span), control.state(self.state));
+        let variable = || control.first.action.clone();
+        let key = at.call(at.variable("__KEY"), vec![variable()]);
+        code.push(at.run(at.path(&state, "__Share"), vec![key]));
+        reasons.insert(0, at.path(&state, "__switchesOff"));
+        code.push(at.store(variable(), AssignOp::Reset, at.any(reasons)));
     }
 }

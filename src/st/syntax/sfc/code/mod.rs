@@ -29,6 +29,9 @@ pub struct Generator<'a> {
 impl Generator<'_> {
     pub fn scan(&self) -> Vec<Stmt> {
         let (at, mut code) = (self.at, Vec::new());
+        if (self.chart.in_actions.iter()).any(|(_, state)| state == self.state) {
+            code.push(self.rest());
+        }
         let paused = self.flags.get(flags::PAUSE, at);
         code.push(self.tell("__Tick", vec![at.any(Vec::from_iter(paused.clone()))]));
         code.extend(self.for_each_step("__Tick", &[self.own("__elapsed")]));
