@@ -171,6 +171,11 @@ impl Selection {
         !self.0.is_empty() && prefix_ends(path).any(|end| self.0.contains(&path[..end]))
     }
 
+    /// Whether that very variable was picked.
+    pub fn has(&self, path: &str) -> bool {
+        self.0.contains(path)
+    }
+
     /// Whether something inside the variable at `path` was picked.
     pub fn reaches_into(&self, path: &str) -> bool {
         let any_starts_with = |prefix: String| {

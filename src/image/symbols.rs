@@ -93,6 +93,12 @@ impl Symbols {
         !matches!(self.ty(ty).kind, Kind::Array { .. } | Kind::Record { .. })
     }
 
+    /// Whether it is the `X` or the `T` of a chart's step.
+    pub fn is_of_step(&self, variable: &Variable) -> bool {
+        let owner = variable.declaration.map(|(owner, _)| &self.ty(owner).name);
+        owner.is_some_and(|name| name.starts_with("__Sfc") && name.ends_with("Step"))
+    }
+
     pub fn root(&self) -> Variable {
         Variable {
             path: String::new(),

@@ -26,7 +26,9 @@ pub fn warn_of_overwritten(
         for picked in selections.by_ref().take(alike.len()).flatten().flatten() {
             catalog.symbols.for_each_leaf(&picked, |leaf| {
                 let addresses = leaf.addresses();
-                if catalog.field.sets(&addresses) {
+                if catalog.symbols.is_of_step(leaf) && leaf.path != picked.path {
+                    // It is not writable.
+                } else if catalog.field.sets(&addresses) {
                     by_field.push(leaf.path.clone());
                 } else if catalog.assigned.every_scan.overlaps(&addresses) {
                     by_program.push(leaf.path.clone());

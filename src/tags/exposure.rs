@@ -1,6 +1,6 @@
 //! Which variables the network may see, and which each protocol may write.
 
-use crate::image::{Catalog, Kind, Variable};
+use crate::image::{Catalog, Kind, Selection, Variable};
 
 /// The variable at `path`. `None` alike for one that does not exist and one that is not shown.
 pub fn find(catalog: &Catalog, path: &str) -> Option<Variable> {
@@ -30,6 +30,10 @@ pub fn is_shown_whole(catalog: &Catalog, variable: &Variable) -> bool {
 
 /// Whether the settings let the protocol named `via` write it, for a user who may.
 pub fn is_writable(catalog: &Catalog, via: &str, variable: &Variable) -> bool {
-    let writable = catalog.writable.get(via);
-    !variable.constant && writable.is_some_and(|writable| writable.covers(&variable.path))
+    let is_picked = |writable: &Selection| match catalog.symbols.is_of_step(variable) {
+        // A write to a step moves its chart, so it must be named itself.
+        true => writable.has(&variable.path),
+        false => writable.covers(&variable.path),
+    };
+    !variable.constant && catalog.writable.get(via).is_some_and(is_picked)
 }

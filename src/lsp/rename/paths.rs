@@ -1,8 +1,8 @@
 //! The paths that a rename changes. One member of a type has a path in each of its instances.
 
 use super::Names;
-use crate::image::path_text::{key_of, split_indexes};
-use crate::image::{AddressSet, Kind, Symbols, TypeId};
+use crate::image::path_text::{key_of, last_name, split_indexes};
+use crate::image::{AddressSet, CHART_ACTION, Kind, Symbols, TypeId};
 use crate::settings::devices::each_element;
 
 /// Spelt as in `renames`, with `*` for each index.
@@ -13,7 +13,13 @@ pub struct Move {
 
 impl Move {
     pub fn touches(&self, symbols: &Symbols, addresses: &AddressSet) -> bool {
-        let instances = each_element(symbols, &self.from.replace(",*", ""));
+        // The state of a chart's action is hidden, and is retained with its unit.
+        let name = last_name(&self.from);
+        let shown = match name.contains(CHART_ACTION) {
+            true => self.from[..self.from.len() - name.len()].trim_end_matches('.'),
+            false => &self.from,
+        };
+        let instances = each_element(symbols, &shown.replace(",*", ""));
         // What has no path, such as an in-out, is not retained.
         instances.is_ok_and(|all| all.iter().any(|it| addresses.overlaps(&it.addresses())))
     }

@@ -74,6 +74,10 @@ pub fn symbols<'a>(
     Placer::new(types, layout).symbols(units)
 }
 
+fn is_chart_action(name: &str) -> bool {
+    name.starts_with("__") && name.contains(crate::image::CHART_ACTION)
+}
+
 impl Placer<'_, '_> {
     fn symbols(&mut self, units: &[UnitId]) -> (Symbols, Vec<TypeId>) {
         let mut table = Table::default();
@@ -205,7 +209,7 @@ impl Placer<'_, '_> {
         }
         let is_open = matches!(self.types.shape(ty), Shape::OpenArray { .. });
         let section = match variable.section {
-            _ if variable.hidden => Section::Hidden,
+            _ if variable.hidden || is_chart_action(&variable.name) => Section::Hidden,
             _ if is_open => Section::InOut,
             SectionKind::Input => Section::Input,
             SectionKind::Output => Section::Output,

@@ -169,7 +169,10 @@ impl<'a> Setpoints<'a> {
                     ..
                 }
             );
-            let is_passed = child.hidden || child.constant || child.section == Section::Located;
+            let is_passed = child.hidden
+                || child.constant
+                || symbols.is_of_step(&child)
+                || child.section == Section::Located;
             if is_passed || !holds_others && !self.writable.overlaps(&child.addresses()) {
                 continue;
             }

@@ -7,7 +7,10 @@ mod resuming;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use crate::support::Site;
+use opcua::types::StatusCode;
+
+use crate::support::scada::OPEN;
+use crate::support::{Scada, Site};
 
 fn data(name: &str) -> PathBuf {
     let project = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -67,6 +70,29 @@ fn the_irrigation_sequence_in_the_manual_passes_its_scenario() {
     assert_eq!(report["diagnostics"], serde_json::json!([]));
     site.ok(&["sim", "--scenario", "watering.toml"]);
     site.ok(&["fmt", "--check", "main.st"]);
+}
+
+#[test]
+fn a_chart_shows_no_internals_and_only_a_pattern_that_names_a_step_s_x_makes_it_writable() {
+    let program = "PROGRAM Main VAR valve, go : BOOL; END_VAR
+        INITIAL_STEP Idle: END_STEP
+        TRANSITION FROM Idle TO Water := go; END_TRANSITION
+        STEP Water: valve(N); END_STEP
+        END_PROGRAM";
+    let settings = format!("{OPEN}writable = ['Main', 'Main.Water.X']");
+    let site = Site::new(program, &settings);
+    let ran = site.ok(&["check"]);
+    let said = ran.stdout + &ran.stderr;
+    assert!(said.contains("W0770") && !said.contains("__sfc"), "{said}");
+    let daemon = site.start();
+    let scada = Scada::connect(&daemon);
+    let internal = scada.read("Main.__sfc_valve.Q");
+    assert_eq!(internal.status, Some(StatusCode::BadNodeIdUnknown));
+    assert_eq!(
+        scada.write("Main.Idle.X", false),
+        StatusCode::BadNotWritable
+    );
+    assert_eq!(scada.write("Main.Water.X", false), StatusCode::Good);
 }
 
 #[test]
