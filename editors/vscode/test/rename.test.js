@@ -87,6 +87,28 @@ END_PROGRAM`;
   assert.deepEqual(children.map((/** @type {{name: string}} */ it) => it.name), ["n", "Idle", "Soak", "Tally"]);
 });
 
+test("a retained enum that would lose its value, and uses that were not checked, are told of", async () => {
+  const program = `TYPE Mode : (Off, Auto); END_TYPE
+VAR_GLOBAL rain : BOOL; END_VAR
+PROGRAM Main
+  VAR RETAIN kept : Mode; END_VAR
+  VAR fresh : Mode := Auto; END_VAR
+  {undefine TRIAL} {IF defined(TRIAL)}
+  rain := TRUE;
+  {END_IF}
+  (* No rain *)
+END_PROGRAM
+FUNCTION_BLOCK Ring
+  VAR_GENERIC CONSTANT size : DINT; END_VAR
+  rain := size > 1;
+END_FUNCTION_BLOCK`;
+  await using editor = await Editor.start({ [main]: program, [settings]: '[plc]\nsources = ["program"]' });
+  await rename(editor, main, "Off, A|uto", "Timed");
+  assert.match(editor.notices.join(), /`Auto` now will go back.*set it to `Timed`. That concerns `Main.kept`\.$/);
+  await rename(editor, main, "r|ain :", "wet");
+  assert.match(editor.notices.join(), /by hand if need be: \S*main.st:7, \S*main.st:13\.$/);
+});
+
 test("an editor that can ask is told to; with no settings, the entry is shown", async () => {
   const capabilities = { workspace: { workspaceEdit: { documentChanges: true, changeAnnotationSupport: {} } } };
   await using editor = await Editor.start(SITE, capabilities);

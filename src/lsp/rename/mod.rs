@@ -3,6 +3,7 @@
 //! The edits are tried first: the site is checked again as it would be, and a rename that would
 //! bring an error, change what any name means or lose a point is refused.
 
+mod notices;
 mod paths;
 mod settings;
 
@@ -17,7 +18,7 @@ use super::protocol::{self, Answer, text_at};
 use super::requests::Question;
 use super::words::{is_letter, mentions};
 use crate::diagnostic::{Diagnostic, File, Severity};
-use crate::image::{Elementary, Retention};
+use crate::image::{AddressSet, Elementary, Retention, Symbols};
 use crate::sorting::Ordered;
 use crate::st::analysis::{DeclarationId, Kind, Span};
 use crate::st::is_reserved;
@@ -114,6 +115,10 @@ pub fn rename(question: &Question, abilities: &Value, notices: &mut Vec<String>)
     let mut in_settings = Vec::new();
     if names.old.to_lowercase() != names.new.to_lowercase() {
         in_settings = follow_paths(before, &after, id, names, notices)?;
+        notices.extend(notices::of_unchecked_uses(before, names.old));
+        if before.index[id].kind == Kind::EnumValue {
+            notices.extend(notices::of_lost_value(before, &after, names));
+        }
     }
     let declared = before.index[id].span;
     let start = moved(&edits, before.sources.file(declared.file), declared.start);
@@ -216,10 +221,7 @@ fn follow_paths(
     };
     let moves = paths::moves(old, new, names);
     let mut edits = settings::respell(&before.settings, (old, new), &moves, names, notices);
-    let retained = match &before.catalog {
-        Some(catalog) => catalog.retained.clone(),
-        None => old.retained_addresses(&[]),
-    };
+    let retained = retained(before, old);
     let kept = moves.iter().filter(|it| it.touches(old, &retained));
     edits.extend(settings::offer_renames(
         &before.settings,
@@ -227,6 +229,13 @@ fn follow_paths(
         notices,
     ));
     Ok(edits)
+}
+
+fn retained(checked: &Checked, symbols: &Symbols) -> AddressSet {
+    match &checked.catalog {
+        Some(catalog) => catalog.retained.clone(),
+        None => symbols.retained_addresses(&[]),
+    }
 }
 
 fn new_error<'a>(before: &Checked, after: &'a Checked) -> Option<&'a Diagnostic> {
