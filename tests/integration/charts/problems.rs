@@ -122,3 +122,50 @@ fn a_rung_without_end_is_refused() {
         "{found:#?}"
     );
 }
+
+#[test]
+fn warnings_see_through_boxes_and_name_rungs() {
+    let mut d = Drawing::default();
+    let rail = d.rail();
+    for contact in ["a", "b"] {
+        let power = d.contact(contact, &[&rail]);
+        d.coil("%QX0.0", &[&power]);
+    }
+    let inputs = [("EN", "=a"), ("IN1", "=total"), ("IN2", "=0.1")];
+    let sum = d.block("ADD", &inputs, &["ENO", "OUT"]);
+    d.write("total", &format!("{sum}.OUT"));
+    let zero = d.block("MOVE", &[("EN", "=b"), ("IN", "=0.0")], &["ENO", "OUT"]);
+    d.write("total", &format!("{zero}.OUT"));
+    let gap = d.block("SUB", &[("IN1", "=total"), ("IN2", "=filtered")], &["OUT"]);
+    let sum = d.block("ADD", &[("IN1", "=filtered"), ("IN2", &gap)], &["OUT"]);
+    d.write("filtered", &sum);
+    let sum = d.block("ADD", &[("IN1", "=big"), ("IN2", "=1")], &["OUT"]);
+    d.write("small", &sum);
+    let site = Site::empty();
+    let variables = "a b:BOOL; total filtered:REAL; big:DINT; small:INT";
+    site.write("plc.xml", d.project("LD", variables));
+    let found = problems(&site, "plc.xml");
+    assert_problems(&found, &["W0510", "W0512", "W0301"]);
+    for words in [
+        "always undoes Main, rung 1, coil `%QX0.0`",
+        "`total` is a total",
+        "`ADD` is DINT and `small` is INT",
+    ] {
+        assert!(found.iter().any(|it| it.contains(words)), "{found:#?}");
+    }
+}
+
+#[test]
+fn access_paths_and_a_second_language_are_not_passed_over_in_silence() {
+    let mut d = Drawing::default();
+    let rail = d.rail();
+    d.coil("x", &[&rail]);
+    let access = r#"<accessVars><accessVariable alias="x" instancePathAndName="x"/></accessVars>"#;
+    let project = (d.project("LD", "x:BOOL"))
+        .replace("</interface>", &format!("{access}</interface>"))
+        .replace("</LD>", "</LD><ST><xhtml>x := FALSE;</xhtml></ST>");
+    let site = Site::empty();
+    site.write("plc.xml", project);
+    let starts = ["W0102 <accessVars>", "E0141 <ST> is a second language"];
+    assert_problems(&problems(&site, "plc.xml"), &starts);
+}

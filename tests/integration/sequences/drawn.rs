@@ -314,3 +314,16 @@ fn a_fault_names_the_step_and_the_line_of_its_action() {
         &format!("plc.xml:{line}"),
     ]);
 }
+
+#[test]
+fn a_negated_condition_may_be_written_as_an_assignment() {
+    let condition = inline("ST", ":= Idle.T < T#20ms;");
+    let condition = format!("<condition negated='true'>{condition}</condition>");
+    let chart = [
+        element(1, "step name='Idle' initialStep='true'", &[], ""),
+        element(2, "transition", &[1], &condition),
+        element(3, "step name='Done'", &[2], ""),
+    ];
+    let xml = project("Beremiz", &[], "", &chart);
+    assert_waves("plc.xml", &xml, "//~ Main.Done.X __##");
+}

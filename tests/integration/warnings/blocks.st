@@ -88,7 +88,7 @@ PROGRAM Totals
   VAR
     midnight : BOOL;
     i : INT;
-    flow, litres, today, sum, filtered, level, angle, limited : REAL;
+    flow, litres, today, sum, filtered, level, angle, limited, called : REAL;
     byBed : ARRAY[1..2] OF REAL;
     exact : LREAL;
     pair : Pair;
@@ -105,6 +105,7 @@ PROGRAM Totals
     sum := sum + byBed[i];
   END_FOR;
   exact := exact + flow;
+  called := ADD(called, flow);       //! W0512 `called`
   meant := meant + flow;
   filtered := filtered + 0.1 * (flow - filtered);
   IF midnight THEN level := level + flow; ELSE level := level - flow; END_IF;
@@ -114,13 +115,56 @@ PROGRAM Totals
   limited := MIN(limited, 100.0);
 END_PROGRAM
 
+PROGRAM Listed
+  VAR litres : REAL; END_VAR
+  LD litres
+  ADD 0.1
+  ST litres   //! W0512 `litres`
+END_PROGRAM
+
+FUNCTION_BLOCK Delay
+  VAR_INPUT on : BOOL; END_VAR
+  VAR timer : TON; END_VAR
+  timer(IN := on, PT := T#1s);
+END_FUNCTION_BLOCK
+
+PROGRAM FartherOff
+  VAR a, b, valve : BOOL; late, eitherWay, inAction, inBoth : TON; held, fed, ended : Delay; END_VAR
+  fed(on := a);
+  Both();
+  IF a THEN
+    held(on := b);   //! W0511 `held`
+    ended(on := TRUE);
+    IF b THEN ended(on := FALSE); END_IF;
+    Sometimes();
+    Both();
+    Sequence();
+  END_IF;
+  IF b THEN eitherWay(IN := a); RETURN; END_IF;
+  eitherWay(IN := b);
+  late(IN := a);   //! W0511 `late`
+  ACTION Sometimes:
+    inAction(IN := b);   //! W0511 `inAction`
+  END_ACTION
+  ACTION Both: inBoth(IN := b); END_ACTION
+  ACTION Sequence:
+    INITIAL_STEP Open: valve(N); END_STEP   //! W0511 chart
+  END_ACTION
+END_PROGRAM
+
 PROGRAM Chart
-  VAR full, valve : BOOL; soak : TON; END_VAR
+  VAR full, valve : BOOL; soak, stuck, cleared : TON; END_VAR
   VAR_OUTPUT pump : BOOL; END_VAR
   INITIAL_STEP Idle: Rest(N); END_STEP
   TRANSITION FROM Idle TO Filling := NOT full; END_TRANSITION
   STEP Filling: valve(N); Fill(N); END_STEP
   TRANSITION FROM Filling TO Idle := soak.Q AND Filling.T > T#1s; END_TRANSITION
+  INITIAL_STEP Waiting: Wait(N); Clear(P0); END_STEP
+  ACTION Wait:
+    stuck(IN := TRUE, PT := T#1s);   //! W0511 `stuck`
+    cleared(IN := TRUE, PT := T#1s);
+  END_ACTION
+  ACTION Clear: cleared(IN := FALSE); END_ACTION
   ACTION Rest: pump := FALSE; END_ACTION
   ACTION Fill: pump := TRUE; soak(IN := full, PT := T#1m); END_ACTION
 END_PROGRAM

@@ -11,13 +11,34 @@ mod variables;
 use roxmltree::Node;
 
 use super::xml::{Writer, child, children, name};
+use crate::diagnostic::codes::charts::UNKNOWN_ELEMENT;
+use crate::diagnostic::codes::syntax::ACCESS_PATHS;
 
 /// Returns whether this is a PLCopen project at all.
 pub fn project(root: Node, out: &mut Writer) -> bool {
     declarations(root, out);
+    root.descendants()
+        .for_each(|node| report_if_unused(node, out));
     ["types", "instances", "fileHeader"]
         .iter()
         .any(|part| child(root, part).is_some())
+}
+
+/// Tells of what would otherwise be passed over in silence.
+fn report_if_unused(node: Node, out: &mut Writer) {
+    match name(node) {
+        "accessVars" if node.first_element_child().is_some() => {
+            let message = "<accessVars> has no effect: clients reach each variable by its own path";
+            let help = "list the variables in the settings `opcua.publish` and `opcua.writable`";
+            out.refuse(node, ACCESS_PATHS, message, help);
+        }
+        "body" | "inline" if let Some(second) = units::filled_languages(node).nth(1) => {
+            let message = format!("<{}> is a second language in this body", name(second));
+            let help = "move it to an action of its own, or delete it";
+            out.refuse(second, UNKNOWN_ELEMENT, message, help);
+        }
+        _ => {}
+    }
 }
 
 /// CODESYS puts units and types in a resource's `addData`, so they are sought at every depth.

@@ -31,7 +31,17 @@ pub fn unit(node: Node, out: &mut Writer) {
 pub fn language<'a>(body: Node<'a, 'a>) -> Option<Node<'a, 'a>> {
     let is_language =
         |&node: &Node| node.is_element() && !matches!(name(node), "addData" | "documentation");
-    extension(body, "CFC").or_else(|| body.children().find(is_language))
+    (extension(body, "CFC").or_else(|| filled_languages(body).next()))
+        .or_else(|| body.children().find(is_language))
+}
+
+/// Those of a body's languages that have something in them. There should be one at most.
+pub fn filled_languages<'a>(body: Node<'a, 'a>) -> impl Iterator<Item = Node<'a, 'a>> {
+    body.children().filter(|&node| match name(node) {
+        "ST" | "IL" => !super::text_of(node).trim().is_empty(),
+        "LD" | "FBD" | "SFC" => node.first_element_child().is_some(),
+        _ => false,
+    })
 }
 
 fn members(node: Node, out: &mut Writer) {

@@ -104,7 +104,10 @@ fn is_output(code: &Code, pair: &Replaced) -> bool {
 
 fn warning(code: &Code, pair: &Replaced, by_two_programs: bool) -> Option<Diagnostic> {
     let (first, second) = (pair.first.span, pair.second.span);
-    let mut there = format!("line {}", code.sources.line(first));
+    let mut there = match code.sources.file(first.file).landmark(first.start as usize) {
+        Some((_, element)) => element.to_owned(),
+        None => format!("line {}", code.sources.line(first)),
+    };
     if first.file != second.file {
         there += &format!(" of {}", code.sources.file(first.file).name);
     }

@@ -42,8 +42,14 @@ impl<'a> Conditions<'a> {
             let condition = child(transition.node, "condition")?;
             if let Some(inline) = child(condition, "inline") {
                 let code = units::language(inline)?;
+                // Text such as `:= y;` cannot stand in brackets.
+                let is_timed = |&step: &Node| property(step, MINIMUM_TIME).is_some();
+                let is_bare =
+                    !is_set(condition, "negated") && !transition.from.iter().any(is_timed);
+                let text = code_in(code);
+                let is_statement = text.starts_with(":=") || text.contains(';');
                 return Some(match name(code) {
-                    "ST" => Form::Text(code),
+                    "ST" if is_bare || !is_statement => Form::Text(code),
                     _ => Form::Inline(code),
                 });
             }
