@@ -93,11 +93,15 @@ impl<'a> Checks<'a> {
         });
     }
 
-    /// The expectations that were still undecided when the run ended, in order of time.
-    pub fn unreached(&self, scenario: &'a Scenario) -> Vec<(&'a Step, &'a Expectation)> {
-        let later = scenario.steps[self.opened..].iter();
-        let later = later.flat_map(|step| step.expect.iter().map(move |expected| (step, expected)));
-        self.open.iter().copied().chain(later).collect()
+    /// The expectations that were still undecided when the run ended, in order of time. `None`
+    /// stands for a step's `expect_faulted`.
+    pub fn unreached(&self, scenario: &'a Scenario) -> Vec<(&'a Step, Option<&'a Expectation>)> {
+        let mut unreached = Vec::from_iter(self.open.iter().map(|&(step, it)| (step, Some(it))));
+        for step in &scenario.steps[self.opened..] {
+            unreached.extend(step.expect.iter().map(|it| (step, Some(it))));
+            unreached.extend(step.expect_faulted.is_some().then_some((step, None)));
+        }
+        unreached
     }
 
     /// A run that has not looked has proved nothing.
@@ -113,8 +117,11 @@ impl<'a> Checks<'a> {
                 "the run ended just before the scan at {ended}, which decides this expectation"
             ),
         };
-        let (file, span) = &first.place;
-        let problem = Diagnostic::new(codes::scenario::MISS, message).at(file, span.clone());
+        let problem = Diagnostic::new(codes::scenario::MISS, message);
+        let problem = match first.map(|it| &it.place) {
+            Some((file, span)) => problem.at(file, span.clone()),
+            None => step.blame(problem),
+        };
         Some(problem.help("leave out --for and --scans, and the run goes to the scenario's end"))
     }
 }

@@ -73,3 +73,12 @@ fn a_totaliser_does_not_count_the_time_in_which_its_program_was_stopped() {
     site.write("s.toml", steps);
     site.ok(&["sim", "--scenario", "s.toml"]);
 }
+
+#[test]
+fn a_run_that_ends_before_it_has_looked_for_a_fault_fails() {
+    let site = Site::new("PROGRAM Main END_PROGRAM", ALONE);
+    site.write("s.toml", "[[step]]\nat = '1h'\nexpect_faulted = ['Main']");
+    let ran = site.run(&["sim", "--scenario", "s.toml", "--for", "1s"]);
+    ran.exits(1)
+        .says(&["1 not reached", "not decided until 1h", "s.toml:"]);
+}
