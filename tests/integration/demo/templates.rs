@@ -19,8 +19,11 @@ fn each_template_checks_clean_and_passes_its_scenarios() {
         let said = site
             .ok(&init)
             .says(&["furrow.toml", "plant/plant.st", "furrow run"]);
-        site.ok(&["check"])
-            .says(&["makes these outputs safe", "no errors, no warnings"]);
+        site.ok(&["check"]).says(&[
+            "makes these outputs safe",
+            "The recorder keeps",
+            "no errors, no warnings",
+        ]);
         let scenarios = said
             .stdout
             .lines()
@@ -126,7 +129,9 @@ fn the_tutorial_leads_from_the_template_to_a_deployed_site() {
     }
     assert_eq!(said.matches(" 0 missed\n").count(), 2, "{said}");
     assert!(
-        said.contains("Passed: ") && folder.join("morning.svg").exists(),
+        said.contains("Passed: ")
+            && said.contains("On the recording")
+            && folder.join("morning.svg").exists(),
         "{said}"
     );
     let asked = |arguments: &[&str]| {
