@@ -100,10 +100,13 @@ pub fn run(args: Args, context: &Context) -> Outcome {
             writeln!(out, "{}", preview.to_string().trim_end())?;
         }
         if let Some(recorder) = &recorder {
-            let (keep, size) = (
-                humantime::format_duration(recorder.keep.0),
-                String::from(*recorder.max_size),
-            );
+            const DAY: u64 = 24 * 60 * 60;
+            let keep = match recorder.keep.0.as_secs() {
+                DAY => "1 day".into(),
+                seconds if seconds.is_multiple_of(DAY) => format!("{} days", seconds / DAY),
+                _ => humantime::format_duration(recorder.keep.0).to_string(),
+            };
+            let size = String::from(*recorder.max_size);
             writeln!(
                 out,
                 "The recorder keeps {keep} for `furrow replay`, in at most {size}."

@@ -9,6 +9,7 @@ use super::bad_inputs::BadInputs;
 use super::systemd::{self, NotifyState};
 use crate::image::{Force, MadeSafe, ProgramFault, RunState, Snapshot};
 
+pub const STOPPED: &str = "the program is stopped, and outputs are driven to their safe values";
 const QUIET_AFTER_OVERRUN: Duration = Duration::from_secs(60);
 
 #[derive(Default)]
@@ -25,7 +26,8 @@ pub struct Events {
 }
 
 impl Events {
-    pub fn observe(&mut self, snapshot: &Snapshot) {
+    /// A daemon that `is_ending` tells of its stop itself, so that the log has it in its place.
+    pub fn observe(&mut self, snapshot: &Snapshot, is_ending: bool) {
         let faults = std::mem::replace(&mut self.faults, snapshot.stats.faults);
         let has_faulted = faults != self.faults && !snapshot.catalog.programs.stop_alone;
         self.observe_programs(snapshot);
@@ -34,9 +36,8 @@ impl Events {
             match &snapshot.state {
                 RunState::Starting => {}
                 RunState::Running => info!("the program is running"),
-                RunState::Stopped => {
-                    info!("the program is stopped, and outputs are driven to their safe values")
-                }
+                RunState::Stopped if is_ending => {}
+                RunState::Stopped => info!("{STOPPED}"),
                 RunState::Faulted(_) if !snapshot.program_faults.is_empty() => {
                     error!(
                         "no program is left running, and all outputs are driven to their safe values"

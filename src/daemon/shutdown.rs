@@ -8,6 +8,7 @@ use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 use tracing::{error, info};
 
+use super::events::STOPPED;
 use super::orders::Running;
 use super::supervise::Death;
 use super::systemd::{self, MoreTime, NotifyState};
@@ -52,7 +53,7 @@ impl Running {
         systemd::notify(&[NotifyState::Stopping]);
         let _more_time = MoreTime::ask();
         match timeout(settings.plc.watchdog.0 + Duration::from_secs(1), plc.stop()).await {
-            Ok(Ok(())) => {}
+            Ok(Ok(())) => info!("{STOPPED}"),
             Ok(Err(refusal)) => error!("cannot stop the program: {refusal}"),
             Err(_) => error!("cannot stop the program: the scan does not answer"),
         }

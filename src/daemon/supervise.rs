@@ -291,7 +291,8 @@ async fn watch_scan(
         } else {
             1
         };
-        events.observe(&snapshot);
+        // Nobody follows the faults once the supervisor has returned.
+        events.observe(&snapshot, faults.is_closed());
         faults.send_if_modified(|count| {
             std::mem::replace(count, snapshot.stats.faults) != snapshot.stats.faults
         });

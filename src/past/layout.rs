@@ -170,7 +170,7 @@ impl Layout {
             Format::Table => {
                 let (time, kind) = (self.local(time), one_line(&event.kind));
                 let told = one_line(&event.with_values());
-                self.put(format_args!("{time}  {kind:<11}  {told}\n"));
+                self.put(format_args!("{time}  {kind:<13}  {told}\n"));
             }
             Format::Json => self.json_row(time, event),
             Format::Csv => {

@@ -207,7 +207,7 @@ fn nothing_is_recorded_until_the_settings_ask() {
     site.set_settings(&recording("[http]\nlisten = '127.0.0.1:0'"));
     site.ok(&["reload"]);
     site.ok(&["status"]).says(&["recorder"]);
-    site.ok(&["check"]).says(&["The recorder keeps 7days"]);
+    site.ok(&["check"]).says(&["The recorder keeps 7 days"]);
     let (then, values) = pause(&site);
     assert_has(&replay(&site, &["--from", &then]), &values);
     for (arguments, why) in [
