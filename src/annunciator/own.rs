@@ -24,6 +24,8 @@ enum Kind {
     Clock,
     PowerCut,
     OutputsLeftOn,
+    WentBack,
+    FilesPassedOver,
     /// These two have the device's place in the `FieldMap`.
     Offline(usize),
     StuckOutput(usize),
@@ -31,7 +33,7 @@ enum Kind {
 
 /// Those that are not about one device. A kind has a path and a message only by being watched.
 #[rustfmt::skip]
-const OF_ANY_SITE: [(Kind, &str, Severity, &str); 7] = [
+const OF_ANY_SITE: [(Kind, &str, Severity, &str); 9] = [
     (Kind::Fault, "Program.Fault", Critical, "The program has faulted"),
     (Kind::Stopped, "Program.Stopped", Medium, "The program is still stopped"),
     (Kind::Forced, "Program.Forced", Medium, "A variable is still forced"),
@@ -39,6 +41,8 @@ const OF_ANY_SITE: [(Kind, &str, Severity, &str); 7] = [
     (Kind::Clock, "Clock.Untrusted", High, "The clock is not synchronised, so schedules wait"),
     (Kind::PowerCut, "Gateway.PowerCut", Low, "furrow has started again after a power cut or a crash"),
     (Kind::OutputsLeftOn, "Gateway.OutputsLeftOn", Critical, "Outputs that are no longer mapped may be on"),
+    (Kind::WentBack, "Gateway.WentBack", High, "A deploy has been undone"),
+    (Kind::FilesPassedOver, "Gateway.FilesPassedOver", High, "The site's own files are not what runs"),
 ];
 
 fn of_device(place: usize, name: &str, line: &str) -> [(Kind, Alarm); 2] {
@@ -179,6 +183,8 @@ impl Kind {
             }
             Self::Clock => (time_since_boot() >= settings.clock_after.0).then_some(true),
             Self::PowerCut => Some(false),
+            Self::WentBack => Some(snapshot.health.deployment.went_back.is_some()),
+            Self::FilesPassedOver => Some(snapshot.health.deployment.files_passed_over.is_some()),
             Self::OutputsLeftOn => Some(
                 !snapshot.health.records.unreadable.is_empty()
                     || !self.outputs(snapshot).is_empty(),
@@ -206,6 +212,8 @@ impl Kind {
     fn time_to_show(self) -> Duration {
         match self {
             Self::SavesFailing | Self::OutputsLeftOn | Self::StuckOutput(_) => TIME_TO_SHOW,
+            // The first snapshots of a run may come before these are reported.
+            Self::WentBack | Self::FilesPassedOver => TIME_TO_SHOW,
             _ => Duration::ZERO,
         }
     }
@@ -237,6 +245,8 @@ impl Kind {
                 return format!("{plain} after {delay}: {paths}");
             }
             Self::SavesFailing => snapshot.health.store.alarm.clone(),
+            Self::WentBack => snapshot.health.deployment.went_back.clone(),
+            Self::FilesPassedOver => snapshot.health.deployment.files_passed_over.clone(),
             Self::Clock | Self::PowerCut => None,
             Self::OutputsLeftOn | Self::StuckOutput(_) => outputs(),
             Self::Offline(place) => {

@@ -12,7 +12,7 @@ use super::{Context, Failure, Outcome};
 use crate::control::{Client, Request};
 use crate::deploy::ReloadOrder;
 use crate::logging::one_line;
-use crate::report::Status;
+use crate::report::{Severity, Status};
 use crate::settings::{Period, Settings};
 
 #[derive(clap::Subcommand)]
@@ -25,6 +25,9 @@ pub enum Command {
         /// Exit with 1 if the program has faulted, the scan is stuck, or an output cannot be made safe
         #[arg(long)]
         check: bool,
+        /// As --check, and also for any other error, such as a device that is offline
+        #[arg(long)]
+        strict: bool,
     },
     /// Show variables as they change
     Watch(watch::Args),
@@ -72,7 +75,11 @@ impl Command {
         let mut client = connect(&context.settings_path()?)?;
         let waits = matches!(self, Self::Stop { wait: true });
         let request = match self {
-            Self::Status { json, check } => return show_status(&mut client, json, check),
+            Self::Status {
+                json,
+                check,
+                strict,
+            } => return show_status(&mut client, json, check, strict),
             Self::Watch(args) => return Ok(watch::run(&args, &mut client)?),
             Self::Set(Assignment { path, value }) => Request::Set { path, value },
             Self::Force {
@@ -122,7 +129,7 @@ pub fn connect(path: &Path) -> Result<Client, Failure> {
     }
 }
 
-fn show_status(client: &mut Client, json: bool, check: bool) -> Outcome {
+fn show_status(client: &mut Client, json: bool, check: bool, strict: bool) -> Outcome {
     let report: Status = client.ask(&Request::Status)?;
     let text = if json {
         serde_json::to_string_pretty(&report).map_err(std::io::Error::from)? + "\n"
@@ -130,7 +137,9 @@ fn show_status(client: &mut Client, json: bool, check: bool) -> Outcome {
         status::describe(&report)
     };
     stdout().write_all(text.as_bytes())?;
-    if check && (!report.healthy || report.leaves_outputs_on()) {
+    let is_unhealthy = !report.healthy || report.leaves_outputs_on();
+    let has_errors = (report.problems.iter()).any(|it| it.severity == Severity::Error);
+    if (check || strict) && is_unhealthy || strict && (has_errors || report.starting) {
         Err(Failure::Exit(1))
     } else {
         Ok(())
