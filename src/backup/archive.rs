@@ -45,11 +45,15 @@ impl Writer {
     pub fn create(path: &Path, manifest: &Manifest) -> io::Result<Self> {
         let mut options = File::options();
         options.read(true).write(true).create(true).truncate(true);
-        let mut tar = tar::Builder::new(BufWriter::new(options.mode(0o600).open(path)?));
-        let text = serde_json::to_string_pretty(manifest)? + "\n";
+        let tar = tar::Builder::new(BufWriter::new(options.mode(0o600).open(path)?));
+        let (mut writer, text) = (Self { tar }, serde_json::to_string_pretty(manifest)? + "\n");
+        writer.add_text(MANIFEST.as_ref(), &text)?;
+        Ok(writer)
+    }
+
+    pub fn add_text(&mut self, name: &Path, text: &str) -> io::Result<()> {
         let mut header = header(text.len() as u64, 0o644, jiff::Timestamp::now().as_second());
-        tar.append_data(&mut header, MANIFEST, text.as_bytes())?;
-        Ok(Self { tar })
+        self.tar.append_data(&mut header, name, text.as_bytes())
     }
 
     pub fn add(&mut self, member: &Member, file: File) -> io::Result<()> {

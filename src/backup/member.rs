@@ -2,6 +2,8 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use crate::settings::RECORD_PREFIX;
+
 /// In the state folder.
 pub const RETAINED: &str = "retain.db";
 pub const HISTORY: &str = "history.db";
@@ -37,6 +39,7 @@ impl Member {
         let (area, rest) = (parts.next()?.to_str()?, parts.as_path());
         let is_state = || match (rest.iter().next()?.to_str()?, rest.iter().count()) {
             (RETAINED | HISTORY | STOPPED, 1) | (CERTIFICATES | VERSIONS, 2..) => Some(()),
+            (name, 1) if name.starts_with(RECORD_PREFIX) => Some(()),
             _ => None,
         };
         match (area, rest.as_os_str().is_empty()) {
@@ -46,6 +49,12 @@ impl Member {
             ("state", false) => is_state().map(|()| Self::State(rest.into())),
             _ => None,
         }
+    }
+
+    /// Its name in the state folder, if it is a record of outputs that may be on.
+    pub fn record(&self) -> Option<&str> {
+        let Self::State(path) = self else { return None };
+        path.to_str().filter(|name| name.starts_with(RECORD_PREFIX))
     }
 
     pub fn state(path: impl Into<PathBuf>) -> Self {

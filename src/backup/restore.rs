@@ -283,7 +283,8 @@ impl Switch {
                 install(site, member, place)?;
             }
         }
-        for name in [RETAINED, HISTORY, STOPPED, CERTIFICATES, VERSIONS] {
+        let records = archive.members.keys().filter_map(Member::record);
+        for name in records.chain([RETAINED, HISTORY, STOPPED, CERTIFICATES, VERSIONS]) {
             let staged = self.new_state.join(name);
             if is_there(&staged) {
                 state.move_file(&staged, &state.path.join(name))?;

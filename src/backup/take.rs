@@ -12,7 +12,7 @@ use super::archive::{FORMAT, Manifest, Writer, is_backup};
 use super::error::{Error, cannot};
 use super::folder::{Scratch, has_room, is_there};
 use super::member::{CERTIFICATES, HISTORY, Member, RETAINED, STOPPED, VERSIONS, downward};
-use crate::settings::{Settings, drop_ins};
+use crate::settings::{RecordFiles, Settings, drop_ins};
 use crate::{durable, history, retain, st};
 
 const MOST_TRIES: u32 = 5;
@@ -24,8 +24,13 @@ pub struct Taken {
     pub outside: Vec<PathBuf>,
 }
 
-/// `target` is replaced whole or not at all.
-pub async fn take(settings: &Settings, target: &Path, with_history: bool) -> Result<Taken, Error> {
+/// `target` is replaced whole or not at all. `tests` are more files, from the folder of the settings.
+pub async fn take(
+    settings: &Settings,
+    tests: &[PathBuf],
+    target: &Path,
+    with_history: bool,
+) -> Result<Taken, Error> {
     // An empty file is what `mktemp` leaves.
     let is_empty = target
         .metadata()
@@ -39,11 +44,11 @@ pub async fn take(settings: &Settings, target: &Path, with_history: bool) -> Res
     // A deploy or an edit meanwhile could pair one program with the state of another.
     let (files, mut writer, mut copies) = loop {
         tries.next().ok_or(Error::Changing)?;
-        let files = Files::list(settings)?;
+        let files = Files::list(settings, tests)?;
         let copied = copy_retained(settings, &scratch.join(RETAINED)).await;
         let copies = Vec::from_iter(copied.map_err(Error::Retained)?.then_some(RETAINED));
         let written = files.write(&draft);
-        if Files::list(settings)? == files {
+        if Files::list(settings, tests)? == files {
             break (files, written?, copies);
         }
     };
@@ -94,6 +99,8 @@ async fn copy_history(settings: &Settings, scratch: &Scratch) -> Result<bool, Er
 #[derive(Default, PartialEq)]
 struct Files {
     found: BTreeMap<Member, Found>,
+    /// Of the outputs that may be on, by name.
+    records: BTreeMap<String, String>,
     sources: Vec<PathBuf>,
     outside: Vec<PathBuf>,
     folders: Vec<PathBuf>,
@@ -107,9 +114,12 @@ struct Found {
 }
 
 impl Files {
-    fn list(settings: &Settings) -> Result<Self, Error> {
-        let mut files = Self::default();
-        files.add_site(settings)?;
+    fn list(settings: &Settings, tests: &[PathBuf]) -> Result<Self, Error> {
+        let mut files = Self {
+            records: RecordFiles::for_a_spare(settings),
+            ..Self::default()
+        };
+        files.add_site(settings, tests)?;
         let state = settings.state_dir();
         for name in [CERTIFICATES, VERSIONS, STOPPED] {
             files.add_state(&state, name.as_ref())?;
@@ -118,7 +128,7 @@ impl Files {
     }
 
     /// The files that are edited, and those that a deployed version takes from the gateway.
-    fn add_site(&mut self, in_force: &Settings) -> Result<(), Error> {
+    fn add_site(&mut self, in_force: &Settings, tests: &[PathBuf]) -> Result<(), Error> {
         let main = &in_force.path;
         main.metadata().map_err(cannot("read", main))?;
         self.add(Member::Settings, main)?;
@@ -143,7 +153,7 @@ impl Files {
         };
         paths.retain(|path| path != main && !is_held_as_state(path));
         let folder = main.parent().unwrap_or(main);
-        paths.push(folder.join("scenario.toml"));
+        paths.extend(tests.iter().map(|path| folder.join(path)));
         for path in &paths {
             let named = path.strip_prefix(folder).unwrap_or(path);
             match downward(named) {
@@ -201,6 +211,10 @@ impl Files {
         for (member, Found { path, .. }) in &self.found {
             let file = File::open(path).map_err(cannot("read", path))?;
             writer.add(member, file).map_err(cannot("copy", path))?;
+        }
+        for (name, text) in &self.records {
+            let added = writer.add_text(&Member::state(name).name(), text);
+            added.map_err(cannot("write", draft))?;
         }
         Ok(writer)
     }

@@ -6,14 +6,14 @@ use std::path::PathBuf;
 use anyhow::anyhow;
 use tracing::warn;
 
-use super::{Context, Failure, Outcome, failure};
+use super::{Context, Failure, Outcome, failure, scenarios};
 use crate::backup::{self, Allowed, CERTIFICATES, HISTORY, Member, RETAINED, VERSIONS};
 use crate::control::{Client, Request};
 use crate::daemon::Site;
 use crate::logging::one_line;
 use crate::report::Status;
-use crate::retain;
 use crate::settings::Origin;
+use crate::{durable, retain};
 
 #[derive(clap::Args)]
 pub struct BackupArgs {
@@ -47,7 +47,12 @@ pub fn backup(BackupArgs { file, no_history }: &BackupArgs, context: &Context) -
     if !no_history && site.settings.history.is_some() {
         super::history::ask_for_save(&site.settings);
     }
-    let taken = block_on(backup::take(&site.settings, file, !no_history))?;
+    let tests = scenarios::with_plants(durable::folder_of(&site.settings.path));
+    let tests = tests.unwrap_or_else(|error| {
+        warn!("only scenario.toml is taken of the scenarios: {error:#}");
+        vec!["scenario.toml".into()]
+    });
+    let taken = block_on(backup::take(&site.settings, &tests, file, !no_history))?;
 
     let mut out = stdout().lock();
     let parts = [

@@ -7,19 +7,19 @@ use std::time::Duration;
 use anyhow::{Context as _, anyhow};
 use serde::Serialize;
 use serde_json::json;
+use tracing::warn;
 
 use super::control::{connect, print_answer, table};
-use super::{Context, Failure, Outcome, failure, replay, sim};
+use super::{Context, Failure, Outcome, failure, replay, scenarios, sim};
 use crate::control::{Client, Request};
 use crate::daemon::Site;
 use crate::deploy::{
-    Bundle, DeployOrder, DiffOrder, Difference, Ledger, Moment, RollbackOrder, Standing, Versions,
+    Bundle, DeployOrder, DiffOrder, Difference, Fitted, Ledger, Moment, RollbackOrder, Standing,
+    Versions,
 };
 use crate::settings::{Period, Settings};
-use crate::st;
 
 const SETTINGS_NAME: &str = "furrow.toml";
-const DEEPEST_SCENARIO: u32 = 3;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -81,8 +81,8 @@ impl Command {
         match self {
             Self::Diff { site, reinit, json } => {
                 let mut client = connect(&home)?;
-                let settings = site.map(|site| load(&site, &home)).transpose()?;
-                let files = settings.as_ref().map(Bundle::gather);
+                let site = site.map(|site| load(&site, &home)).transpose()?;
+                let files = site.map(|site| Bundle::gather(&site.settings));
                 let difference = ask_difference(&mut client, files, reinit.patterns)?;
                 match json {
                     true => Ok(writeln!(stdout(), "{:#}", details(&difference)?)?),
@@ -119,14 +119,14 @@ fn ask_difference(
 }
 
 /// A folder's settings are called what the running site's are, or else have the usual name.
-fn load(site: &Path, home: &Path) -> Result<Settings, Failure> {
+fn load(site: &Path, home: &Path) -> Result<Fitted, Failure> {
     let alike = home.file_name().map(|name| site.join(name));
     let path = match alike.filter(|path| path.is_file()) {
         Some(path) => path,
         None if site.is_file() => site.into(),
         None => site.join(SETTINGS_NAME),
     };
-    Ok(Settings::load(&path)?)
+    Ok(Fitted::load(&path, home)?)
 }
 
 fn deploy(args: DeployArgs, home: &Path, context: &Context) -> Outcome {
@@ -141,7 +141,7 @@ fn deploy(args: DeployArgs, home: &Path, context: &Context) -> Outcome {
     (difference.values, difference.values_left_out) = (Vec::new(), 0);
     print_answer(&format!("{difference}\n"))?;
     if let (Ok(running), Ok(next)) = (context.settings_to_look_back(), load(&args.site, home))
-        && let Some(preview) = replay::preview(running, next, reinit.clone())
+        && let Some(preview) = replay::preview(running, next.settings, reinit.clone())
     {
         print_answer(&preview)?;
         // The daemon closes a connection that has long been silent, if it needs the room.
@@ -164,13 +164,26 @@ fn deploy(args: DeployArgs, home: &Path, context: &Context) -> Outcome {
 
 /// The files of a site that compiles and passes its scenarios.
 fn check(site: &Path, home: &Path) -> Result<Bundle, Failure> {
-    let settings = load(site, home)?;
+    let Fitted {
+        settings,
+        kept,
+        left_behind,
+    } = load(site, home)?;
+    for path in kept {
+        print_answer(&format!("Kept from this gateway: {}", path.display()))?;
+    }
+    for path in left_behind {
+        warn!(
+            "{path:?} is not deployed, so the [[notify]] command that names it looks for the gateway's own. \
+             Copy it there, or make it the command's first word, as in [\"./mail.sh\"]"
+        );
+    }
     let (Site { warnings, .. }, files) = Site::build_with_files(settings.clone())?;
     failure::show(&warnings);
-    let mut scenarios = Vec::new();
-    find_scenarios(&files.origin(), DEEPEST_SCENARIO, &mut scenarios)?;
+    let mut scenarios = scenarios::find(&files.origin())?;
     scenarios.retain(|path| !files.holds(path));
-    scenarios.sort();
+    // They are written for the shared site, and may need a device that this gateway has not.
+    let settings = Settings::load(&settings.path).unwrap_or(settings);
     for scenario in &scenarios {
         let name = scenario.display();
         sim::pass_scenario(settings.clone(), scenario).map_err(|failure| {
@@ -179,43 +192,12 @@ fn check(site: &Path, home: &Path) -> Result<Bundle, Failure> {
         })?;
         print_answer(&format!("Passed: {name}"))?;
     }
-    if Bundle::gather(&load(site, home)?).fingerprint() != files.fingerprint() {
+    if Bundle::gather(&load(site, home)?.settings).fingerprint() != files.fingerprint() {
         return Err(
             anyhow!("the files changed while they were checked, so nothing was deployed").into(),
         );
     }
     Ok(files)
-}
-
-/// One that is cut short or mistyped must fail the deploy, so the name counts as well as the text.
-fn find_scenarios(folder: &Path, depth: u32, found: &mut Vec<PathBuf>) -> anyhow::Result<()> {
-    let context = |path: &Path| format!("cannot look for scenarios in {}", path.display());
-    let is_named = |path: &Path| {
-        let name = path.file_name().unwrap_or_default().to_ascii_lowercase();
-        name.to_string_lossy().contains("scenario")
-    };
-    for entry in folder.read_dir().with_context(|| context(folder))? {
-        let path = entry.with_context(|| context(folder))?.path();
-        let is_hidden =
-            (path.file_name()).is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
-        // A state folder holds settings of its own, and may be closed to this user.
-        let is_state = path.join("last-run.toml").try_exists().unwrap_or(true);
-        if is_hidden || path.is_dir() && (is_state || path.join(st::NOT_SOURCES).exists()) {
-            continue;
-        } else if path.is_dir() && depth > 0 {
-            find_scenarios(&path, depth - 1, found)?;
-        } else if path.is_file() && path.extension() == Some("toml".as_ref()) {
-            let is_step = |line: &str| {
-                let line = line.replace([' ', '\t'], "");
-                line.starts_with("[[step]]") || line.starts_with("step=[")
-            };
-            let has_steps = crate::text::read(&path).is_ok_and(|it| it.text.lines().any(is_step));
-            if has_steps || is_named(&path) || depth < DEEPEST_SCENARIO && is_named(folder) {
-                found.push(path);
-            }
-        }
-    }
-    Ok(())
 }
 
 fn read_ledger(home: &Path) -> Result<Option<Ledger>, Failure> {

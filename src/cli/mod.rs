@@ -24,6 +24,7 @@ mod replay;
 mod retain;
 mod run;
 mod safe;
+mod scenarios;
 mod settings;
 mod sim;
 mod sources;

@@ -11,6 +11,7 @@ use jiff::tz::TimeZone;
 use super::watched::Watched;
 use super::{Context, Failure, Outcome, failure};
 use crate::daemon::Site;
+use crate::deploy::normalised;
 use crate::diagnostic::{self, Diagnostic, File};
 use crate::image::{Fault, Pattern, Symbols, Variable};
 use crate::modbus::Simulated;
@@ -226,8 +227,15 @@ pub(super) fn protect(
             );
         }
     }
-    if outputs[0].0.is_some() && outputs[0].0 == outputs[1].0 {
-        bail!("--trace and --plot need a file each");
+    let named = outputs.iter().filter_map(|(output, _)| output.as_deref());
+    let named = Vec::from_iter(named.map(normalised));
+    for (place, path) in named.iter().enumerate() {
+        if named[..place].contains(path) {
+            bail!(
+                "{} is named for two outputs, which need a file each",
+                path.display()
+            );
+        }
     }
     Ok(())
 }

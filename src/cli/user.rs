@@ -12,10 +12,11 @@ use super::control::table;
 use super::{Context, Failure, Outcome, password};
 use crate::access::Role;
 use crate::daemon::Site;
-use crate::settings::Settings;
-use crate::{diagnostic, durable, text};
+use crate::deploy::{Users, Versions};
+use crate::durable;
+use crate::image::Pattern;
+use crate::settings::{Settings, users};
 
-const FILE_NAME: &str = "users.toml";
 const HEADING: &str = "# Written by `furrow user`, which keeps no comments.\n\n";
 
 #[derive(clap::Subcommand)]
@@ -42,10 +43,7 @@ pub enum Command {
 }
 
 pub fn run(command: Command, context: &Context) -> Outcome {
-    let settings = match command {
-        Command::List { .. } => context.settings()?,
-        _ => context.settings_on_disk()?,
-    };
+    let settings = context.settings()?;
     let done = match command {
         Command::List { json } => return Ok(list(&settings, json)?),
         Command::Add {
@@ -74,14 +72,24 @@ fn add(
         ("role".into(), role.name().into()),
         ("password_hash".into(), password::read_and_hash()?.into()),
     ]);
-    let has_patterns = writable.is_some();
-    entry.extend(writable.map(|patterns| ("writable".into(), patterns.into())));
+    entry.extend(
+        writable
+            .clone()
+            .map(|patterns| ("writable".into(), patterns.into())),
+    );
     let mut file = UsersFile::open(settings)?;
     file.content.users.push(entry);
     let edited = file.preview()?;
-    if has_patterns {
-        // A pattern that matches nothing would keep the site from starting.
-        Site::build(edited)?;
+    if let Some(patterns) = writable {
+        // A pattern that matches nothing would keep a site from starting from its own files.
+        let symbols = &Site::build(edited)?.catalog.symbols;
+        let mut selected = patterns.iter().map(|it| symbols.select(&Pattern::new(it)));
+        // Those may have a variable that is yet to be deployed.
+        if let Some(error) = selected.find_map(Result::err)
+            && !file.preview_own().is_ok_and(|it| Site::build(it).is_ok())
+        {
+            return Err(anyhow::Error::from(error).into());
+        }
     }
     file.save()?;
     Ok(format!("Added {name:?}, with the role {}.", role.name()))
@@ -89,7 +97,12 @@ fn add(
 
 fn set_password(settings: &Settings, name: &str) -> Result<String, Failure> {
     let place = place_of(settings, name).ok_or_else(|| no_such_user(name))?;
-    let elsewhere = || anyhow!("change the password of {name:?} at {place}, where it is set");
+    let elsewhere = || {
+        anyhow!(
+            "change the password of {name:?} at {place}, where it is set{}",
+            how(settings)
+        )
+    };
     if !settings.users.iter().any(|user| *user.name == name) {
         return Err(elsewhere().into());
     }
@@ -114,14 +127,26 @@ fn set_password(settings: &Settings, name: &str) -> Result<String, Failure> {
 }
 
 fn remove(settings: &Settings, name: &str) -> Result<String, Failure> {
-    place_of(settings, name).ok_or_else(|| no_such_user(name))?;
     let mut file = UsersFile::open(settings)?;
-    file.take(name);
+    if file.take(name).is_none() && place_of(settings, name).is_none() {
+        return Err(no_such_user(name).into());
+    }
     if let Some(place) = place_of(&file.preview()?, name) {
-        return Err(anyhow!("{name:?} is set up at {place}: remove the user there").into());
+        return Err(anyhow!(
+            "{name:?} is set up at {place}: remove the user there{}",
+            how(settings)
+        )
+        .into());
     }
     file.save()?;
     Ok(format!("Removed {name:?}, which ends their logins."))
+}
+
+fn how(settings: &Settings) -> &'static str {
+    match settings.is_deployed() {
+        true => ". That is a copy: edit the file that it was deployed from, and deploy again",
+        false => "",
+    }
 }
 
 fn place_of(settings: &Settings, name: &str) -> Option<String> {
@@ -168,6 +193,10 @@ struct UsersFile<'a> {
     settings: &'a Settings,
     path: PathBuf,
     content: Content,
+    /// On a deployed site they may be newer than the file.
+    in_force: Users,
+    /// With the number of the current version.
+    deployed: Option<(Versions, u32)>,
     /// Keeps two commands from losing each other's change.
     _lock: File,
 }
@@ -185,17 +214,26 @@ impl<'a> UsersFile<'a> {
     fn open(settings: &'a Settings) -> Result<Self, Failure> {
         let lock = File::open(&settings.path)?;
         lock.lock()?;
-        let path = settings.drop_in_folder().join(FILE_NAME);
-        let mut content = Content::default();
-        if path.try_exists()? {
-            // The parser's own message would quote a line, which may hold a hash.
-            content = toml::from_str(&text::read(&path)?.text)
-                .map_err(|error| anyhow!("cannot edit {}: {}", path.display(), error.message()))?;
-        }
+        let path = users::file_of(&settings.path);
+        let found =
+            Versions::find(&settings.path, Some(settings)).filter(|_| settings.is_deployed());
+        let (deployed, recorded) = found
+            .map(|(versions, ledger)| ((versions, ledger.current), ledger.users))
+            .unzip();
+        let in_force: Users = recorded.unwrap_or_default();
+        let file = in_force
+            .clone()
+            .with_edits(&settings.path)?
+            .as_file(&settings.path)?;
+        // The parser's own message would quote a line, which may hold a hash.
+        let content: Content = toml::from_str(&file.text)
+            .map_err(|error| anyhow!("cannot edit {}: {}", path.display(), error.message()))?;
         Ok(Self {
             settings,
             path,
             content,
+            in_force,
+            deployed,
             _lock: lock,
         })
     }
@@ -207,16 +245,27 @@ impl<'a> UsersFile<'a> {
     }
 
     fn text(&self) -> anyhow::Result<String> {
-        Ok(format!("{HEADING}{}", toml::to_string(&self.content)?))
+        let mut text = format!("{HEADING}{}", toml::to_string(&self.content)?);
+        // After a deploy that brought other users, it may come out just as the stale file is.
+        if !self.in_force.would_heed(text.as_bytes()) {
+            text.push('\n');
+        }
+        Ok(text)
     }
 
     /// The settings as they would be.
     fn preview(&self) -> Result<Settings, Failure> {
-        let file = diagnostic::File::new(&*self.path.to_string_lossy(), self.text()?);
-        Ok(Settings::load_with(
-            &self.settings.path,
-            Some((&self.path, file)),
-        )?)
+        let Some((versions, number)) = &self.deployed else {
+            return self.preview_own();
+        };
+        let users = self.in_force.with_text(&self.text()?);
+        Ok(versions.open(*number, Some(&users))?.0)
+    }
+
+    /// Those of the site's own files.
+    fn preview_own(&self) -> Result<Settings, Failure> {
+        let (users, path) = (self.in_force.with_text(&self.text()?), &self.settings.path);
+        Ok(Settings::load_with_users(path, users.as_file(path)?)?)
     }
 
     fn save(self) -> anyhow::Result<()> {

@@ -42,7 +42,7 @@ pub enum StateFrom {
 #[derive(Clone)]
 pub struct Departure {
     pub state: State,
-    /// With the version's id. It has what is not retained too, but does not outlast a restart.
+    /// With the program's hash. It has what is not retained too, but does not outlast a restart.
     pub memory: Option<(String, Vec<u8>)>,
 }
 
@@ -169,7 +169,7 @@ impl Running {
                 let retained = self.saver.prepare_return(&settings, &catalog, state).await;
                 let retained = retained.map_err(Refused::by)?;
                 let whole = memory
-                    .filter(|(id, all)| *id == catalog.version && all.len() == retained.len());
+                    .filter(|(hash, all)| *hash == catalog.hash && all.len() == retained.len());
                 (None, whole.map_or(retained, |(_, all)| all), 0)
             }
         };

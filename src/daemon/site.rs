@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use tracing::warn;
+
 use super::services::wanted_services;
 use crate::access::{Account, User};
 use crate::deploy::Bundle;
@@ -117,21 +119,28 @@ impl Bound {
         let Some(settings) = settings.bind(&symbols, &mut problems) else {
             return Err(problems);
         };
-        let mut select = |patterns: &[_]| select(&settings, &symbols, patterns, &mut problems);
-        let retained = symbols.retained_addresses(&select(&settings.retain.also));
-        let writable: Vec<_> = (wanted_services(&settings))
-            .map(|kind| (kind.via.name, select(&(kind.writable)(&settings, &symbols))))
-            .collect();
+        // The gateway's users outlast its versions, and a pattern that finds nothing only narrows.
+        let mut unmatched = Vec::new();
+        let mut select_own = |patterns: &[_]| select(&settings, &symbols, patterns, &mut unmatched);
         let account = |(user, only_via): (users::User, _)| Account {
             user: Arc::new(User {
                 name: user.name.value,
                 role: user.role,
-                writable: user.writable.map(|own| select(&own).iter().collect()),
+                writable: user.writable.map(|own| select_own(&own).iter().collect()),
             }),
             password_hash: user.password_hash.map(|hash| hash.0),
             only_via,
         };
         let accounts = settings.all_users().map(account).collect();
+        match settings.is_deployed() {
+            true => (unmatched.iter()).for_each(|it| warn!("a user's `writable`: {}", it.message)),
+            false => problems.extend(unmatched),
+        }
+        let mut select = |patterns: &[_]| select(&settings, &symbols, patterns, &mut problems);
+        let retained = symbols.retained_addresses(&select(&settings.retain.also));
+        let writable: Vec<_> = (wanted_services(&settings))
+            .map(|kind| (kind.via.name, select(&(kind.writable)(&settings, &symbols))))
+            .collect();
         let published = select(&settings.opcua.publish)
             .iter()
             .chain(writable.iter().flat_map(|(_, variables)| variables))

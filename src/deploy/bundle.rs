@@ -8,7 +8,8 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::settings::{Purpose, Settings};
+use super::Users;
+use crate::settings::{Purpose, Settings, users};
 use crate::st;
 
 /// No reader of settings or sources takes more.
@@ -34,7 +35,7 @@ pub(super) struct Member<C> {
 }
 
 /// In JSON each byte is the character of that number, so that text stays about its own size.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "String", into = "String")]
 pub struct Contents(pub(super) Vec<u8>);
 
@@ -51,21 +52,20 @@ impl Bundle {
     /// As `gather`, with the sources' bytes taken out of `texts`.
     pub fn with_sources(settings: &Settings, texts: &mut st::Texts) -> Self {
         let sources = texts.paths.iter().cloned();
-        // What is named by its full path belongs to the gateway.
-        let named = settings
-            .named_files()
-            .into_iter()
-            .filter(|it| it.given.is_relative() && it.purpose != Purpose::Argument);
-        let (folders, named): (Vec<_>, Vec<_>) =
-            named.partition(|it| it.purpose == Purpose::TrustedFolder);
-        let others = (settings.files().iter().cloned()).chain(named.into_iter().map(|it| it.path));
-        let paths = (others.map(|path| (path, false))).chain(sources.map(|path| (path, true)));
+        let (others, folders) = paths_besides_sources(settings);
+        let paths =
+            (others.into_iter().map(|path| (path, false))).chain(sources.map(|path| (path, true)));
         let read = |(path, is_source): (PathBuf, bool)| {
-            let found = fs::metadata(&path).ok();
+            let real = if is_source {
+                path.clone()
+            } else {
+                settings.found_at(&path)
+            };
+            let found = fs::metadata(&real).ok();
             let found = found.filter(|found| found.is_file() && found.len() <= LARGEST_FILE)?;
             let compiled = is_source.then(|| texts.bytes.remove(&path)).flatten();
             let member = Member {
-                contents: Contents(compiled.or_else(|| fs::read(&path).ok())?),
+                contents: Contents(compiled.or_else(|| fs::read(&real).ok())?),
                 mode: found.permissions().mode(),
                 is_source,
             };
@@ -77,7 +77,7 @@ impl Bundle {
                 mode: 0o644,
                 is_source: false,
             };
-            (normalised(&folder.path).join(KEEPS_FOLDER), empty)
+            (normalised(folder).join(KEEPS_FOLDER), empty)
         });
         let files: BTreeMap<_, _> = paths.filter_map(read).chain(keepers).collect();
         let main = normalised(&settings.path);
@@ -112,6 +112,30 @@ impl Bundle {
         (path.strip_prefix(&self.base)).is_ok_and(|path| self.files.contains_key(path))
     }
 
+    pub(super) fn users(&self) -> Option<&Contents> {
+        Some(&self.files.get(&users::file_of(&self.main))?.contents)
+    }
+
+    pub fn set_users(&mut self, users: &Users) {
+        if self.users().unwrap_or(&Contents::default()) != &users.file {
+            let file = Member {
+                contents: users.file.clone(),
+                mode: 0o640,
+                is_source: false,
+            };
+            self.files.insert(users::file_of(&self.main), file);
+        }
+    }
+
+    /// A fingerprint does not say which scripts may be run.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let runnable = |bundle: &Self| -> Vec<String> {
+            let files = bundle.named().filter(|(_, file)| file.may_be_run());
+            files.map(|(name, _)| name).collect()
+        };
+        self.fingerprint() == other.fingerprint() && runnable(self) == runnable(other)
+    }
+
     pub fn fingerprint(&self) -> Fingerprint {
         let digests = self
             .named()
@@ -133,6 +157,28 @@ impl Bundle {
             };
             (name, file)
         })
+    }
+}
+
+/// The files that a version takes along, and the folders that it has even if they are empty.
+pub(super) fn paths_besides_sources(settings: &Settings) -> (Vec<PathBuf>, Vec<PathBuf>) {
+    let (mut files, mut folders) = (settings.files().to_vec(), Vec::new());
+    let folder = settings.path.parent().unwrap_or(Path::new(""));
+    for named in settings.named_files() {
+        match named.purpose {
+            // It belongs to the gateway.
+            _ if named.given.is_absolute() => {}
+            Purpose::Argument => {}
+            Purpose::TrustedFolder => folders.push(folder.join(named.given)),
+            _ => files.push(folder.join(named.given)),
+        }
+    }
+    (files, folders)
+}
+
+impl<C> Member<C> {
+    pub fn may_be_run(&self) -> bool {
+        !self.is_source && self.mode & 0o100 != 0
     }
 }
 
@@ -166,6 +212,10 @@ impl<C> Bundle<C> {
 }
 
 impl Fingerprint {
+    pub fn digest_of(&self, name: &str) -> Option<&str> {
+        self.0.get(name).map(String::as_str)
+    }
+
     /// The names of the files that only one has, or that the two have differently.
     pub fn differences<'a>(&'a self, other: &'a Self) -> Vec<&'a str> {
         let changed = (self.0.iter()).filter(|(name, digest)| other.0.get(*name) != Some(*digest));
@@ -199,7 +249,7 @@ impl From<Contents> for String {
 }
 
 /// Absolute and with no `..`, but with its links as they are, since a copy keeps their names.
-fn normalised(path: &Path) -> PathBuf {
+pub fn normalised(path: &Path) -> PathBuf {
     let path = Path::new(".").join(path);
     let mut steps = PathBuf::new();
     for step in std::path::absolute(&path).unwrap_or(path).components() {

@@ -69,6 +69,9 @@ pub struct RunningValue {
     pub value: Json,
     pub initial: Json,
     pub retained: bool,
+    /// The program works it out inside a block, so it says little to people.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub internal: bool,
 }
 
 impl Difference {
@@ -100,7 +103,8 @@ fn file_changes(old: &Bundle, new: &Bundle) -> (Vec<CodeChange>, Vec<String>) {
     for name in BTreeSet::from_iter(old.keys().chain(new.keys())) {
         let files = [old.get(name), new.get(name)];
         let [before, after] = files.map(|file| file.map_or(&[][..], |file| &file.contents.0));
-        if before == after {
+        let [ran, runs] = files.map(|file| file.is_some_and(|file| file.may_be_run()));
+        if before == after && ran == runs {
             continue;
         }
         if !files.iter().flatten().all(|file| file.is_source) {
@@ -232,7 +236,8 @@ fn running_values(
         let is_pointer = matches!(symbols.kind(variable), Kind::Pointer { .. });
         if differs && is_leaf && !is_pointer && !catalog.field.sets(&addresses) {
             count += 1;
-            let list = match catalog.assigned.ever.overlaps(&addresses) {
+            let is_computed = catalog.assigned.ever.overlaps(&addresses);
+            let list = match is_computed {
                 true => &mut computed,
                 false => &mut set_by_people,
             };
@@ -242,6 +247,7 @@ fn running_values(
                     value: json(variable, memory),
                     initial: json(variable, &catalog.initial),
                     retained: catalog.retained.overlaps(&addresses),
+                    internal: is_computed && !variable.exposed,
                 });
             }
         }
@@ -282,15 +288,17 @@ impl fmt::Display for Difference {
                 .chain(diff.lines().map(str::to_owned))
         });
         let outputs = (self.outputs.iter()).map(|it| format!("{} {}", it.path, it.detail));
-        let values = self.values.iter().take(MOST_VALUES_PRINTED).map(|it| {
+        let shown = self.values.iter().filter(|it| !it.internal);
+        let shown = shown.take(MOST_VALUES_PRINTED);
+        let values = shown.clone().map(|it| {
             let retained = if it.retained { ", retained" } else { "" };
             format!(
                 "{} = {} (initially {}{retained})",
                 it.path, it.value, it.initial
             )
         });
-        let more = self.values_left_out + self.values.len().saturating_sub(MOST_VALUES_PRINTED);
-        let more = (more > 0).then(|| format!("and {more} more"));
+        let more = self.values_left_out + self.values.len() - shown.count();
+        let more = (more > 0).then(|| format!("and {more} more; see --json"));
         let spelt = |changes: &[SettingChange]| changes.iter().map(ToString::to_string).collect();
         let sections: [(&str, Vec<String>); 8] = [
             ("Code", code.collect()),

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Fingerprint, Moment};
+use super::{Fingerprint, Moment, Users};
 
 const VERSIONS_KEPT: usize = 10;
 /// So many starts in a row with no steady run between them mean that the version kills the daemon.
@@ -33,6 +33,9 @@ pub struct Ledger {
     pub went_back: Option<String>,
     /// The site's own files as they were at the last deploy, by which later edits are told.
     pub on_disk: Fingerprint,
+    /// No return to an earlier version changes them.
+    #[serde(default)]
+    pub users: Users,
     /// The oldest comes first.
     pub versions: Vec<Version>,
 }
@@ -73,7 +76,7 @@ pub struct Trial {
 
 impl Ledger {
     /// For a site's first deploy. `running` is what it has run until now.
-    pub fn new(site: String, running: Version) -> Self {
+    pub fn new(site: String, running: Version, users: Users) -> Self {
         Self {
             site,
             current: running.number,
@@ -82,6 +85,7 @@ impl Ledger {
             owes_reinit: Vec::new(),
             went_back: None,
             on_disk: Fingerprint::default(),
+            users,
             versions: vec![running],
         }
     }

@@ -6,6 +6,7 @@
 
 mod bundle;
 mod difference;
+mod gateway;
 mod ledger;
 mod order;
 mod unified;
@@ -13,12 +14,13 @@ mod versions;
 
 use sha2::{Digest, Sha256};
 
-pub use bundle::{Bundle, Fingerprint};
+pub use bundle::{Bundle, Fingerprint, normalised};
 pub use difference::{Difference, Side};
+pub use gateway::{Fitted, Users};
 pub use ledger::{Ledger, Standing, Trial, Version};
 pub use order::{DeployOrder, DiffOrder, Moment, ReloadOrder, RollbackOrder};
 pub use unified::unified_diff;
-pub use versions::{StoreError, Versions, settings_in_force, settings_of_current_version};
+pub use versions::{Opened, StoreError, Versions, settings_in_force, settings_of_current_version};
 
 use crate::settings::{Purpose, Settings};
 use crate::sorting::Ordered;

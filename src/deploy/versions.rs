@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use tracing::error;
 
 use super::bundle::Contents;
-use super::{Bundle, Ledger};
-use crate::diagnostic::Diagnostic;
+use super::{Bundle, Ledger, Users};
 use crate::diagnostic::codes::files::UNREADABLE;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::settings::{Home, Settings};
 use crate::{durable, st};
 
@@ -27,6 +27,14 @@ type Manifest = Bundle<String>;
 pub struct Versions {
     home: Home,
     folder: PathBuf,
+}
+
+/// A version that is ready to run.
+pub struct Opened<T> {
+    pub site: T,
+    pub files: Bundle,
+    /// Why it does not have the gateway's users.
+    pub users_passed_over: Option<String>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -68,15 +76,21 @@ pub fn settings_in_force(path: &Path) -> Result<Settings, Vec<Diagnostic>> {
     };
     let earlier = ledger.earlier_good().map(|version| version.number);
     let mut numbers = [ledger.current].into_iter().chain(earlier);
-    let deployed = numbers.find_map(|number| versions.open(number).ok());
-    deployed.map_or(on_disk, |(settings, _)| Ok(settings))
+    let open = |number| {
+        versions
+            .open_to_run(number, &mut ledger.users.clone(), Ok)
+            .ok()
+    };
+    numbers.find_map(open).map_or(on_disk, |it| Ok(it.site))
 }
 
 /// Those of the site's current version, if it has been deployed, with no earlier one to fall back on.
 pub fn settings_of_current_version(path: &Path) -> Result<Settings, Vec<Diagnostic>> {
     let on_disk = Settings::load(path);
     match Versions::find(path, on_disk.as_ref().ok()) {
-        Some((versions, ledger)) => Ok(versions.open(ledger.current)?.0),
+        Some((versions, mut ledger)) => Ok(versions
+            .open_to_run(ledger.current, &mut ledger.users, Ok)?
+            .site),
         None => on_disk,
     }
 }
@@ -125,8 +139,20 @@ impl Versions {
         };
         match read_json(&first).or_else(|trouble| read_json(&second).map_err(|_| trouble)) {
             Err(error) if is_missing(&error) => Ok(None),
-            read => read.map(Some),
+            read => read.map(|ledger| Some(self.with_users(ledger))),
         }
+    }
+
+    /// The first release with versions kept the users in those alone.
+    fn with_users(&self, mut ledger: Ledger) -> Ledger {
+        if !ledger.users.are_recorded() {
+            let earlier = ledger.earlier_good().map(|version| version.number);
+            let numbers = Vec::from_iter([ledger.current].into_iter().chain(earlier));
+            let files = numbers.into_iter().find_map(|it| self.read(it).ok());
+            let path = self.home.settings_path();
+            ledger.users = Users::of_version(&files.unwrap_or_default(), &ledger.on_disk, path);
+        }
+        ledger
     }
 
     /// The step that changes what boots.
@@ -171,30 +197,77 @@ impl Versions {
         self.folder.ancestors().take(2).try_for_each(sync_folder)
     }
 
-    /// A version's settings, after checking that each of its files is as it was deployed.
-    pub fn open(&self, number: u32) -> Result<(Settings, Bundle), Vec<Diagnostic>> {
-        let folder = self.folder_of(number);
-        let manifest: Manifest = read_json(&folder.join(MANIFEST))?;
-        let root = folder.join(FILES);
-        let bundle = manifest.try_map(|path, listed| {
+    /// Checks that each file is as it was deployed.
+    fn read(&self, number: u32) -> Result<Bundle, StoreError> {
+        let manifest: Manifest = read_json(&self.folder_of(number).join(MANIFEST))?;
+        let root = self.files_of(number);
+        manifest.try_map(|path, listed| {
             let path = root.join(path);
             let contents = Contents(fs::read(&path).map_err(cannot("read", &path))?);
             let is_intact = contents.digest() == listed.contents;
             is_intact
                 .then_some(contents)
                 .ok_or(StoreError::Damaged(path))
-        })?;
-        Ok((self.settings(&bundle, &root)?, bundle))
+        })
+    }
+
+    /// A version that is intact, with these users or else those that it was deployed with.
+    pub fn open(
+        &self,
+        number: u32,
+        users: Option<&Users>,
+    ) -> Result<(Settings, Bundle), Vec<Diagnostic>> {
+        let mut bundle = self.read(number)?;
+        users.into_iter().for_each(|users| bundle.set_users(users));
+        let file = users.map(|users| users.as_file(self.home.settings_path()));
+        let (root, Bundle { main, base, .. }) = (self.files_of(number), &bundle);
+        let settings = Settings::load_version(&root, main, base, &self.home, file.transpose()?)?;
+        Ok((settings, bundle))
+    }
+
+    /// Control must not wait for users that are broken, or that do not fit the version, so others
+    /// stand in for those. `users` takes any edit of the gateway's file that does fit.
+    pub fn open_to_run<T>(
+        &self,
+        number: u32,
+        users: &mut Users,
+        build: fn(Settings) -> Result<T, Vec<Diagnostic>>,
+    ) -> Result<Opened<T>, Vec<Diagnostic>> {
+        let open = |users: Option<&Users>, users_passed_over| {
+            let (settings, files) = self.open(number, users)?;
+            Ok::<_, Vec<Diagnostic>>(Opened {
+                site: build(settings)?,
+                files,
+                users_passed_over,
+            })
+        };
+        let edited = users.clone().with_edits(self.home.settings_path());
+        let problems = match edited.and_then(|it| Ok((open(Some(&it), None)?, it))) {
+            Ok((opened, edited)) => {
+                *users = edited;
+                return Ok(opened);
+            }
+            Err(problems) => problems,
+        };
+        let why = problems.iter().find(|it| it.severity() == Severity::Error);
+        let why = why.map(Diagnostic::one_line).unwrap_or_default();
+        let nobody = users.with_text("");
+        let stand_ins = [
+            (Some(&*users), "the earlier ones are in force"),
+            (Some(&nobody), "none of them can log in"),
+            (None, "this version has those that it was deployed with"),
+        ];
+        let opened = stand_ins.into_iter().find_map(|(users, outcome)| {
+            let story = format!("The gateway's users cannot be used, so {outcome}: {why}");
+            open(users, Some(story)).ok()
+        });
+        opened.ok_or(problems)
     }
 
     /// The settings of a bundle that is not to be kept, from a copy of it in `root`.
     pub fn try_out(&self, bundle: &Bundle, root: &Path) -> Result<Settings, Vec<Diagnostic>> {
         unpack(bundle, root)?;
-        self.settings(bundle, root)
-    }
-
-    fn settings(&self, bundle: &Bundle, root: &Path) -> Result<Settings, Vec<Diagnostic>> {
-        Settings::load_version(root, &bundle.main, &bundle.base, &self.home)
+        Settings::load_version(root, &bundle.main, &bundle.base, &self.home, None)
     }
 
     /// Holds the retained state that a version had when it was last left.

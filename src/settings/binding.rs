@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::devices::{self, profile};
 use super::tree::Node;
-use super::{Settings, explain, folder_of, reader};
+use super::{Settings, explain, reader};
 use crate::diagnostic::{Diagnostic, Severity, has_errors, once_for_each_place};
 use crate::image::Symbols;
 
@@ -22,7 +22,7 @@ impl Settings {
         };
         let (mut list, mut found) = (Arc::unwrap_or_clone(unbound), Vec::new());
         profile::bind(&mut list, &self.layers, Some(symbols), &mut found);
-        match reader::read(&mut list, folder_of(&self.path)).map_err(explain::mistake) {
+        match reader::read(&mut list, self.folders()).map_err(explain::mistake) {
             Ok(entries) => {
                 let mut again = Vec::new();
                 self.devices = devices::check(entries, &self, &mut again);

@@ -45,7 +45,7 @@ pub use layers::{Origin, drop_ins};
 pub use listing::Setting;
 pub use located::{Located, Period};
 pub use named::Purpose;
-pub use output_record::{OutputRecord, RecordFiles, SettingsCopy};
+pub use output_record::{OutputRecord, PREFIX as RECORD_PREFIX, RecordFiles, SettingsCopy};
 pub use plc::{ClockSource, OnFault, PlcSettings, Zone};
 pub use secret::Secret;
 pub use version::Home;
@@ -101,6 +101,9 @@ pub struct Settings {
     /// Set if they were read from a deployed version, and not from `path`.
     #[serde(skip)]
     copied: Option<Arc<version::Copied>>,
+    /// The folder of the site that they are deployed to, which supplies the files that they lack.
+    #[serde(skip)]
+    gateway: Option<PathBuf>,
 }
 
 impl Settings {
@@ -168,7 +171,7 @@ impl Settings {
     /// A path from the settings, as seen from the working folder.
     pub fn resolve(&self, path: &Path) -> PathBuf {
         let copy = self.copied.as_ref().and_then(|copied| copied.file(path));
-        copy.unwrap_or_else(|| folder_of(&self.path).join(path))
+        copy.unwrap_or_else(|| self.folders().find(path))
     }
 
     /// As `resolve`, for one of `plc.sources`, which a deployed version always has a copy of.

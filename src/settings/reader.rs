@@ -15,11 +15,12 @@ use toml::de::DeValue;
 
 use super::mistake::{Misread, Mistake};
 use super::tree::{Kind, Node};
+use super::version::Folders;
 use super::{located, secret};
 
-/// Secrets' files are found from `folder`.
-pub(super) fn read<T: DeserializeOwned>(node: &mut Node, folder: &Path) -> Result<T, Misread> {
-    Reader { node, folder }.give(std::marker::PhantomData::<T>)
+/// Secrets' files are found from `folders`.
+pub(super) fn read<T: DeserializeOwned>(node: &mut Node, folders: Folders) -> Result<T, Misread> {
+    Reader { node, folders }.give(std::marker::PhantomData::<T>)
 }
 
 /// The keys of a table that denies unknown ones.
@@ -30,7 +31,10 @@ pub(super) fn keys_of<T: DeserializeOwned>() -> &'static [&'static str] {
             kind,
             ..Node::default()
         },
-        Path::new(""),
+        Folders {
+            own: Path::new(""),
+            gateway: None,
+        },
     )
     .err();
     match refusal.map(|refusal| *refusal.mistake) {
@@ -41,7 +45,7 @@ pub(super) fn keys_of<T: DeserializeOwned>() -> &'static [&'static str] {
 
 struct Reader<'a> {
     node: &'a mut Node,
-    folder: &'a Path,
+    folders: Folders<'a>,
 }
 
 impl Reader<'_> {
@@ -70,7 +74,7 @@ impl Reader<'_> {
 
     fn take_secret(self) -> Result<String, Mistake> {
         if let Kind::SecretFile(path) = &self.node.kind {
-            return secret::read_file(&self.folder.join(path));
+            return secret::read_file(&self.folders.find(Path::new(path)));
         }
         match std::mem::replace(&mut self.node.kind, Kind::Secret) {
             Kind::Text(text) | Kind::Untyped(text) => Ok(text),
@@ -84,7 +88,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
 
     fn deserialize_any<V: Visitor<'de>>(mut self, visitor: V) -> Result<V::Value, Misread> {
         self.settle_type();
-        let folder = self.folder;
+        let folders = self.folders;
         match &mut self.node.kind {
             Kind::Bool(on) => visitor.visit_bool(*on),
             Kind::Integer(whole) => visitor.visit_i64(*whole),
@@ -95,7 +99,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
                 let count = items.len();
                 let mut items = Items {
                     rest: items.iter_mut(),
-                    folder,
+                    folders,
                 };
                 let value = visitor.visit_seq(&mut items)?;
                 match items.rest.len() {
@@ -106,7 +110,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
             Kind::Table(entries) => visitor.visit_map(Entries {
                 rest: entries.iter_mut(),
                 value: None,
-                folder,
+                folders,
             }),
         }
     }
@@ -214,7 +218,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
 
 struct Items<'a> {
     rest: std::slice::IterMut<'a, Node>,
-    folder: &'a Path,
+    folders: Folders<'a>,
 }
 
 impl<'de> de::SeqAccess<'de> for Items<'_> {
@@ -224,10 +228,10 @@ impl<'de> de::SeqAccess<'de> for Items<'_> {
         &mut self,
         seed: S,
     ) -> Result<Option<S::Value>, Misread> {
-        let folder = self.folder;
+        let folders = self.folders;
         self.rest
             .next()
-            .map(|node| Reader { node, folder }.give(seed))
+            .map(|node| Reader { node, folders }.give(seed))
             .transpose()
     }
 }
@@ -235,7 +239,7 @@ impl<'de> de::SeqAccess<'de> for Items<'_> {
 struct Entries<'a> {
     rest: std::slice::IterMut<'a, (String, Node)>,
     value: Option<&'a mut Node>,
-    folder: &'a Path,
+    folders: Folders<'a>,
 }
 
 impl<'de> de::MapAccess<'de> for Entries<'_> {
@@ -261,7 +265,7 @@ impl<'de> de::MapAccess<'de> for Entries<'_> {
             .ok_or_else(|| Misread::custom("a value has no key"))?;
         Reader {
             node,
-            folder: self.folder,
+            folders: self.folders,
         }
         .give(seed)
     }

@@ -1,14 +1,21 @@
 //! The `[[users]]` tables.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Located, Secret, Settings};
+use super::{Located, Secret, Settings, folder_of};
 use crate::access::{self, HashError, Role};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::settings::{MISSING_KEY, WRONG_VALUE};
+
+/// The drop-in that `furrow user` keeps, from the folder of the settings.
+pub const FILE: &str = "furrow.d/users.toml";
+
+pub fn file_of(settings: &Path) -> PathBuf {
+    folder_of(settings).join(FILE)
+}
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]

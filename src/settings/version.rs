@@ -26,6 +26,26 @@ pub(super) struct Copied {
     pub home: Home,
 }
 
+/// Where the relative paths of secrets and profiles start.
+#[derive(Clone, Copy)]
+pub(super) struct Folders<'a> {
+    pub own: &'a Path,
+    /// For settings that are deployed to it, and lack a file that it has.
+    pub gateway: Option<&'a Path>,
+}
+
+impl<'a> Folders<'a> {
+    pub fn holding(self, path: &Path) -> &'a Path {
+        let has_it = |folder: &&Path| folder.join(path).exists();
+        let gateway = self.gateway.filter(|it| !has_it(&self.own) && has_it(it));
+        gateway.unwrap_or(self.own)
+    }
+
+    pub fn find(self, path: &Path) -> PathBuf {
+        self.holding(path).join(path)
+    }
+}
+
 const FOLDER_KEYS: [&str; 2] = ["state_dir", "runtime_dir"];
 
 impl Home {
@@ -83,6 +103,23 @@ impl Copied {
 }
 
 impl Settings {
+    pub fn is_deployed(&self) -> bool {
+        self.copied.is_some()
+    }
+
+    pub(super) fn folders(&self) -> Folders<'_> {
+        Folders {
+            own: folder_of(&self.path),
+            gateway: self.gateway.as_deref(),
+        }
+    }
+
+    /// Where a file of their folder really is, if they were read for a gateway that supplies it.
+    pub fn found_at(&self, path: &Path) -> PathBuf {
+        let within = path.strip_prefix(folder_of(&self.path));
+        within.map_or_else(|_| path.into(), |within| self.folders().find(within))
+    }
+
     pub fn home(&self) -> Home {
         Home {
             settings_path: self.path.clone(),

@@ -5,7 +5,7 @@ use tracing::{error, info, warn};
 
 use super::{Deployment, edits};
 use crate::daemon::{Site, SiteLock};
-use crate::deploy::{Bundle, Ledger, Versions};
+use crate::deploy::{Bundle, Ledger, Opened, Users, Versions};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::retain;
 use crate::settings::Settings;
@@ -43,7 +43,11 @@ pub fn boot(settings: Settings) -> Result<(Site, Deployment), Problems> {
     // Before it is compiled, since that may be what ends the daemon.
     ledger.note_start();
     record(&ledger).unwrap_or_else(log);
-    let (site, files) = build_or_go_back(&versions, &mut ledger).map_err(with_way_out)?;
+    let Opened {
+        site,
+        files,
+        users_passed_over,
+    } = build_or_go_back(&versions, &mut ledger).map_err(with_way_out)?;
     if ledger.owes_state {
         record(&ledger).unwrap_or_else(log);
         if let Err(error) = restore_state(&versions, ledger.current, &site.settings) {
@@ -60,7 +64,7 @@ pub fn boot(settings: Settings) -> Result<(Site, Deployment), Problems> {
         "this site is deployed, and runs version {}",
         site.catalog.version
     );
-    let files_passed_over = edits::passed_over(&site, &ledger, &files);
+    let files_passed_over = edits::passed_over(&site, &ledger, &files).or(users_passed_over);
     for story in ledger.went_back.iter().chain(&files_passed_over) {
         error!("{story}");
     }
@@ -72,8 +76,12 @@ pub fn boot(settings: Settings) -> Result<(Site, Deployment), Problems> {
     Ok((site, deployment))
 }
 
-pub(super) fn build(versions: &Versions, number: u32) -> Result<(Site, Bundle), Problems> {
-    let (settings, files) = versions.open(number)?;
+pub(super) fn build(
+    versions: &Versions,
+    number: u32,
+    users: Option<&Users>,
+) -> Result<(Site, Bundle), Problems> {
+    let (settings, files) = versions.open(number, users)?;
     Ok((Site::build(settings)?, files))
 }
 
@@ -81,10 +89,10 @@ pub(super) fn first_error(problems: &[Diagnostic]) -> Option<&Diagnostic> {
     (problems.iter()).find(|problem| problem.severity() == Severity::Error)
 }
 
-fn build_or_go_back(versions: &Versions, ledger: &mut Ledger) -> Result<(Site, Bundle), Problems> {
+fn build_or_go_back(versions: &Versions, ledger: &mut Ledger) -> Result<Opened<Site>, Problems> {
     let mut first_problems = None;
     loop {
-        let problems = match build(versions, ledger.current) {
+        let problems = match versions.open_to_run(ledger.current, &mut ledger.users, Site::build) {
             Ok(built) => return Ok(built),
             Err(problems) => problems,
         };

@@ -6,8 +6,8 @@ use super::boot::first_error;
 use crate::daemon::Site;
 use crate::daemon::reload::Refused;
 use crate::deploy::{Bundle, Fingerprint, Ledger};
-use crate::diagnostic::Diagnostic;
-use crate::settings::Settings;
+use crate::diagnostic::{Diagnostic, File};
+use crate::settings::{Settings, users};
 
 type Loaded = Result<(Settings, Bundle), Vec<Diagnostic>>;
 
@@ -23,8 +23,12 @@ pub enum NotReloadable {
     WouldUndo { stale: String, folder: String },
 }
 
+/// The users are heeded apart, so nothing that is wrong with them counts here.
 pub fn load(path: &Path) -> Loaded {
-    let settings = Settings::load(path)?;
+    let settings = Settings::load(path).or_else(|problems| {
+        let nobody = File::new(users::FILE, String::new());
+        Settings::load_with_users(path, nobody).map_err(|_| problems)
+    })?;
     let files = Bundle::gather(&settings);
     Ok((settings, files))
 }
@@ -35,8 +39,23 @@ pub fn fingerprint(loaded: &Loaded) -> Fingerprint {
     files.unwrap_or_default()
 }
 
-fn are_edited(on_disk: &Fingerprint, ledger: &Ledger, running: &Bundle) -> bool {
-    *on_disk != ledger.on_disk && *on_disk != running.fingerprint()
+/// Apart from the users, and from files that only they had named.
+fn differences(loaded: &Loaded, other: &Fingerprint) -> Vec<String> {
+    let on_disk = fingerprint(loaded);
+    let mut names = on_disk.differences(other);
+    if let Ok((_, files)) = loaded
+        && names.contains(&users::FILE)
+    {
+        let is_unnamed =
+            |name: &str| on_disk.digest_of(name).is_none() && files.origin().join(name).exists();
+        names.retain(|name| *name != users::FILE && !is_unnamed(name));
+    }
+    names.into_iter().map(String::from).collect()
+}
+
+fn are_edited(loaded: &Loaded, ledger: &Ledger, running: &Bundle) -> bool {
+    !differences(loaded, &ledger.on_disk).is_empty()
+        && !differences(loaded, &running.fingerprint()).is_empty()
 }
 
 /// The files that a reload is to take, or `None` if nobody has edited them since the last deploy.
@@ -46,14 +65,14 @@ pub fn to_reload(
     running: &Bundle,
 ) -> Result<Option<Bundle>, Refused> {
     let loaded = load(path);
-    let on_disk = fingerprint(&loaded);
-    if !are_edited(&on_disk, ledger, running) {
+    if !are_edited(&loaded, ledger, running) {
         return Ok(None);
     }
+    let on_disk = fingerprint(&loaded);
+    let edited = on_disk.differences(&ledger.on_disk);
+    let mut stale = differences(&loaded, &running.fingerprint());
+    stale.retain(|name| !edited.contains(&name.as_str()));
     let (_, files) = loaded?;
-    let (running, edited) = (running.fingerprint(), on_disk.differences(&ledger.on_disk));
-    let mut stale = on_disk.differences(&running);
-    stale.retain(|name| !edited.contains(name));
     if !stale.is_empty() {
         let (stale, folder) = (stale.join(", "), files.origin().display().to_string());
         return Err(Refused::by(NotReloadable::WouldUndo { stale, folder }));
@@ -65,7 +84,7 @@ pub fn to_reload(
 pub fn passed_over(site: &Site, ledger: &Ledger, running: &Bundle) -> Option<String> {
     let path = &site.settings.path;
     let loaded = load(path);
-    if !are_edited(&fingerprint(&loaded), ledger, running) {
+    if !are_edited(&loaded, ledger, running) {
         return None;
     }
     let (path, version) = (path.display(), &site.catalog.version);

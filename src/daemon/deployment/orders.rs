@@ -11,8 +11,8 @@ use super::boot::build;
 use super::edits::{self, NotReloadable};
 use crate::daemon::Site;
 use crate::daemon::orders::Running;
-use crate::daemon::reload::{Refused, StateFrom};
-use crate::deploy::{Bundle, DiffOrder, ReloadOrder};
+use crate::daemon::reload::{Refused, StateFrom, Switched};
+use crate::deploy::{Bundle, DiffOrder, ReloadOrder, Users};
 use crate::settings::Settings;
 use crate::tags::{Done, OrderError, OrderKind, Unchanged};
 
@@ -95,23 +95,16 @@ impl Running {
 
     async fn replace_site(&mut self, details: Json) -> Result<String, Refused> {
         let ReloadOrder { reinit } = parse(details)?;
-        let switched = match self.read_for_reload().await? {
-            Reading::Built(site, files) => {
-                let switch = self
-                    .prepare_switch(*site, StateFrom::Running { reinit })
-                    .await?;
-                let mut switched = self.switch(switch).await?;
-                self.deployment.files = Arc::new(files);
-                if self.deployment.ledger.is_some() {
-                    let note = "no file has been edited since the last deploy, so its version was read again";
-                    switched.notes.push(note.into());
+        let users = self.users_as_edited().await?;
+        let switched = match self.take_files(users.clone(), reinit).await {
+            Ok(switched) => switched,
+            Err(mut refused) => {
+                // A login that is removed must end, whatever else is wrong.
+                if !refused.is_the_orders_fault && self.take_users_alone(users).await {
+                    refused.report += "\n\nThe change of users has been taken all the same.";
                 }
-                switched
+                return Err(refused);
             }
-            Reading::Edited(_) if self.trial().is_some() => {
-                return Err(Refused::by(NotReloadable::OnTrial));
-            }
-            Reading::Edited(files) => self.install(files, reinit, None).await?,
         };
         self.deployment.files_passed_over = None;
         let done = format!(
@@ -123,7 +116,80 @@ impl Running {
             .join("\n"))
     }
 
-    async fn read_for_reload(&self) -> Result<Reading, Refused> {
+    async fn take_files(&mut self, users: Users, reinit: Vec<String>) -> Result<Switched, Refused> {
+        match self.read_for_reload(users.clone()).await? {
+            Reading::Built(site, files) => {
+                let note = match &self.deployment.ledger {
+                    None => None,
+                    Some(ledger) if ledger.users.are_those_of(&users) => Some(
+                        "no file has been edited since the last deploy, so its version was read again",
+                    ),
+                    Some(_) => Some("the deployed version was read again, with the changed users"),
+                };
+                let mut switched = self.run_again(*site, files, users, reinit).await?;
+                switched.notes.extend(note.map(String::from));
+                Ok(switched)
+            }
+            Reading::Edited(_) if self.trial().is_some() => {
+                Err(Refused::by(NotReloadable::OnTrial))
+            }
+            Reading::Edited(files) => self.install(files, users, reinit, None).await,
+        }
+    }
+
+    /// Whether they are new, and the deployed version now has them.
+    async fn take_users_alone(&mut self, users: Users) -> bool {
+        let ledger = self.deployment.ledger.as_ref();
+        let Some(ledger) = ledger.filter(|it| !it.users.are_those_of(&users)) else {
+            return false;
+        };
+        let (versions, number) = (self.deployment.versions.clone(), ledger.current);
+        let wanted = users.clone();
+        // If the fault is theirs, the refusal says so.
+        let Ok((site, files)) = apart(move || Ok(build(&versions, number, Some(&wanted))?)).await
+        else {
+            return false;
+        };
+        self.run_again(site, files, users, Vec::new()).await.is_ok()
+    }
+
+    /// A switch that makes no new version.
+    async fn run_again(
+        &mut self,
+        site: Site,
+        files: Bundle,
+        users: Users,
+        reinit: Vec<String>,
+    ) -> Result<Switched, Refused> {
+        let id = site.catalog.version.clone();
+        let switch = self
+            .prepare_switch(site, StateFrom::Running { reinit })
+            .await?;
+        let switched = self.switch(switch).await?;
+        self.deployment.files = Arc::new(files);
+        if let Some(mut ledger) = self
+            .deployment
+            .ledger
+            .clone()
+            .filter(|it| it.users != users)
+        {
+            ledger.users = users;
+            ledger.edit_current(|current| current.id = id);
+            self.deployment.record_in_time(ledger).await;
+        }
+        Ok(switched)
+    }
+
+    pub(super) async fn users_as_edited(&self) -> Result<Users, Refused> {
+        let users = match &self.deployment.ledger {
+            Some(ledger) => ledger.users.clone(),
+            None => Users::of(&self.deployment.files),
+        };
+        let path = self.settings.path.clone();
+        apart(move || Ok(users.with_edits(&path)?)).await
+    }
+
+    async fn read_for_reload(&self, users: Users) -> Result<Reading, Refused> {
         let (path, deployment) = (self.settings.path.clone(), &self.deployment);
         let (versions, ledger) = (deployment.versions.clone(), deployment.ledger.clone());
         let running = Arc::clone(&deployment.files);
@@ -131,8 +197,11 @@ impl Running {
             let (site, files) = match ledger {
                 None => Site::build_with_files(Settings::load(&path)?)?,
                 Some(ledger) => match edits::to_reload(&path, &ledger, &running)? {
-                    Some(files) => return Ok(Reading::Edited(files)),
-                    None => build(&versions, ledger.current)?,
+                    Some(mut files) => {
+                        files.set_users(&users);
+                        return Ok(Reading::Edited(files));
+                    }
+                    None => build(&versions, ledger.current, Some(&users))?,
                 },
             };
             Ok(Reading::Built(Box::new(site), files))
@@ -143,9 +212,13 @@ impl Running {
     /// Answered with a `Difference` as JSON.
     async fn diff(&mut self, details: Json) -> Result<String, Refused> {
         let DiffOrder { files, reinit } = parse(details)?;
+        let users = self.users_as_edited().await?;
         let reading = match files {
-            Some(files) => Reading::Edited(files),
-            None => self.read_for_reload().await?,
+            Some(mut files) => {
+                files.set_users(&users.with_deploy(&files));
+                Reading::Edited(files)
+            }
+            None => self.read_for_reload(users).await?,
         };
         let versions = self.deployment.versions.clone();
         let (site, files, copy) = apart(move || match reading {

@@ -10,11 +10,15 @@ use super::boot::build;
 use super::edits;
 use super::orders::{apart, parse};
 use super::trial::Watch;
+use crate::daemon::Site;
 use crate::daemon::orders::Running;
 use crate::daemon::reload::{Departure, Refused, StateFrom, Switched};
-use crate::deploy::{Bundle, DeployOrder, Ledger, Moment, RollbackOrder, Standing, Trial, Version};
+use crate::deploy::{
+    Bundle, DeployOrder, Ledger, Moment, Opened, RollbackOrder, Standing, Trial, Users, Version,
+};
 use crate::image::RunState;
 use crate::retain;
+use crate::settings::Settings;
 
 #[derive(Debug, thiserror::Error)]
 enum Unfit {
@@ -32,14 +36,19 @@ enum Unfit {
 
 impl Running {
     pub(super) async fn deploy(&mut self, details: Json) -> Result<String, Refused> {
-        let order: DeployOrder = parse(details)?;
-        let is_running = order.files.fingerprint() == self.deployment.files.fingerprint();
+        let mut order: DeployOrder = parse(details)?;
+        let users = self.users_as_edited().await?.with_deploy(&order.files);
+        order.files.set_users(&users);
+        let is_running = order.files.is_same_as(&self.deployment.files);
         let is_settled = |ledger: &Ledger| ledger.trial.is_none() && ledger.is_at_latest();
         if is_running
             && order.reinit.is_empty()
             && self.deployment.ledger.as_ref().is_none_or(is_settled)
         {
-            let ledger = self.adopt_running().await?;
+            let ledger = Ledger {
+                users,
+                ..self.adopt_running().await?
+            };
             self.deployment
                 .record_or_undo(ledger)
                 .await
@@ -55,7 +64,10 @@ impl Running {
             needs_confirmation: order.needs_confirmation,
             short_runs: 0,
         });
-        let mut notes = self.install(order.files, order.reinit, trial).await?.notes;
+        let mut notes = self
+            .install(order.files, users, order.reinit, trial)
+            .await?
+            .notes;
         self.plc.report(|health| health.refused_reload = None);
         notes.extend(self.resume().await);
         let (id, time) = (self.version(), humantime::format_duration(order.trial));
@@ -90,8 +102,8 @@ impl Running {
                 None => {
                     versions.keep(first.number, &files).map_err(Refused::by)?;
                     // There must be a way back before anything is risked.
-                    build(&versions, first.number)?;
-                    Ledger::new(versions.site_name(), first)
+                    build(&versions, first.number, None)?;
+                    Ledger::new(versions.site_name(), first, Users::of(&files))
                 }
             };
             ledger.on_disk = edits::fingerprint(&edits::load(&path));
@@ -100,13 +112,15 @@ impl Running {
         .await
     }
 
+    /// `files` have `users` already.
     pub(super) async fn install(
         &mut self,
         files: Bundle,
+        users: Users,
         reinit: Vec<String>,
         trial: Option<Trial>,
     ) -> Result<Switched, Refused> {
-        let outcome = self.keep_and_switch(files, reinit, trial).await;
+        let outcome = self.keep_and_switch(files, users, reinit, trial).await;
         let (versions, ledger) = (
             self.deployment.versions.clone(),
             self.deployment.ledger.clone(),
@@ -123,6 +137,7 @@ impl Running {
     async fn keep_and_switch(
         &mut self,
         files: Bundle,
+        users: Users,
         reinit: Vec<String>,
         trial: Option<Trial>,
     ) -> Result<Switched, Refused> {
@@ -131,7 +146,7 @@ impl Running {
         let (site, files) = apart(move || {
             versions.keep(number, &files).map_err(Refused::by)?;
             let root = versions.files_of(number);
-            build(&versions, number)
+            build(&versions, number, None)
                 .map_err(|problems| Refused::from(problems).renamed_from(&files, &root))
         })
         .await?;
@@ -146,7 +161,10 @@ impl Running {
             .await?;
         version.awaits_restart = switch.needs_restart();
 
-        let mut after = before.clone();
+        let mut after = Ledger {
+            users,
+            ..before.clone()
+        };
         after.deploy(version, trial, reinit);
         let left_at = self.deployment.versions.state_file(before.current);
         let state = self.saver.state().await;
@@ -179,7 +197,7 @@ impl Running {
             .zip(switched.old_memory.take())
             .map(|(state, memory)| Departure {
                 state: state.brought_up_to(&old_catalog, &memory, &self.plc.snapshot()),
-                memory: Some((old_catalog.version.clone(), memory)),
+                memory: Some((old_catalog.hash.clone(), memory)),
             });
         if let Some(Departure { state, .. }) = &departure
             && let Err(error) = retain::write_copy(&left_at, state).await
@@ -239,7 +257,25 @@ impl Running {
             self.deployment.record_in_time(after.clone()).await;
         }
         let (versions, number) = (self.deployment.versions.clone(), after.current);
-        let (site, files) = apart(move || Ok(build(&versions, number)?)).await?;
+        let mut users = after.users.clone();
+        let open = move || {
+            Ok((
+                versions.open_to_run(number, &mut users, Site::build)?,
+                users,
+            ))
+        };
+        let (
+            Opened {
+                site,
+                files,
+                users_passed_over,
+            },
+            users,
+        ) = apart(open).await?;
+        after.users = users;
+        after.edit_current(|current| current.id.clone_from(&site.catalog.version));
+        let mut of_logins = logins_regained(&self.settings, &site.settings);
+        of_logins.extend(users_passed_over.clone());
         let state = match moment {
             Moment::Now => StateFrom::Running { reinit: Vec::new() },
             Moment::Then => StateFrom::Departure(self.departure_of(number).await?),
@@ -248,6 +284,8 @@ impl Running {
         if failure.is_none() {
             let recorded = self.deployment.record_or_undo(after).await;
             (recorded.inspect_err(|_| self.field.end_preview())).map_err(Refused::by)?;
+        } else if self.deployment.ledger.as_ref() != Some(&after) {
+            self.deployment.record_in_time(after).await;
         }
         let left = self.saver.state().await;
         let switched = self.switch(switch).await;
@@ -259,6 +297,9 @@ impl Running {
         } = switched?;
         (self.deployment.files, self.deployment.departure) = (Arc::new(files), None);
         self.deployment.settling = None;
+        of_logins.iter().for_each(|note| warn!("{note}"));
+        self.deployment.files_passed_over =
+            users_passed_over.or(self.deployment.files_passed_over.take());
         let resumed = Vec::from_iter(self.resume().await);
         let left_at = self.deployment.versions.state_file(before.current);
         if let Some(state) = left
@@ -277,7 +318,9 @@ impl Running {
             ),
         };
         info!("{done}");
-        Ok([foreseen, notes, resumed, vec![done]].concat().join("\n"))
+        Ok([foreseen, notes, of_logins, resumed, vec![done]]
+            .concat()
+            .join("\n"))
     }
 
     async fn departure_of(&self, number: u32) -> Result<Departure, Refused> {
@@ -333,4 +376,15 @@ impl Running {
     pub(super) fn trial(&self) -> Option<Trial> {
         self.deployment.ledger.as_ref()?.trial
     }
+}
+
+/// Notes on the users and tokens that a version has in files of its own.
+fn logins_regained(left: &Settings, back: &Settings) -> Vec<String> {
+    let [had, mut has] = [left, back].map(|settings| {
+        let users = settings.all_users().map(|(user, _)| user.name.value);
+        let tokens = settings.http.iter().flat_map(|http| &http.tokens);
+        Vec::from_iter(users.chain(tokens.map(|token| token.name.value.clone())))
+    });
+    has.retain(|name| !had.contains(name));
+    Vec::from_iter(has.iter().map(|name| format!("{name:?} can log in again")))
 }

@@ -7,6 +7,7 @@ use config::{Environment, Map, Source};
 
 use super::Layers;
 use crate::diagnostic::{Diagnostic, File};
+use crate::settings::devices::profile::repeated_names;
 use crate::settings::explain;
 use crate::settings::mistake::{Misread, Mistake};
 use crate::settings::tree::{Kind, Node};
@@ -100,12 +101,12 @@ fn nest(
     let kind = match (parts, under.map(|node| &node.kind)) {
         ([], _) => Kind::Untyped(text),
         ([name, rest @ ..], Some(Kind::List(items))) if Node::are_named(items) => {
-            let meant = named(items, name)?;
+            let (meant, full_name) = named(items, name)?;
             let mut item = nest(rest, text, Some(meant), span)?;
             let (Kind::Table(entries), Some(name)) = (&mut item.kind, meant.get("name")) else {
                 return Err(Mistake::WholeEntry);
             };
-            entries.insert(0, ("name".into(), name.clone()));
+            entries.insert(0, ("name".into(), name.holding(Kind::Text(full_name))));
             Kind::List(vec![item])
         }
         ([key, rest @ ..], _) => {
@@ -117,22 +118,30 @@ fn nest(
     Ok(Node { key, span, kind })
 }
 
-/// A variable's name has no case, and `_` for all but letters and digits.
-fn named<'a>(items: &'a [Node], wanted: &str) -> Result<&'a Node, Mistake> {
-    let spelt = |item: &Node| {
-        let name = item.name().unwrap_or_default().to_lowercase();
-        name.replace(|c: char| !c.is_ascii_alphanumeric(), "_")
-    };
-    let mut meant = items.iter().filter(|item| spelt(item) == wanted);
+/// A variable's name has no case, and `_` for all but letters and digits. With the entry comes the
+/// name that is meant, which may be that of one device of its `repeat`.
+fn named<'a>(items: &'a [Node], wanted: &str) -> Result<(&'a Node, String), Mistake> {
+    let spelt =
+        |name: &str| (name.to_lowercase()).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+    let mut all = Vec::from_iter(
+        items
+            .iter()
+            .filter_map(|it| Some((it, it.name()?.to_owned()))),
+    );
+    for item in items {
+        for name in repeated_names(item) {
+            if all.iter().all(|(_, known)| *known != name) {
+                all.push((item, name));
+            }
+        }
+    }
+    let mut meant = all.iter().filter(|(_, name)| spelt(name) == wanted);
     match (meant.next(), meant.next()) {
-        (Some(item), None) => Ok(item),
+        (Some(found), None) => Ok(found.clone()),
         (Some(_), Some(_)) => Err(Mistake::SeveralEntries(wanted.to_uppercase())),
         (None, _) => Err(Mistake::NoEntry {
             name: wanted.to_uppercase(),
-            known: items
-                .iter()
-                .map(|item| spelt(item).to_uppercase())
-                .collect(),
+            known: (all.iter().map(|(_, name)| spelt(name).to_uppercase())).collect(),
         }),
     }
 }

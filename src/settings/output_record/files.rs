@@ -1,6 +1,6 @@
 //! Finds a site's records of outputs, and keeps the files in step with what may be on.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -35,6 +35,22 @@ impl RecordFiles {
             }
         }
         (found, records)
+    }
+
+    /// The site's records by name, as files for the state folder of a gateway that takes its place.
+    pub fn for_a_spare(settings: &Settings) -> BTreeMap<String, String> {
+        let (files, records) = Self::open(settings);
+        // It is no record either, so the spare too will ask for a person.
+        let lost = |path: &PathBuf| format!("# The backup could not read {path:?}.\n");
+        let texts = records.iter().map(OutputRecord::portable_text);
+        let texts = texts.chain(files.unreadable.iter().map(lost));
+        let name = |text: &str| {
+            format!(
+                "{PREFIX}backup-{:08x}.toml",
+                crc32fast::hash(text.as_bytes())
+            )
+        };
+        texts.map(|text| (name(&text), text)).collect()
     }
 
     fn read_folder(

@@ -23,7 +23,7 @@ use super::devices::{Device, Safe, Slot};
 use super::{Settings, folder_of};
 use crate::diagnostic::File;
 
-const PREFIX: &str = "owed-";
+pub const PREFIX: &str = "owed-";
 const FOLDER_LINE: &str = "# Outputs may be on for the site in ";
 const SETTINGS_LINE: &str = "# Its settings are ";
 const OUTPUT_LINE: &str = "# output ";
@@ -125,7 +125,12 @@ impl OutputRecord {
 
     fn to_text(&self) -> String {
         let Heading { folder, settings } = &self.settings.heading;
-        let mut text = format!("{folder}{settings}");
+        format!("{folder}{settings}{}", self.portable_text())
+    }
+
+    /// With no heading, it counts for the site in whose state folder it is put.
+    fn portable_text(&self) -> String {
+        let mut text = String::new();
         for ((device, slot), name) in &self.outputs {
             let entry = serde_json::json!([device, slot.to_string(), name]);
             writeln!(text, "{OUTPUT_LINE}{entry}").expect("a string takes any text");

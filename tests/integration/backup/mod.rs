@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use crate::support::{Ran, Site, wait_for};
+use crate::support::{Device, Ran, Site, wait_for, wait_until};
 
 const PROGRAM: &str = "PROGRAM Main VAR RETAIN setpoint : REAL; up, down : DINT; END_VAR
 up := up + 1; down := down - 1; END_PROGRAM";
@@ -87,6 +87,8 @@ fn a_running_site_comes_back_whole_in_an_empty_folder() {
         ("profiles/probe.toml", "unit = 7"),
         ("secrets/scada", HASH),
         ("scenario.toml", "duration = \"1s\""),
+        ("scenarios/day.toml", "plant = ['../plant']"),
+        ("plant/tank.st", "PROGRAM Tank END_PROGRAM"),
         (long.as_str(), "TYPE Count : DINT; END_TYPE"),
         ("state/pki/trusted/CN=scada [0a57].der", "a client"),
     ];
@@ -134,6 +136,33 @@ fn a_running_site_comes_back_whole_in_an_empty_folder() {
         spare.status()["program_hash"],
         site.status()["program_hash"]
     );
+}
+
+#[test]
+fn the_spare_makes_safe_an_output_that_was_edited_out_and_may_be_on() {
+    let mut relays = Device::start();
+    let device = format!(
+        "[[devices]]\nname = 'old'\n{}\noutputs = [{{ var = 'Main.valve', table = 'coil', address = 0 }}]",
+        relays.setting()
+    );
+    let site = Site::new(
+        "PROGRAM Main VAR valve : BOOL := TRUE; END_VAR END_PROGRAM",
+        &device,
+    );
+    let daemon = site.start();
+    wait_until("the valve to open", || relays.coil(0));
+    relays.stop();
+    site.set_settings("");
+    site.ok(&["reload"]).says(&["no longer mapped"]);
+    let (backup, spare) = (back_up(&site), Site::empty());
+    drop(daemon);
+    restore(&spare, &backup);
+    let _daemon = spare.start();
+    let check = || spare.run(&["status", "--check"]);
+    wait_for("the check to fail", check, |ran| ran.code == Some(1)).says(&["Main.valve"]);
+    assert!(relays.coil(0));
+    relays.restart();
+    wait_until("the valve to shut", || !relays.coil(0));
 }
 
 #[test]

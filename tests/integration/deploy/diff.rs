@@ -124,3 +124,17 @@ fn a_zone_that_comes_back_is_warned_of_first_and_can_start_afresh() {
     assert_eq!(site.value("Main.zones[10].open"), false);
     assert!(!relays.history(Table::Coil, 0)[written..].contains(&1));
 }
+
+#[test]
+fn what_blocks_work_out_inside_themselves_is_only_in_the_json() {
+    let program =
+        "PROGRAM Main VAR pause : TON; END_VAR pause(IN := TRUE, PT := T#1ms); END_PROGRAM";
+    let site = Site::new(program, "");
+    let _daemon = site.start();
+    site.wait_for_value("Main.pause.Q", true);
+    let said = site
+        .ok(&["diff"])
+        .says(&["Main.pause.Q", "more; see --json"]);
+    assert!(!said.stdout.contains("Main.pause.PT"), "{said:?}");
+    site.ok(&["diff", "--json"]).says(&["Main.pause.PT"]);
+}

@@ -2,6 +2,7 @@
 
 mod boot;
 mod diff;
+mod gateway;
 mod ids;
 mod kills;
 mod rollout;

@@ -126,4 +126,12 @@ fn a_rollout_stops_at_the_first_gateway_that_fails() {
     assert_runs(&gateways[1].0, 2, 42);
     assert_eq!(editions(), [3, 2, 2]);
     assert_eq!(standings(&gateways[2].0), ["good", "good"]);
+
+    // Nothing faults, but it has cut off its device.
+    let mut relays = crate::support::Device::start();
+    relays.stop();
+    let cut_off = roll_out(&Site::new(&program(4), &valve_at(&relays, 0)));
+    cut_off.exits(1).says(&["relays is offline"]);
+    assert_eq!(editions(), [4, 2, 2]);
+    assert_eq!(standings(&gateways[0].0).last().unwrap(), "trial");
 }

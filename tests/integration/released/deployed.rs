@@ -102,6 +102,23 @@ fn a_trial_goes_on_and_each_earlier_version_comes_back_with_its_state() {
     }
 }
 
+/// That release kept the users in each version.
+#[test]
+fn a_user_of_a_deployed_site_can_be_removed_for_good() {
+    for release in later_releases() {
+        let gateway = Gateway::upgraded(&release).within("upgraded");
+        copy_folder(&release.join("deployed"), &gateway.folder);
+        let _daemon = gateway.start();
+        let has_grower = || gateway.ok(&["user", "list"]).stdout.contains("grower");
+        assert!(has_grower());
+        gateway.ok(&["user", "remove", "grower"]);
+        gateway.ok(&["reload"]).says(&["changed users"]);
+        gateway.ok(&["rollback"]);
+        runs(&gateway, 2, 20);
+        assert!(!has_grower());
+    }
+}
+
 #[test]
 fn a_backup_of_a_whole_site_is_restored() {
     for release in later_releases() {

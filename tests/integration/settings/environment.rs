@@ -86,3 +86,22 @@ fn a_variable_that_names_no_table_stops_nothing() {
         "1 warning",
     ]);
 }
+
+#[test]
+fn a_variable_can_name_one_device_of_a_repeat() {
+    let probes = "[[devices]]\nname = 'probe{n}'\nrepeat = [1, 3]\nserial = 'none'";
+    let site = Site::new(PROGRAM, probes);
+    let [enabled, unit] = [
+        "FURROW_DEVICES__PROBE2__ENABLED",
+        "FURROW_DEVICES__PROBE2__UNIT",
+    ];
+    let settings = in_effect(&site, &[(enabled, "false"), (unit, "9")]);
+    assert_eq!(
+        settings["devices.probe2.enabled"],
+        format!("false from {enabled}")
+    );
+    assert_eq!(settings["devices.probe2.unit"], format!("9 from {unit}"));
+    assert_eq!(settings["devices.probe3.enabled"], "true from default");
+    let beyond = run_with(&site, &[("FURROW_DEVICES__PROBE4__UNIT", "9")], &["check"]);
+    beyond.exits(1).says(&["PROBE4"]);
+}

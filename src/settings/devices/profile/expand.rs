@@ -11,7 +11,7 @@ use crate::diagnostic::codes::settings::{MISSING_KEY, UNKNOWN_KEY, WRONG_VALUE};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::settings::layers::{Layers, excludes};
 use crate::settings::tree::{Kind, Node};
-use crate::settings::version::Copied;
+use crate::settings::version::{Copied, Folders};
 use crate::settings::{explain, reader};
 
 /// Stands for the number of a device that `repeat` makes.
@@ -25,7 +25,7 @@ const MOST_REPEATS: i64 = 256;
 pub(in crate::settings) fn expand(
     devices: &mut Node,
     layers: &mut Layers,
-    folder: &Path,
+    folders: Folders,
     copied: Option<&Copied>,
 ) -> Result<Vec<PathBuf>, Vec<Diagnostic>> {
     let Kind::List(entries) = &mut devices.kind else {
@@ -33,7 +33,7 @@ pub(in crate::settings) fn expand(
     };
     let mut expander = Expander {
         layers,
-        folder,
+        folders,
         copied,
         devices: Vec::new(),
         repeated: HashMap::new(),
@@ -49,9 +49,21 @@ pub(in crate::settings) fn expand(
     }
 }
 
+/// The names of the devices that an entry makes with `repeat`. `expand` reports any mistake in that.
+pub(in crate::settings) fn repeated_names(entry: &Node) -> Vec<String> {
+    let ends = entry.get("repeat").map_or(&[][..], Node::items);
+    let ends = Vec::from_iter(ends.iter().map(|end| &end.kind));
+    let (Some(name), [Kind::Integer(first), Kind::Integer(last)]) = (entry.name(), &ends[..])
+    else {
+        return Vec::new();
+    };
+    let numbers = (*first..=*last).take(MOST_REPEATS as usize);
+    Vec::from_iter(numbers.map(|number| name.replace(NUMBER, &number.to_string())))
+}
+
 struct Expander<'a> {
     layers: &'a mut Layers,
-    folder: &'a Path,
+    folders: Folders<'a>,
     copied: Option<&'a Copied>,
     devices: Vec<Node>,
     /// The places in `devices` of those that `repeat` made, by name.
@@ -151,12 +163,14 @@ impl Expander<'_> {
                 .to_string_lossy()
                 .into();
         }
-        let profile = Profile::find(&name, self.folder).map_err(|mut problem| {
+        let folder = self.folders.holding(Path::new(&name));
+        let profile = Profile::find(&name, folder).map_err(|mut problem| {
             problem.message = format!("device {device:?}: {}", problem.message);
             self.layers.place(problem, &given.span)
         })?;
-        if let Some(path) = (profile.path.as_ref()).filter(|path| !self.files.contains(path)) {
-            self.files.push(path.clone());
+        let path = self.folders.own.join(&name);
+        if profile.path.is_some() && !self.files.contains(&path) {
+            self.files.push(path);
         }
         Ok(Some(profile))
     }
@@ -262,7 +276,7 @@ impl Expander<'_> {
     }
 
     fn read<T: DeserializeOwned>(&self, node: &mut Node) -> Result<T, Diagnostic> {
-        reader::read(node, self.folder).map_err(|misread| {
+        reader::read(node, self.folders).map_err(|misread| {
             let (problem, span) = explain::mistake(misread);
             self.layers.place(problem, &span)
         })

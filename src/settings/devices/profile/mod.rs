@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 pub(in crate::settings) use bind::{bind, needs_program, strip};
 pub use built_in::{BUILT_IN, BuiltIn};
-pub(in crate::settings) use expand::expand;
+pub(in crate::settings) use expand::{expand, repeated_names};
 pub use structure::structure;
 
 use crate::diagnostic::codes::devices::NO_PROFILE;
