@@ -16,6 +16,8 @@ pub struct Recorder<'a> {
     symbols: &'a Symbols,
     /// Each with its bytes as last recorded, which are empty at first.
     watched: Vec<(Variable, Vec<u8>)>,
+    /// Which of them have no value at present.
+    absent: Vec<bool>,
     /// The least time between two looks.
     every: Duration,
     next_look: Duration,
@@ -68,10 +70,12 @@ impl<'a> Recorder<'a> {
         let plot = plot.map(|path| Plot::create(path, symbols, &leaves, length));
         let plot = plot.transpose()?;
         let trace = trace.map(|path| Trace::create(path, &leaves)).transpose()?;
+        let absent = vec![false; leaves.len()];
         let watched = leaves.into_iter().map(|leaf| (leaf, Vec::new())).collect();
         Ok(Self {
             symbols,
             watched,
+            absent,
             every,
             next_look: Duration::ZERO,
             trace,
@@ -82,6 +86,13 @@ impl<'a> Recorder<'a> {
     /// The time of the next scan that it wants to see.
     pub fn next_look(&self) -> Duration {
         self.next_look
+    }
+
+    /// Leaves its cells in the trace empty from the next look on, or fills them again.
+    pub fn set_absent(&mut self, index: usize, is_absent: bool) {
+        if std::mem::replace(&mut self.absent[index], is_absent) != is_absent {
+            self.watched[index].1.clear();
+        }
     }
 
     pub fn after_scan(&mut self, time: Duration, memory: &[u8]) -> Result<()> {
@@ -119,7 +130,10 @@ impl<'a> Recorder<'a> {
                 .read(variable.ty, bytes)
                 .unwrap_or(Value::Bool(false));
             if let Some(trace) = &mut self.trace {
-                trace.set(index, self.symbols.literal(variable.ty, &value), &value);
+                match self.absent[index] {
+                    true => trace.clear(index),
+                    false => trace.set(index, self.symbols.literal(variable.ty, &value), &value),
+                }
             }
             if let Some(plot) = &mut self.plot {
                 plot.set(index, time, value);

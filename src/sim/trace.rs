@@ -46,6 +46,10 @@ impl Trace {
         };
     }
 
+    pub fn clear(&mut self, column: usize) {
+        self.row[column + 1].clear();
+    }
+
     pub fn write_row(&mut self, time: Duration) -> Result<()> {
         if self.last_written.replace(time) == Some(time) {
             return Ok(());

@@ -110,6 +110,7 @@ impl<'a> Watching<'a> {
                 }
                 Some(())
             });
+            self.recorder.set_absent(place, copied.is_none());
             self.missed.extend(copied.is_none().then_some(place));
         }
         let now = (stepped.time, stepped.clocks.monotonic);
@@ -128,7 +129,7 @@ impl<'a> Watching<'a> {
         self.recorder.finish(last, &[])?;
         let missed = name_list(self.missed.iter().map(|place| &self.leaves[*place].path));
         Ok(missed.map(|paths| {
-            format!("an earlier program lacked these, or had values that do not fit them, so what is shown of them in its time means nothing: {paths}")
+            format!("an earlier program lacked these, or had values that do not fit them, so the trace is empty there, and the plot means nothing: {paths}")
         }))
     }
 }

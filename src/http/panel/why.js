@@ -13,7 +13,7 @@ import { empty, hashOf, having, link } from "./widgets.js";
  */
 
 /** Causes that lie outside the program, which is where a reader's search ends. */
-const OUTSIDE = ["input", "write", "force", "safe"];
+const OUTSIDE = ["input", "write", "overwritten", "force", "safe"];
 /** A time that follows another's by less is that of the scan before, and not worth a line. */
 const SAME_MOMENT_MS = 1000;
 const DEEPER = "40";

@@ -6,7 +6,8 @@ use super::{let_scans_pass, recording, replay};
 use crate::support::device::Table;
 use crate::support::{Device, Site};
 
-const TANK: &str = "PROGRAM Main VAR level : INT; lim : INT := 50; valve : BOOL; n : DINT; END_VAR
+const TANK: &str = "PROGRAM Main VAR RETAIN lim : INT := 50; END_VAR
+    VAR level : INT; valve : BOOL; n : DINT; END_VAR
     n := n + 1; valve := level > lim; END_PROGRAM";
 const RENAMES: &str = "[retain]\nrenames = [{ from = 'Main.level', to = 'Main.depth' },
     { from = 'Main.valve', to = 'Main.drain' }]\n";
@@ -86,5 +87,6 @@ fn renames_and_new_types_are_followed_and_what_is_lost_is_named() {
     let trace = ["--trace", "t.csv", "--watch", "Main.depth"];
     assert!(notes(&replay(&site, &trace)).contains("Main.depth"));
     let trace = std::fs::read_to_string(site.path().join("t.csv")).unwrap();
+    assert!(trace.starts_with("time,Main.depth\n0,\n"), "{trace}");
     assert!(trace.ends_with(",10\n"), "{trace}");
 }
