@@ -4,7 +4,7 @@ use super::answer::{Line, Operand};
 use super::scene::Scene;
 use super::trail::{Context, Read, Seen};
 use crate::image::{
-    CHART_ACTION, Elementary, Flavour, Kind, Symbols, SystemValue, Type, TypeId, Value, Variable,
+    Elementary, Flavour, Kind, Symbols, SystemValue, Type, TypeId, Value, Variable,
 };
 use crate::st::ir::{Place, Scalar, SiteId, Target};
 
@@ -26,22 +26,7 @@ pub fn operand(symbols: &Symbols, path: String, ty: TypeId, bytes: &[u8]) -> Opt
     })
 }
 
-/// A chart's action has only a name of the compiler's, such as `Main.__sfc_valve.Q`.
-fn spoken_path(path: &str) -> String {
-    let action = || {
-        let (before, after) = path.split_once(CHART_ACTION)?;
-        let (chart, own) = before.rsplit_once('.')?;
-        let (name, member) = after.rsplit_once('.')?;
-        let name = name.trim_end_matches('"');
-        (own.trim_start_matches('"').starts_with('_')).then(|| match member {
-            "Q" => format!("the action {name} of {chart}"),
-            _ => format!("{member} of the action {name} of {chart}"),
-        })
-    };
-    action().unwrap_or_else(|| path.into())
-}
-
-/// The same for the blocks that a chart is made of.
+/// The blocks that a chart is made of have only names of the compiler's.
 pub fn spoken_type(name: String) -> String {
     match name.starts_with("__Sfc") {
         true => "the chart".into(),
@@ -108,7 +93,7 @@ impl Scene {
     }
 
     fn value_of(&self, variable: &Variable, read: &Read) -> Option<Operand> {
-        let path = spoken_path(&variable.path);
+        let path = variable.path.clone();
         match &read.value {
             Seen::Quality(_) => loose(
                 format!("QUALITY({path})"),

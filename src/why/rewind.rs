@@ -78,13 +78,13 @@ impl<'a> Rewinder<'a> {
     }
 
     pub fn scene(&mut self, position: Position) -> Result<Scene, WhyError> {
-        let latest = self.latest_runs_before(position)?;
-        let first = latest.values().copied().min().unwrap_or(position);
+        let latest = self.latest_runs(position)?;
+        let first = latest.values().map(|it| it[0]).min().unwrap_or(position);
         self.replay.seek(first)?;
         let mut runs = Vec::new();
         loop {
             let at = self.replay.position();
-            let is_wanted = |entry| at == position || latest.get(&entry) == Some(&at);
+            let is_wanted = |entry| latest.get(&entry).is_some_and(|it| it.contains(&at));
             let (mut before, mut ran) = (None, Vec::new());
             let mut probe = |entry: usize, is_after: bool, state: &[u8]| match is_after {
                 _ if !is_wanted(entry) => {}
@@ -122,8 +122,9 @@ impl<'a> Rewinder<'a> {
         self.replay.controller().program().memory()
     }
 
-    /// By entry. A value that a scan reads before it is set again comes from there.
-    fn latest_runs_before(&mut self, end: Position) -> Result<HashMap<usize, Position>, WhyError> {
+    /// The last two of each entry, up to and with that step. A value that a run reads before it is set
+    /// again comes from the one before.
+    fn latest_runs(&mut self, end: Position) -> Result<HashMap<usize, [Position; 2]>, WhyError> {
         let carries_on = matches!(
             self.recording.stretches[end.stretch].began,
             Beginning::CarriedOn
@@ -133,11 +134,12 @@ impl<'a> Rewinder<'a> {
         self.replay.seek(Position { stretch, step: 0 })?;
         let mut latest = HashMap::new();
         while let at = self.replay.position()
-            && at < end
+            && at <= end
         {
             let mut probe = |entry: usize, is_after: bool, _: &[u8]| {
                 if is_after {
-                    latest.insert(entry, at);
+                    let runs = latest.entry(entry).or_insert([at; 2]);
+                    *runs = [runs[1], at];
                 }
             };
             if self.replay.step_probed(&mut probe)?.is_none() {

@@ -16,7 +16,7 @@ const MOST_COMPARED: usize = 256;
 
 pub struct Scene {
     pub program: Rc<Compiled>,
-    /// The latest earlier run of each program, those of the step, and one that stands for its end.
+    /// The last two runs of each program, and one that stands for the end of the step.
     pub runs: Vec<Run>,
     pub trail: Trail,
     /// A variable that the walk left otherwise than the engine.

@@ -94,6 +94,11 @@ fn what_did_not_happen_has_a_cause() {
     assert_eq!(timing.root()["block"], "TON");
     assert_eq!(timing.root()["also"][0]["path"], "Main.delay.ET");
 
+    // Also between the runs of its task.
+    site.ok(&["stop"]);
+    assert!(Why::with_notes(&site, &["Chart.valve"]).blames("Chart.dry"));
+    site.ok(&["start"]);
+
     site.ok(&["set", "call", "TRUE"]);
     site.ok(&["set", "Chart.dry", "TRUE"]);
     site.wait_for_value("Event.done", true);
@@ -102,7 +107,7 @@ fn what_did_not_happen_has_a_cause() {
     done.has(json!({"kind": "trigger", "task": "rare", "held": true}));
     done.has(json!({"path": "call", "value": true, "kind": "write"}));
     let chart = Why::ask(&site, &["Chart.valve"]);
-    chart.has(json!({"path": "the action valve of Chart", "value": true}));
+    chart.has(json!({"path": "Chart.Wet.X", "value": true, "block": "the chart"}));
     chart.has(json!({"path": "Chart.dry", "kind": "write"}));
     assert!(!chart.0.to_string().contains("__"), "{:#}", chart.0);
 
