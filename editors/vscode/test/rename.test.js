@@ -106,7 +106,7 @@ END_FUNCTION_BLOCK`;
   await rename(editor, main, "Off, A|uto", "Timed");
   assert.match(editor.notices.join(), /`Auto` now will go back.*set it to `Timed`. That concerns `Main.kept`\.$/);
   await rename(editor, main, "r|ain :", "wet");
-  assert.match(editor.notices.join(), /by hand if need be: \S*main.st:7, \S*main.st:13\.$/);
+  assert.match(editor.notices.join(), /by hand if need be: [^,]*main.st:7, [^,]*main.st:13\.$/);
 });
 
 test("an editor that can ask is told to; with no settings, the entry is shown", async () => {

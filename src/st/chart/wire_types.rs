@@ -1,11 +1,15 @@
 //! The type of a function's result, from what feeds it or else from where it goes.
 
+use std::collections::HashSet;
+
 use super::code::Signal;
 use super::lower::{DEEPEST, Lowering};
 use super::results::{self, BOOL, Ty, is_whole};
 use super::wiring::Reader;
 use crate::image::Elementary;
 use crate::st::source::drawing::{Editor, Kind, Pin, Wire};
+
+const COMPARISONS: [&str; 6] = ["GT", "GE", "EQ", "LE", "LT", "NE"];
 
 impl<'a> Lowering<'a, '_> {
     /// What to declare for an output of a block. If that is a guess, the checker will tell.
@@ -49,24 +53,40 @@ impl<'a> Lowering<'a, '_> {
     }
 
     /// CODESYS computes in whole registers. Beremiz cuts each result to the type of its inputs, and
-    /// has no wire from there to a larger type, which here gets what it would in ST.
+    /// refuses one that meets a larger type further on. Here that gets what it would in ST.
     fn keeps_room(&self, index: usize, own: Ty) -> bool {
+        if self.chart.editor == Editor::Codesys {
+            return true;
+        }
+        let is_larger = |it: Ty| it.is(Elementary::is_real) || it.is(is_whole) && !own.holds(it);
         let (elements, mut sources) = (&self.chart.elements, vec![index]);
-        for _ in 0..DEEPEST {
-            let Some(source) = sources.pop() else { break };
+        let mut seen = HashSet::new();
+        while let Some(source) = sources.pop().filter(|_| seen.len() < DEEPEST) {
             for reader in &self.wiring.readers[source] {
                 let target = &elements[reader.element];
-                let wanted = self.type_of_pin(reader.element, &target.inputs[reader.pin]);
-                if passes_on(&target.kind) {
+                let pin = &target.inputs[reader.pin];
+                let goes_on = match (self.type_of_pin(reader.element, pin), &target.kind) {
+                    (Some(wanted), _) if is_larger(wanted) => return true,
+                    (None, Kind::Block(block)) if pin.name != "K" => {
+                        let name = block.name.text.to_ascii_uppercase();
+                        let meets = results::keeps_type(&name) && name != "EXPT"
+                            || self.function_is(reader.element, &COMPARISONS);
+                        let pins = target.inputs.iter().filter(|it| meets && it.name != "K");
+                        let mut beside = (pins.flat_map(|it| &it.wires))
+                            .filter_map(|it| self.scope.type_of(self.operands[it.from].as_ref()?));
+                        if name.starts_with("TO_") || beside.any(is_larger) {
+                            return true;
+                        }
+                        meets && results::keeps_type(&name)
+                    }
+                    (_, kind) => passes_on(kind),
+                };
+                if goes_on && seen.insert(reader.element) {
                     sources.push(reader.element);
-                } else if wanted.is_some_and(|it| {
-                    it.is(Elementary::is_real) || it.is(is_whole) && !own.holds(it)
-                }) {
-                    return true;
                 }
             }
         }
-        self.chart.editor == Editor::Codesys
+        false
     }
 
     fn output_type(&mut self, index: usize, output: &str) -> Option<Ty<'a>> {
@@ -168,7 +188,7 @@ impl<'a> Lowering<'a, '_> {
         let Kind::Block(block) = &target.kind else {
             return passes_on(&target.kind).then(|| self.wanted_type(index, ""))?;
         };
-        let compares = self.function_is(index, &["GT", "GE", "EQ", "LE", "LT", "NE"]);
+        let compares = self.function_is(index, &COMPARISONS);
         if !compares && !results::keeps_type(&block.name.text) || pin.name == "K" {
             return None;
         }

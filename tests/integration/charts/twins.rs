@@ -29,6 +29,9 @@ const CALLS: &[(&str, &str, &str)] = &[
     ("DINT", "MAX(i,40000)", "40000"),
     ("DINT", "MUL(i,i)", "40000"),
     ("REAL", "MUL(i,i)", "40000.0"),
+    ("DINT", "DIV(MUL(i,1000),2000)", "100"),
+    ("BOOL", "GT(MUL(i,i),r)", "true"),
+    ("REAL", "TO_REAL(MUL(i,i))", "40000.0"),
     ("INT", "MUL(i,i)", "-25536"),
     ("LINT", "MUL(u,u)", "3600000000"),
     ("DINT", "SUB(w,256)", "-1"),
@@ -45,7 +48,7 @@ const CALLS: &[(&str, &str, &str)] = &[
     ),
 ];
 
-/// Beremiz cuts a result that goes to another box.
+/// Beremiz cuts a result that meets no larger type.
 const IN_CODESYS: &[(&str, &str, &str)] = &[
     ("INT", "DIV(MUL(i,1000),2000)", "100"),
     ("BOOL", "GT(MUL(i,i),30000)", "true"),
@@ -103,7 +106,7 @@ fn drawn_calls_give_what_they_give_in_st() {
         let site = Site::empty();
         site.write("in/plc.xml", d.project("FBD", &drawn));
         let globals = GLOBALS.replace("$LINE", &"x".repeat(200));
-        let twin = format!("PROGRAM Twin VAR {declared} END_VAR {written} END_PROGRAM");
+        let twin = format!("\nPROGRAM Twin VAR {declared} END_VAR {written} END_PROGRAM");
         site.write("in/twin.st", globals + &twin);
         let ran = site.ok(&["sim", "in", "--json"]);
         let (values, mut misses) = (&ran.json()["values"], Vec::new());
@@ -129,4 +132,14 @@ fn drawn_calls_give_what_they_give_in_st() {
             ran.stderr
         );
     }
+}
+
+#[test]
+fn beremiz_cuts_a_product_of_ints_that_stays_among_ints() {
+    let mut d = Drawing::default();
+    let result = draw(&mut d, &mut "DIV(MUL(n,1000),2000)", false);
+    d.write("scaled", &result);
+    let site = Site::empty();
+    site.write("plc.xml", d.project("FBD", "n scaled:INT"));
+    super::behaves(&site, "plc.xml", "Main", &["n=200 -> scaled=1"]);
 }
