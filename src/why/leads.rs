@@ -8,7 +8,7 @@ use super::answer::Operand;
 use super::names::Named;
 use super::scene::{Origin, Scene};
 use super::trail::{Context, Read, Seen, Source, Weight, Write, overlap};
-use crate::image::{Kind, Section, SystemValue, Variable};
+use crate::image::{FIRST_ADDRESS, Kind, Section, SystemValue, Variable};
 use crate::st::ir::SiteId;
 
 const MOST_GUARDS: usize = 12;
@@ -250,6 +250,14 @@ impl<'a> Leads<'a> {
         if (self.among.as_ref()).is_some_and(|(all, own)| {
             reach != Reach::Shown && overlap(all, &read.addresses) && !overlap(own, &read.addresses)
         }) {
+            return;
+        }
+        // The list by which charts share BOOLs has no path, and would lead to every other chart.
+        if read.context.site.is_none()
+            && read.addresses.start >= FIRST_ADDRESS
+            && scene.is_state(&read.addresses)
+            && scene.symbols().covering(read.addresses.start).is_empty()
+        {
             return;
         }
         let (origin, missed) = scene.origin(&read);

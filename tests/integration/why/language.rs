@@ -141,3 +141,25 @@ fn causes_are_followed_through_the_language() {
     refuses(&["Main.a", "--at", "dusk"], "`dusk` is not a time");
     refuses(&["Main.a", "--at", "-2h"], "the recording begins at");
 }
+
+#[test]
+fn a_chart_s_output_does_not_lead_to_a_chart_that_drives_another() {
+    let program = "
+        VAR_GLOBAL lamp, pump : BOOL; END_VAR
+        PROGRAM Other INITIAL_STEP Lit: lamp(N); END_STEP END_PROGRAM
+        PROGRAM Main
+          VAR scans : INT; done : BOOL; END_VAR
+          INITIAL_STEP Water: pump(N); Count(N); END_STEP
+          TRANSITION FROM Water TO Rest := done; END_TRANSITION
+          STEP Rest: Count(N); END_STEP
+          ACTION Count: scans := scans + 1; END_ACTION
+        END_PROGRAM";
+    let site = Site::new(program, SETTINGS);
+    let _daemon = site.start();
+    let_scans_pass(&site);
+    site.ok(&["set", "Main.done", "TRUE"]);
+    let_scans_pass(&site);
+    let pump = Why::ask(&site, &["pump"]);
+    assert!(pump.blames("Main.Water.X"), "{:#}", pump.0);
+    assert!(!pump.blames("Other.Lit.X"), "{:#}", pump.0);
+}
