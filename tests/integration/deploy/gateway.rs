@@ -30,7 +30,8 @@ fn users(site: &Site) -> Vec<String> {
         let key = change["key"].as_str()?.strip_prefix("users.")?;
         key.strip_suffix(".name").map(String::from)
     };
-    changes.filter_map(name).collect()
+    let removed = changes.filter(|change| change["new"].is_null());
+    removed.filter_map(name).collect()
 }
 
 #[test]
@@ -141,9 +142,16 @@ fn the_later_change_of_users_wins_and_none_keeps_a_version_from_running() {
     site.write(USERS, "[[use");
     let _daemon = site.start();
     assert_runs(&site, 1, 42);
-    assert_eq!(users(&site), ["ann"]);
     let told = problem(&site, "files_passed_over").unwrap();
-    assert!(told.contains("users.toml:1"), "{told}");
+    assert!(
+        told.contains("earlier ones are in force: furrow.d/users.toml:1"),
+        "{told}"
+    );
+    let listed = site.ok(&["user", "list"]).says(&["ann"]).stdout;
+    assert!(
+        !listed.contains("bob") && !listed.contains("stale"),
+        "{listed}"
+    );
 }
 
 #[test]

@@ -184,3 +184,9 @@ fn a_restart_keeps_only_what_is_retained_and_tells_the_program() {
         expect.Main = { soak.ET = "2s", now.valid = false, now.today = 1970-01-01, info.downtimeKnown = false }"#;
     play(&with_scenario(program, scenario), &[]).exits(0);
 }
+
+#[test]
+fn two_outputs_cannot_share_a_file_however_it_is_spelt() {
+    let ran = tank("length = '1s'", &["--trace", "a", "--plot", "./a"]);
+    ran.exits(1).says(&["need a file each"]);
+}
