@@ -76,7 +76,9 @@ def demo(arm: Processor, scratch: Path) -> str:
         site.daemon = subprocess.Popen(command, env=site.environment, stdout=log, stderr=log)
     try:
         endpoint = "opc.tcp://" + site.wait_for_log("opc.tcp://").split()[0]
-        with Client(endpoint, timeout=harness.PATIENCE) as client:
+        with Client(
+            endpoint, timeout=harness.PATIENCE, watchdog_intervall=harness.PATIENCE
+        ) as client:
             for path in ["Main.beds[1].open", "Main.beds[1].litres"]:
                 wait_for(path, client.get_node(f"ns=2;s={path}").read_value)
         site.run("status", "--check")
