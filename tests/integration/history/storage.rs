@@ -274,7 +274,18 @@ type Rows = std::collections::BTreeMap<String, Vec<serde_json::Value>>;
 /// The file was written by a daemon, and has every kind of record and of column. Never replace it.
 #[test]
 fn the_first_format_still_reads_the_same() {
-    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/integration/history/format-1");
+    reads_the_same("format-1");
+}
+
+/// This one has paged blocks, of whole numbers and of reals, and a force. Never replace it.
+#[test]
+fn the_second_format_still_reads_the_same() {
+    reads_the_same("format-2");
+}
+
+fn reads_the_same(format: &str) {
+    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/integration/history");
+    let stored = stored.join(format);
     let site = Site::new(COUNTER, &recording("keep = '3650d'"));
     site.write(
         "state/history.db",
