@@ -99,7 +99,10 @@ fn a_force_leaves_no_output_on_that_only_an_event_would_reset() {
         paths.map(|path| site.value(path)),
         [true, true, true, false]
     );
-    assert_eq!(device.history(Table::Coil, 1), [0, 1]);
+    // A write is repeated if its answer is slow, which is no dip.
+    let mut pump = device.history(Table::Coil, 1);
+    pump.dedup();
+    assert_eq!(pump, [0, 1]);
 
     // Nor does the end of a force turn anything on.
     site.ok(&["force", "Main.row[1]", "FALSE"]);

@@ -33,7 +33,7 @@ scenarios! {
 fn only_a_zone_that_saves_at_once_keeps_a_run_through_an_early_power_cut() {
     for saves in [true, false] {
         let program = format!(
-            "PROGRAM Main
+            "PROGRAM Test
                VAR RETAIN zone : IrrigationZone := (duration := T#1h, saveAtOnce := {saves}); END_VAR
                zone();
              END_PROGRAM"
