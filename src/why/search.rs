@@ -33,7 +33,7 @@ pub enum Found {
     /// This step wrote it, or gave it another value.
     Step(Position, Timestamp),
     /// This order wrote that value, which did not last.
-    Overwritten(RecordedOrder, Operand),
+    Overwritten(Box<RecordedOrder>, Operand),
     /// No program or write did.
     Outside {
         has_restarted: bool,
@@ -150,7 +150,7 @@ impl Rewinder<'_> {
                     let other = written(symbols, order, &variable.addresses());
                     let other = other.filter(|it| *it != bytes.as_slice())?;
                     let value = operand(symbols, variable.path.clone(), variable.ty, other)?;
-                    Some(Found::Overwritten(order.clone(), value))
+                    Some(Found::Overwritten(order.clone().into(), value))
                 });
                 if let Some(overwritten) = overwritten {
                     return overwritten;

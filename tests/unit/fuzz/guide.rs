@@ -37,6 +37,7 @@ impl Guide {
         // Signals stay the daemon's own, and the test sees a hang or a crash for itself.
         for off in [
             "verbosity",
+            "print_funcs",
             "timeout",
             "handle_int",
             "handle_term",
