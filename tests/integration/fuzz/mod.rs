@@ -29,6 +29,8 @@ fn fuzzed(site: &Site, command: &str) -> Command {
     let mut guided = Command::new(binary);
     guided.current_dir(site.path()).arg(command).env_clear();
     guided.envs(std::env::vars_os().filter(|(name, _)| name == guide::SOCKET));
+    // Or else the daemon starts itself afresh, and finds the guide's socket taken.
+    guided.env("MALLOC_ARENA_MAX", "1");
     guided
 }
 
