@@ -4,6 +4,7 @@ mod access;
 mod alarm;
 mod annunciator;
 mod backup;
+mod blocking;
 mod carry;
 mod cli;
 mod control;

@@ -2,6 +2,7 @@
 //! for each call, at about 8 KB, and furrow has some eighty calls, none of them hot.
 
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
 
 pub trait Ordered<T> {
     fn order_by(&mut self, compare: impl FnMut(&T, &T) -> Ordering);
@@ -19,6 +20,17 @@ impl<T> Ordered<T> for [T] {
         }
     }
 }
+
+pub trait IntoMap<K: Ord, V>: Iterator<Item = (K, V)> + Sized {
+    /// As `collect`, which would bring a sort of its own.
+    fn into_map(self) -> BTreeMap<K, V> {
+        let mut map = BTreeMap::new();
+        map.extend(self);
+        map
+    }
+}
+
+impl<K: Ord, V, I: Iterator<Item = (K, V)>> IntoMap<K, V> for I {}
 
 /// For each place, the present place of the item that belongs there.
 #[inline(never)]

@@ -10,6 +10,8 @@ use tracing::{info, warn};
 
 use super::throttle::Throttle;
 use super::{PasswordHash, User, Via};
+use crate::blocking::spawn_blocking;
+use crate::sorting::IntoMap;
 use crate::text::shown;
 
 #[derive(Clone, Debug)]
@@ -75,7 +77,7 @@ impl Users {
         self.accounts.send_modify(|all| {
             let by_name: BTreeMap<_, _> = (all.iter())
                 .map(|(login, old)| (old.user.name.as_str(), (*login, old)))
-                .collect();
+                .into_map();
             let with_login = |new: Account| {
                 let kept = by_name.get(new.user.name.as_str()).filter(|(_, old)| {
                     old.password_hash == new.password_hash && old.only_via == new.only_via
@@ -83,7 +85,7 @@ impl Users {
                 let fresh = || Login(self.logins_made.fetch_add(1, Ordering::Relaxed));
                 (kept.map_or_else(fresh, |(login, _)| *login), new)
             };
-            *all = accounts.into_iter().map(with_login).collect();
+            *all = accounts.into_iter().map(with_login).into_map();
         });
     }
 
@@ -153,7 +155,7 @@ impl Users {
             Arc::clone(&self.hashing).acquire_owned().await,
             password.to_owned(),
         );
-        let checked = tokio::task::spawn_blocking(move || (hash.is_of(&password), turn)).await;
+        let checked = spawn_blocking(move || (hash.is_of(&password), turn)).await;
         let login = login.ok_or(Cause::NoSuchUser)?;
         (checked.is_ok_and(|(is_right, _)| is_right).then_some(login)).ok_or(Cause::WrongPassword)
     }

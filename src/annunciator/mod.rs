@@ -22,9 +22,9 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use parking_lot::Mutex;
-use tokio::task::spawn_blocking;
 
 use crate::alarm::{Desk, Register};
+use crate::blocking::spawn_blocking;
 use crate::service::{Context, Service, Shared};
 use crate::settings::Settings;
 use crate::tags::{AlarmTags, EarlyWatch, Select, Via};

@@ -8,12 +8,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
-use tokio::task::{JoinHandle, spawn_blocking};
 use tracing::{debug, error, info};
 
 use super::file::{self, Record};
 use super::tally;
 use crate::alarm::{Desk, Memo, Register, Transition};
+use crate::blocking::{Blocking, spawn_blocking};
 use crate::service::Health;
 
 const SLOW: Duration = Duration::from_secs(5);
@@ -29,7 +29,7 @@ struct Batch {
 }
 
 struct Writing {
-    task: JoinHandle<io::Result<()>>,
+    task: Blocking<io::Result<()>>,
     began: Instant,
     is_whole_file: bool,
 }

@@ -19,6 +19,7 @@ use super::protocol::{Answer, LONGEST_REQUEST, LONGEST_WITH_FILES, Request, WITH
 use super::{socket, variables};
 use crate::access::{Role, User};
 use crate::alarm::Alarms;
+use crate::blocking::spawn_blocking;
 use crate::past::Slot;
 use crate::report::{self, Audience, Status};
 use crate::service::{Context, Flusher, Service, Shared};
@@ -218,7 +219,7 @@ impl Session {
             Request::Read { patterns, limit } => {
                 let snapshot = tags.snapshot();
                 let read = move || encode(variables::read(&snapshot, &patterns, limit));
-                tokio::task::spawn_blocking(read).await?
+                spawn_blocking(read).await?
             }
             Request::Set { path, value } => encode(variables::set(tags, user, &path, &value).await),
             Request::Force {

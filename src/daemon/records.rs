@@ -10,10 +10,10 @@ use std::time::Duration;
 
 use anyhow::Context;
 use tokio::sync::{oneshot, watch};
-use tokio::task::spawn_blocking;
 use tracing::{error, info, warn};
 
 use super::orders::Running;
+use crate::blocking::spawn_blocking;
 use crate::image::RecordHealth;
 use crate::modbus::{DeviceOutputs, Field, Mapping};
 use crate::scan::{FieldPort, Plc};

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use tokio::task::spawn_blocking;
-
 use super::orders::Running;
+use crate::blocking::spawn_blocking;
 use crate::image::RunState;
 use crate::modbus::Mapping;
 use crate::scan::step::{self, Carry, Program};

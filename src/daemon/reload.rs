@@ -4,13 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use tokio::task::spawn_blocking;
 use tracing::{error, info, warn};
 
 use super::orders::Running;
 use super::services::Prepared;
 use super::{Site, services};
 use crate::access::Account;
+use crate::blocking::spawn_blocking;
 use crate::carry::{self, Plan, Report};
 use crate::deploy::{Bundle, Difference, Side};
 use crate::diagnostic::{self, Diagnostic, Severity};

@@ -4,7 +4,6 @@ use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 use tracing::{error, info};
 
@@ -12,6 +11,7 @@ use super::events::STOPPED;
 use super::orders::Running;
 use super::supervise::Death;
 use super::systemd::{self, MoreTime, NotifyState};
+use crate::blocking::spawn_blocking;
 use crate::modbus::{self, DeviceOutputs};
 
 const LONGEST_FINAL_SAVE: Duration = Duration::from_secs(30);

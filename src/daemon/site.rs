@@ -17,6 +17,7 @@ use crate::modbus::Mapping;
 use crate::scan::Runner;
 use crate::service::warn_of_overwritten;
 use crate::settings::{Located, Settings, users};
+use crate::sorting::IntoMap;
 use crate::st;
 
 pub struct Site {
@@ -162,7 +163,7 @@ impl Bound {
             published,
             writable: (writable.iter())
                 .map(|(via, variables)| (*via, variables.iter().collect()))
-                .collect(),
+                .into_map(),
             assigned: program.assigned,
             uses_wall_time: program.uses_wall_time,
             programs,

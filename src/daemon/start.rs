@@ -6,7 +6,6 @@ use anyhow::Context;
 use futures_util::FutureExt;
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::{mpsc, oneshot};
-use tokio::task::spawn_blocking;
 use tracing::{info, warn};
 
 use super::claim::Claim;
@@ -16,6 +15,7 @@ use super::services::{Services, Waiting};
 use super::supervise::{Orders, Signals, supervise, wait_until_begun};
 use super::systemd::{self, NotifyState};
 use super::{Addresses, RunError, Site, priority, records, time_sync};
+use crate::blocking::spawn_blocking;
 use crate::modbus::commissioning;
 use crate::retain::Store;
 use crate::scan::{self, Boot, Loaded, Plc, WallClock};

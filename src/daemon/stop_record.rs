@@ -8,10 +8,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use tokio::sync::{Mutex, watch};
-use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 use tracing::info;
 
+use crate::blocking::spawn_blocking;
 use crate::durable;
 use crate::image::UnrecordedOrder;
 use crate::scan::Plc;

@@ -10,6 +10,7 @@ use sha2::{Digest, Sha256};
 
 use super::Users;
 use crate::settings::{Purpose, Settings, users};
+use crate::sorting::IntoMap;
 use crate::st;
 
 /// No reader of settings or sources takes more.
@@ -79,7 +80,7 @@ impl Bundle {
             };
             (normalised(folder).join(KEEPS_FOLDER), empty)
         });
-        let files: BTreeMap<_, _> = paths.filter_map(read).chain(keepers).collect();
+        let files: BTreeMap<_, _> = paths.filter_map(read).chain(keepers).into_map();
         let main = normalised(&settings.path);
         // A source that is a folder has to be inside too, however deep its files lie.
         let named: Vec<_> = settings.sources().iter().map(|it| normalised(it)).collect();
@@ -90,7 +91,7 @@ impl Bundle {
         let within = |path: &Path| path.strip_prefix(&base).unwrap_or(path).to_owned();
         Self {
             main: within(&main),
-            files: (files.into_iter().map(|(path, file)| (within(&path), file))).collect(),
+            files: (files.into_iter().map(|(path, file)| (within(&path), file))).into_map(),
             base,
         }
     }
@@ -140,7 +141,7 @@ impl Bundle {
         let digests = self
             .named()
             .map(|(name, file)| (name, file.contents.digest()));
-        Fingerprint(digests.collect())
+        Fingerprint(digests.into_map())
     }
 
     /// Each file with a name that is the same wherever the site lies.

@@ -11,6 +11,7 @@ use super::unified::unified_diff;
 use crate::carry::Report;
 use crate::image::{Catalog, Kind, Symbols, Variable};
 use crate::settings::Settings;
+use crate::sorting::IntoMap;
 use crate::text;
 
 const MOST_VALUES: usize = 10_000;
@@ -98,7 +99,7 @@ impl Difference {
 }
 
 fn file_changes(old: &Bundle, new: &Bundle) -> (Vec<CodeChange>, Vec<String>) {
-    let [old, new]: [BTreeMap<_, _>; 2] = [old, new].map(|bundle| bundle.named().collect());
+    let [old, new]: [BTreeMap<_, _>; 2] = [old, new].map(|bundle| bundle.named().into_map());
     let (mut code, mut others) = (Vec::new(), Vec::new());
     for name in BTreeSet::from_iter(old.keys().chain(new.keys())) {
         let files = [old.get(name), new.get(name)];
@@ -138,7 +139,7 @@ fn setting_changes(old: &Settings, new: &Settings) -> Vec<SettingChange> {
             };
             (identity, setting.value)
         });
-        entries.collect::<BTreeMap<_, _>>()
+        entries.into_map()
     });
     let identities = BTreeSet::from_iter(old.keys().chain(new.keys())).into_iter();
     let changes = identities.map(|identity| SettingChange {
@@ -175,7 +176,7 @@ fn output_changes(old: &Side, new: &Side, scanned: Option<&[u8]>) -> Vec<OutputC
     };
     let key = |variable: &Variable| variable.path.to_lowercase();
     let (before, after) = (outputs(old.catalog), outputs(new.catalog));
-    let were: BTreeMap<_, _> = before.iter().map(|it| (key(it), it)).collect();
+    let were: BTreeMap<_, _> = before.iter().map(|it| (key(it), it)).into_map();
     let stay: HashSet<_> = after.iter().map(key).collect();
     let dropped = before
         .iter()

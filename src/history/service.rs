@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use parking_lot::Mutex;
 use tokio::sync::{Notify, mpsc};
-use tokio::task::spawn_blocking;
 use tokio::time::{sleep, sleep_until, timeout};
 use tracing::{error, info, warn};
 
@@ -21,6 +20,7 @@ use super::store::{Rows, StoreError};
 use super::writer::{Reply, Request, Writer};
 use super::{Archive, metrics};
 use crate::alarm::Alarms;
+use crate::blocking::spawn_blocking;
 use crate::diagnostic::Diagnostic;
 use crate::image::Catalog;
 use crate::logging;

@@ -12,6 +12,7 @@ use super::sessions::Sessions;
 use super::summary::Summaries;
 use crate::access::Users;
 use crate::alarm::Alarms;
+use crate::blocking::spawn_blocking;
 use crate::image::Catalog;
 use crate::past::Slot;
 use crate::service::{Explainer, Flusher, Shared};
@@ -90,7 +91,7 @@ impl Site {
     ) -> Result<T, WalkFailed> {
         let turn = Arc::clone(&self.walking).acquire_owned().await;
         let (site, catalog) = (self.clone(), self.catalog());
-        let done = tokio::task::spawn_blocking(move || {
+        let done = spawn_blocking(move || {
             let _turn = turn;
             work(&site, &catalog)
         });

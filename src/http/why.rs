@@ -13,6 +13,7 @@ use super::packed::Packed;
 use super::refusal::Refusal;
 use super::site::{Site, WalkFailed};
 use super::visitor::Visitor;
+use crate::blocking::spawn_blocking;
 use crate::past;
 use crate::service::{Asked, Unexplained};
 
@@ -50,7 +51,7 @@ pub async fn why(
     let explainer = site.explainer.ok_or(Unexplained::NoRecorder)?;
     let turn = TURN.acquire().await;
     site.recorder.flush().await;
-    let answer = tokio::task::spawn_blocking(move || {
+    let answer = spawn_blocking(move || {
         let _turn = turn;
         explainer(&settings, asked).map(|answer| Packed::json(&answer))
     });

@@ -34,7 +34,14 @@ impl AddressSet {
 
 impl FromIterator<Range<u32>> for AddressSet {
     fn from_iter<I: IntoIterator<Item = Range<u32>>>(ranges: I) -> Self {
-        let mut ranges: Vec<_> = ranges.into_iter().filter(|r| !r.is_empty()).collect();
+        Self::joining(Vec::from_iter(ranges))
+    }
+}
+
+impl AddressSet {
+    /// Not generic, so that it is compiled once.
+    fn joining(mut ranges: Vec<Range<u32>>) -> Self {
+        ranges.retain(|range| !range.is_empty());
         ranges.sort_unstable_by_key(|range| range.start);
         ranges.dedup_by(|next, kept| {
             let joins = next.start <= kept.end;

@@ -10,6 +10,7 @@ use url::Url;
 use super::protocol::{self, Error};
 use super::scope::Scope;
 use crate::diagnostic::File;
+use crate::sorting::IntoMap;
 use crate::text;
 
 pub struct Document {
@@ -75,7 +76,7 @@ impl Documents {
         let all = self.0.iter();
         Unsaved(
             all.map(|(key, it)| (key.clone(), Arc::clone(&it.file)))
-                .collect(),
+                .into_map(),
         )
     }
 

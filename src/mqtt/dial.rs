@@ -4,13 +4,13 @@ use std::io;
 use std::sync::Arc;
 
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::rustls::ClientConfig;
 use tokio_rustls::rustls::pki_types::ServerName;
 
 use super::link::LinkError;
+use crate::blocking::spawn_blocking;
 use crate::settings::Settings;
 use crate::settings::mqtt::MqttSettings;
 use crate::tls;

@@ -10,6 +10,7 @@ use super::link::Incoming;
 use super::table::Table;
 use crate::image::{Elementary, Kind, Variable};
 use crate::settings::mqtt::MqttSettings;
+use crate::sorting::IntoMap;
 use crate::tags::Description;
 
 const VALUE: &str = "{{ value_json.value }}";
@@ -58,7 +59,7 @@ impl Discovery {
     pub fn platforms(&self, table: &Table) -> BTreeMap<String, String> {
         let platform = |entity: Json| entity["platform"].as_str().unwrap_or_default().to_owned();
         let entities = self.entities(table).into_iter();
-        entities.map(|(key, it)| (key, platform(it))).collect()
+        entities.map(|(key, it)| (key, platform(it))).into_map()
     }
 
     /// An entity goes only if it is named once more, with nothing but its platform.

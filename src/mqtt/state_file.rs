@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use tokio::task::{JoinHandle, spawn_blocking};
 use tokio::time::timeout;
 use tracing::{info, warn};
 
+use crate::blocking::{Blocking, spawn_blocking};
 use crate::durable;
 
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -18,7 +18,7 @@ pub struct StateFile<T> {
     path: PathBuf,
     /// What it holds, or will.
     written: Option<T>,
-    slow_write: Option<JoinHandle<io::Result<()>>>,
+    slow_write: Option<Blocking<io::Result<()>>>,
     is_failing: bool,
 }
 

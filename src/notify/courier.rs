@@ -13,7 +13,6 @@ use std::time::{Duration, Instant};
 
 use futures_util::FutureExt;
 use futures_util::future::{Fuse, FusedFuture, LocalBoxFuture};
-use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 use tracing::{debug, error, info, warn};
 
@@ -25,6 +24,7 @@ use super::outbox::{Line, Outbox};
 use super::sieve::Moment;
 use super::store;
 use crate::alarm::{Alarms, Event, News, Origin, Transition};
+use crate::blocking::spawn_blocking;
 use crate::durable;
 use crate::service::Context;
 use crate::settings::Settings;

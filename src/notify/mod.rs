@@ -22,10 +22,10 @@ use std::time::Duration;
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 use parking_lot::Mutex;
-use tokio::task::spawn_blocking;
 use tracing::warn;
 
 use crate::alarm::Alarms;
+use crate::blocking::spawn_blocking;
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::settings::CANNOT_NOTIFY;
 use crate::image::Catalog;

@@ -10,10 +10,10 @@ use std::time::{Duration, Instant};
 
 use jiff::fmt::temporal::DateTimePrinter;
 use parking_lot::Mutex;
-use tokio::task::spawn_blocking;
 use tokio::time::{sleep, sleep_until, timeout};
 use tracing::{error, info, warn};
 
+use crate::blocking::spawn_blocking;
 use crate::recording;
 use crate::scan::tape::Conditions;
 use crate::service::{Context, Flusher, Service, Shared};

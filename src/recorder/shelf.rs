@@ -11,6 +11,7 @@ use std::time::Duration;
 use super::{Limits, metrics};
 use crate::durable;
 use crate::recording::{SIGNATURE, Segment};
+use crate::sorting::IntoMap;
 
 /// A file takes at least one of these.
 const PAGE: u64 = 4096;
@@ -74,7 +75,7 @@ impl Shelf {
         std::fs::create_dir_all(folder).map_err(at(folder))?;
         let all = Segment::all_in(folder).map_err(at(folder))?;
         let program = |it: &Segment| (it.program, size_of(&it.program_file(folder)));
-        let programs: BTreeMap<_, _> = all.iter().map(program).collect();
+        let programs: BTreeMap<_, _> = all.iter().map(program).into_map();
         let is_litter = |name: &str| {
             let id = name.strip_suffix(".program");
             let id = id.and_then(|id| u64::from_str_radix(id, 16).ok());

@@ -13,6 +13,7 @@ use super::reader::{self, SQLITE_MAGIC};
 use super::start::Preview;
 use super::state::State;
 use super::survey::{Found, Survey, survey};
+use crate::blocking::spawn_blocking;
 use crate::image::Catalog;
 use crate::settings::Settings;
 
@@ -56,7 +57,7 @@ pub async fn read_backup(file: &Path) -> anyhow::Result<Option<State>> {
 /// Writes a database that `read_backup` reads, whole or not at all, and on a thread of its own.
 pub async fn write_copy(file: &Path, state: &State) -> anyhow::Result<()> {
     let (file, state) = (file.to_owned(), state.clone());
-    let writing = tokio::task::spawn_blocking(move || {
+    let writing = spawn_blocking(move || {
         let (folder, base) = (Folder::holding(&file), Base::of(&state));
         tokio::runtime::Handle::current().block_on(folder.create(&file, &base, &state.stamp))
     });

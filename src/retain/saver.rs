@@ -5,13 +5,13 @@ use std::sync::Arc;
 use anyhow::{Context, anyhow};
 use parking_lot::Mutex;
 use tokio::sync::{mpsc, oneshot};
-use tokio::task::JoinHandle;
 
 use super::alarm;
 use super::disk::Disk;
 use super::keeper::{Keeper, answer};
 use super::ledger::{self, Ledger};
 use super::state::State;
+use crate::blocking::{Blocking, spawn_blocking};
 use crate::carry::Plan;
 use crate::image::{AddressSet, Catalog, StoreHealth};
 use crate::scan::{Plc, SaveError};
@@ -32,7 +32,7 @@ pub struct Saver {
 struct Working {
     ledger: Arc<Mutex<Ledger>>,
     finish: oneshot::Sender<()>,
-    ended: JoinHandle<anyhow::Result<()>>,
+    ended: Blocking<anyhow::Result<()>>,
 }
 
 impl Store {
@@ -60,7 +60,7 @@ impl Store {
         );
         tokio::spawn(alarm::watch(plc.clone(), health, events));
         let (finish, finishing) = oneshot::channel();
-        let ended = tokio::task::spawn_blocking(move || {
+        let ended = spawn_blocking(move || {
             let runtime = tokio::runtime::Builder::new_current_thread()
                 .enable_time()
                 .build()?;
@@ -88,7 +88,7 @@ impl Saver {
     ) -> anyhow::Result<(Plan, Vec<u8>)> {
         let (plc, new, settings) = (self.plc.clone(), new.clone(), settings.retain.clone());
         let ledger = self.working.as_ref().map(|working| working.ledger.clone());
-        let prepared = tokio::task::spawn_blocking(move || match ledger {
+        let prepared = spawn_blocking(move || match ledger {
             Some(ledger) => {
                 // Locked first, so that no later snapshot can reach the ledger before this one.
                 let mut ledger = ledger.lock();
@@ -111,7 +111,7 @@ impl Saver {
     ) -> anyhow::Result<Vec<u8>> {
         let (plc, new, settings) = (self.plc.clone(), new.clone(), settings.retain.clone());
         let ledger = self.working.as_ref().map(|working| working.ledger.clone());
-        let prepared = tokio::task::spawn_blocking(move || {
+        let prepared = spawn_blocking(move || {
             let image = state.fit(&new, &settings.renames()).poured.memory;
             if let Some(mut ledger) = ledger.as_ref().map(|ledger| ledger.lock()) {
                 ledger.follow(&plc.snapshot());
@@ -127,7 +127,7 @@ impl Saver {
     /// All that the next save would hold. `None` if there is no good state.
     pub async fn state(&self) -> Option<State> {
         let (plc, ledger) = (self.plc.clone(), self.working.as_ref()?.ledger.clone());
-        let copied = tokio::task::spawn_blocking(move || {
+        let copied = spawn_blocking(move || {
             let mut ledger = ledger.lock();
             ledger.follow(&plc.snapshot());
             ledger.state.clone()

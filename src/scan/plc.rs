@@ -6,7 +6,6 @@ use std::time::Duration;
 
 use arc_swap::ArcSwap;
 use tokio::sync::{Semaphore, mpsc, oneshot, watch};
-use tokio::task::spawn_blocking;
 
 use super::changes::{Changes, EarlyWatch, Feed};
 use super::looks::Looks;
@@ -15,6 +14,7 @@ use super::request::{Action, Refusal, Request};
 use super::step::{Author, Carry, Change, Command, PendingWrite, Write};
 use super::tape::Tape;
 use super::{FieldPort, Loaded};
+use crate::blocking::spawn_blocking;
 use crate::image::{Catalog, Health, Snapshot, Variable};
 
 /// Short enough that a client hears why before its own time runs out.

@@ -4,13 +4,22 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// Open to every part but `image`.
-const HELPERS: [&str; 6] = ["image", "diagnostic", "text", "sorting", "durable", "tls"];
+const HELPERS: [&str; 7] = [
+    "image",
+    "blocking",
+    "diagnostic",
+    "text",
+    "sorting",
+    "durable",
+    "tls",
+];
 
 /// Each part, the other parts that it may use, and the crates that it may not.
 const RULES: &[(&str, &[&str], &[&str])] = &[
     ("image", &[], &["tokio", "wasmtime", "tracing"]),
     ("diagnostic", &[], &["tokio"]),
     ("text", &[], &["tokio"]),
+    ("blocking", &[], &[]),
     ("sorting", &[], &["tokio"]),
     ("durable", &[], &["tokio"]),
     ("tls", &[], &["tokio"]),

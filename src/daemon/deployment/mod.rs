@@ -11,12 +11,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use tokio::task::spawn_blocking;
 use tracing::warn;
 
 pub use boot::{boot, give_up_version};
 
 use super::reload::Departure;
+use crate::blocking::spawn_blocking;
 use crate::carry;
 use crate::deploy::{Bundle, Ledger, StoreError, Versions};
 use crate::image::{AddressSet, Catalog, DeploymentHealth, TrialLeft};

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 use serde_json::Value as Json;
-use tokio::task::spawn_blocking;
 use tracing::error;
 
 use super::boot::build;
 use super::edits::{self, NotReloadable};
+use crate::blocking::spawn_blocking;
 use crate::daemon::Site;
 use crate::daemon::orders::Running;
 use crate::daemon::reload::{Refused, StateFrom, Switched};

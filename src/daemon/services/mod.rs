@@ -9,7 +9,6 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 use tokio::sync::watch;
-use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 use tracing::info;
 
@@ -17,10 +16,12 @@ pub use erased::Kind;
 pub use keeper::{Keeper, Surroundings};
 
 use crate::access::Account;
+use crate::blocking::spawn_blocking;
 use crate::image::Catalog;
 use crate::scan::{Loaded, Plc};
 use crate::service::{Commit, Service, Shared};
 use crate::settings::Settings;
+use crate::sorting::IntoMap;
 use crate::tags::Hub;
 use crate::{history, http, modbus_server, opcua};
 use erased::Bound;
@@ -135,7 +136,7 @@ impl Services {
     pub fn addresses(&self) -> Addresses {
         let services = self.running.iter().map(|keeper| &keeper.service);
         let addresses = services.filter_map(|it| Some((it.via().name, it.address()?)));
-        addresses.collect()
+        addresses.into_map()
     }
 
     /// Binds those that the new settings add, and lets each of the others refuse.

@@ -11,9 +11,9 @@ use std::path::Path;
 
 use sqlx::Connection;
 use tokio::runtime::Handle;
-use tokio::task::spawn_blocking;
 
 use super::{JOURNAL, PAGE, Row, Store, StoreError, beside};
+use crate::blocking::spawn_blocking;
 use crate::durable;
 use crate::history::format::{Basis, Block, Placing, Record, SeriesId, Span, Tick};
 

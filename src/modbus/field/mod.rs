@@ -9,7 +9,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use tokio::task::spawn_blocking;
 
 pub use unmapped::DeviceOutputs;
 use waiting::Waiting;
@@ -21,6 +20,7 @@ use super::plan::Plan;
 use super::port::Port;
 use super::switchboard::{Requester, Switchboard, Trouble};
 use super::wiring::{self, WiredOutput, Wiring};
+use crate::blocking::spawn_blocking;
 use crate::scan::FieldPort;
 use crate::settings::{OutputRecord, SettingsCopy};
 

@@ -10,7 +10,7 @@ use crate::modbus::plan::{OutputPlan, Plan, Safe};
 use crate::modbus::wiring::{self, WiredOutput, Wiring};
 use crate::settings::devices::Device;
 use crate::settings::{OutputRecord, SettingsCopy};
-use crate::sorting::Ordered;
+use crate::sorting::{IntoMap, Ordered};
 
 /// Some outputs of one device, with the settings that say how to make them safe.
 #[derive(Clone)]
@@ -121,7 +121,7 @@ pub(super) fn record_of<'a>(
     let written = outputs.filter(|(_, plan)| plan.safe != Safe::Hold);
     OutputRecord {
         settings: Arc::clone(settings),
-        outputs: written.map(entry).collect(),
+        outputs: written.map(entry).into_map(),
     }
 }
 

@@ -6,10 +6,10 @@ use lettre::message::header::{ContentType, HeaderName, HeaderValue};
 use lettre::transport::smtp::authentication::Credentials;
 use lettre::transport::smtp::client::{Certificate, CertificateStore, Tls, TlsParameters};
 use lettre::{AsyncSmtpTransport, AsyncTransport, Message, Tokio1Executor};
-use tokio::task::spawn_blocking;
 use tracing::warn;
 
 use super::{Cause, ca_file};
+use crate::blocking::spawn_blocking;
 use crate::notify::letter::Letter;
 use crate::service::host_of;
 use crate::settings::Settings;

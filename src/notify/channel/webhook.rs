@@ -10,13 +10,13 @@ use hyper::header::{AUTHORIZATION, CONTENT_TYPE, HOST, RETRY_AFTER, USER_AGENT};
 use hyper_util::rt::TokioIo;
 use serde_json::json;
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::task::spawn_blocking;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::rustls::pki_types::ServerName;
 use url::{Position, Url};
 
 use super::{Cause, LONGEST_ANSWER, ca_file};
 use crate::alarm::Severity;
+use crate::blocking::spawn_blocking;
 use crate::notify::letter::Letter;
 use crate::service::{dial, host_of};
 use crate::settings::Settings;

@@ -21,6 +21,7 @@ use tokio::sync::Semaphore;
 
 use super::limits::HISTORY_READS_AT_ONCE;
 use super::space::{Node, Space};
+use crate::sorting::Ordered;
 use processed::ProcessedRead;
 use raw::RawRead;
 use series::{Entry, Series, Ticks};
@@ -170,7 +171,7 @@ async fn at_times(
     for (time, place) in times {
         found.push((place, walk.value_at(time, details.use_simple_bounds).await?));
     }
-    found.sort_unstable_by_key(|(place, _)| *place);
+    found.order_by_key(|(place, _)| *place);
     let entries = found.into_iter().map(|(_, entry)| entry).collect();
     Ok((entries, Some(first + room).filter(|next| *next < all.len())))
 }

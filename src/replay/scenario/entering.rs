@@ -8,6 +8,7 @@ use crate::image::{Quality, SystemValue, Variable};
 use crate::recording::{Act, timestamp};
 use crate::replay::{Replay, Stepped};
 use crate::scan::step::{Change, Command};
+use crate::sorting::IntoMap;
 
 impl ScenarioWriter {
     pub(super) fn orders(&mut self, replay: &Replay, tick: u64) {
@@ -42,11 +43,11 @@ impl ScenarioWriter {
                 (Command::Change(Change::Write(done)), Act::Write(given)) => {
                     let applied = done.iter().zip(given).filter(|it| it.0.forced.is_none());
                     // A later write to the same variable replaces the earlier, as TOML takes no key twice.
-                    let applied: std::collections::BTreeMap<_, _> = applied
+                    let applied = applied
                         .map(|(done, given)| {
                             (&given.0, assign("set", &done.write.variable, &given.1))
                         })
-                        .collect();
+                        .into_map();
                     applied.into_values().collect()
                 }
                 // It ends where the recorded one did.

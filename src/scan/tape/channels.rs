@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::image::{FieldMap, Quality};
 use crate::scan::{FieldInputs, Patch};
+use crate::sorting::Ordered;
 
 const FIELD_IS_READY: usize = 0;
 /// It is kept, and not looked up again, since the rules of a zone change.
@@ -33,7 +34,7 @@ impl Channels {
         let inputs = (map.inputs.iter()).flat_map(|it| Patch::pieces(it.addresses.clone()));
         let flags = map.flags.ranges().iter().cloned().flatten();
         let mut slots: Vec<_> = inputs.chain(flags.map(|flag| flag..flag + 1)).collect();
-        slots.sort_unstable_by_key(|slot| (slot.start, slot.end));
+        slots.order_by_key(|slot| (slot.start, slot.end));
         slots.dedup();
         let values = vec![0; SLOTS + 2 * slots.len() + map.inputs.len()];
         Self { slots, values }

@@ -8,6 +8,7 @@ use tracing::warn;
 
 use super::{Heading, OutputRecord, PREFIX, SETTINGS_LINE, absolute};
 use crate::settings::{Settings, folder_of, state_dirs};
+use crate::sorting::IntoMap;
 use crate::{durable, text};
 
 pub struct RecordFiles {
@@ -50,7 +51,7 @@ impl RecordFiles {
                 crc32fast::hash(text.as_bytes())
             )
         };
-        texts.map(|text| (name(&text), text)).collect()
+        texts.map(|text| (name(&text), text)).into_map()
     }
 
     fn read_folder(

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::diagnostic::codes::charts::{BAD_WIRING, LOOSE_ELEMENT, UNKNOWN_ELEMENT};
-use crate::sorting::Ordered;
+use crate::sorting::{IntoMap, Ordered};
 use crate::st::source::drawing::*;
 
 /// An input that a wire leads to.
@@ -234,7 +234,7 @@ fn feeds(elements: &[Element]) -> Vec<usize> {
     let named = elements.iter().enumerate();
     let named =
         named.filter_map(|(index, it)| Some(((own_name(it)?.to_lowercase(), index), index)));
-    let named: BTreeMap<_, _> = named.collect();
+    let named: BTreeMap<_, _> = named.into_map();
     let mut feeds = vec![None; elements.len()];
     for &index in named.values() {
         feeds[index] = Some(index);

@@ -25,6 +25,7 @@ pub use tuning::{Limits, Tuning};
 
 use super::ir;
 use crate::diagnostic::{Diagnostic, codes};
+use crate::sorting::Ordered;
 
 /// A WebAssembly module, with what the engine must know to run it.
 #[derive(Clone, Debug, Default)]
@@ -105,7 +106,7 @@ fn initial_data(module: &ir::Module, plan: &plan::Plan) -> Vec<(usize, Vec<u8>)>
     let constants = constants.map(|(bytes, &address)| (address as usize, bytes.to_vec()));
     let mut data: Vec<_> = state.chain(constants).collect();
     // The same program must always give the same module.
-    data.sort_unstable_by_key(|&(address, _)| address);
+    data.order_by_key(|&(address, _)| address);
     data
 }
 

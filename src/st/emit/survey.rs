@@ -1,6 +1,7 @@
 //! Looks over a stretch of IR before it is lowered.
 
 use crate::image::SystemValue;
+use crate::sorting::Ordered;
 use crate::st::ir::{
     ConstantId, Expr, ExprKind, FunctionId, LocalId, Place, Stmt, StmtKind, Target, Text, TextKind,
 };
@@ -26,7 +27,7 @@ impl<'a> Survey<'a> {
         for part in parts {
             survey.block(part);
         }
-        survey.assigned.sort_unstable_by_key(|local| local.0);
+        survey.assigned.order_by_key(|local| local.0);
         survey.assigned.dedup();
         survey
     }

@@ -6,6 +6,7 @@ use super::code::{Code, Declaration};
 use super::walk::{call, each_expression, each_statement, last_name, parts};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::codes::calls::NEVER_CALLED;
+use crate::sorting::Ordered;
 use crate::st::syntax::ast::*;
 
 #[derive(Default)]
@@ -75,7 +76,7 @@ impl Uses {
             .filter(|(_, declaration)| self.all_calls_are_seen(declaration))
             .filter_map(|(name, declaration)| Some((name, self.warning(code, declaration)?)))
             .collect();
-        found.sort_unstable_by_key(|(name, _)| **name);
+        found.order_by_key(|(name, _)| **name);
         found.into_iter().map(|(_, warning)| warning).collect()
     }
 

@@ -24,6 +24,7 @@ use super::wasm::Memory;
 use super::{Limits, MEMORY_LIMIT, Tuning, out_of_memory};
 use crate::diagnostic::Diagnostic;
 use crate::image::TypeId;
+use crate::sorting::Ordered;
 use crate::st::ir::{self, FunctionId};
 
 /// The stack for recursive calls is no larger than this, unless one call of each needs more.
@@ -88,7 +89,7 @@ impl<'a> Unit<'a> {
 
     pub fn into_causes(self) -> Vec<Cause> {
         let mut causes: Vec<_> = self.causes.into_iter().collect();
-        causes.sort_unstable_by_key(|&(_, number)| number);
+        causes.order_by_key(|&(_, number)| number);
         causes.into_iter().map(|(cause, _)| cause).collect()
     }
 }

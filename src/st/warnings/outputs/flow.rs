@@ -9,6 +9,7 @@ use super::super::code::Code;
 use super::super::place::{self, Place};
 use super::super::walk::{call, given, is_zero, last_name, literal, parts};
 use super::reads::Reads;
+use crate::sorting::IntoMap;
 use crate::st::syntax::ast::*;
 
 #[derive(Clone, Copy)]
@@ -212,8 +213,8 @@ impl<'a> Flow<'a> {
                     },
                 )
             };
-            effect.last = found.last.iter().filter(is_shared).map(timed).collect();
-            effect.certain = found.certain.iter().filter(is_shared).map(timed).collect();
+            effect.last = found.last.iter().filter(is_shared).map(timed).into_map();
+            effect.certain = found.certain.iter().filter(is_shared).map(timed).into_map();
         }
         effect
     }
