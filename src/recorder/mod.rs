@@ -135,7 +135,7 @@ impl Service for FlightRecorder {
             let (taken, size) = progress.checkpoint;
             if is_due {
                 // A daemon that keeps dying soon after its start must still leave a record.
-                write_at = Instant::now() + limits.interval.min(SECOND.max(began.elapsed() / 10));
+                write_at = Instant::now() + limits.interval.min(SECOND.max(began.elapsed() / 2));
             }
             let usual = CHECKPOINT_EVERY * (size / USUAL_CHECKPOINT).clamp(1, 12) as u32;
             let is_costly = scan_time().saturating_sub(scan_time_then) >= MOST_TO_REPLAY;
