@@ -55,7 +55,12 @@ def test_the_birth_describes_each_metric_and_data_follows_by_alias(
     site.run("set", "Main.tankLow", "TRUE")
     assert wait_for("the alarm", lambda: host.data("Alarms/Active"))[0].value == 1
     assert json.loads(host.data("Alarms/List")[0].value)[0]["path"] == "Main.tankLow"
-    assert any('"kind":"alarm"' in event.value for event in host.data("Node Info/Event"))
+    # The event may come in a later message than the list.
+    wait_for(
+        "the alarm's event",
+        lambda: host.data("Node Info/Event"),
+        lambda events: any('"kind":"alarm"' in event.value for event in events),
+    )
     site.run("stop")
     site.run("start")
     told = wait_for("both", lambda: host.data("Main.pressure"), lambda all: len(all) >= 2)
